@@ -20,7 +20,7 @@ type document struct {
 	bom     string
 	eol     string // the line end of new text
 	memo    Memo
-	padded  bool // data ends with an eol that the file does not have
+	padded  bool // data has a final line end that the file does not have
 	changed bool
 	parsed  bool // the editor's view of data is current
 }
@@ -41,46 +41,34 @@ func newDocument(doc []byte) (*document, error) {
 
 // pad ends the last line, so that editors of lines need no special case for it. settle takes that back.
 func (d *document) pad() {
-	if d.padded = endsOpen(d.data); d.padded {
-		d.data = slices.Concat(d.data, []byte(d.eol))
+	if d.padded = endsOpen(d.data); !d.padded {
+		return
 	}
+	eol := d.eol
+	if bytes.HasSuffix(d.data, []byte("\r")) {
+		eol = "\r\n" // or the user's carriage return would be taken for a part of it
+	}
+	d.data = slices.Concat(d.data, []byte(eol))
 }
 
 // noteOpenEnd keeps the line end that pad added for as long as the entry about to be added is there.
 func (d *document) noteOpenEnd() {
 	if d.padded {
-		d.memo.set(noteOpenEnd, fingerprint(lastLine(d.data[:len(d.data)-len(d.eol)]))+d.eol)
+		d.memo.set(noteOpenEnd, fingerprint(lastLine(trimEOL(d.data))))
 		d.padded = false
 	}
 }
 
 // settle takes back a final line end that no entry needs, and drops the notes that no entry waits for.
+// If the last line is another one by now, its end is the user's.
 func (d *document) settle() {
 	done := len(d.memo.entries) == 0
-	if d.padded {
-		d.data = d.data[:len(d.data)-d.eolBefore(len(d.data), d.eol)]
-	} else if note, ok := d.memo.notes[noteOpenEnd]; ok && done {
-		mark, eol := splitOpenEnd(note)
-		if rest, ok := bytes.CutSuffix(d.data, []byte(eol)); ok && endsOpen(rest) && fingerprint(lastLine(rest)) == mark {
-			d.data = rest
-		}
+	if open := trimEOL(d.data); d.padded || done && d.memo.notes[noteOpenEnd] == fingerprint(lastLine(open)) {
+		d.data = open
 	}
 	if done || d.memo.IsZero() {
 		d.memo = Memo{}
 	}
-}
-
-// eolBefore returns the length of the line end before an offset. With "\n" as likely, a carriage return before it
-// counts as part of it only if the line end is not the last thing in the document.
-func (d *document) eolBefore(offset int, likely string) int {
-	before := d.data[:offset]
-	switch {
-	case bytes.HasSuffix(before, []byte("\r\n")) && (likely != "\n" || offset < len(d.data)):
-		return 2
-	case bytes.HasSuffix(before, []byte("\n")):
-		return 1
-	}
-	return 0
 }
 
 func (d *document) replace(at span, with string) {
@@ -165,3 +153,11 @@ func isEmptyLine(line []byte) bool { return string(line) == "\n" || string(line)
 func endsOpen(data []byte) bool { return len(data) > 0 && data[len(data)-1] != '\n' }
 
 func lastLine(data []byte) []byte { return data[bytes.LastIndexByte(data, '\n')+1:] }
+
+// trimEOL drops one final line end.
+func trimEOL(data []byte) []byte {
+	if line, ok := bytes.CutSuffix(data, []byte("\n")); ok {
+		return bytes.TrimSuffix(line, []byte("\r"))
+	}
+	return data
+}

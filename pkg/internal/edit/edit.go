@@ -137,7 +137,8 @@ func applyChange(d *document, ed editor, change Change) error {
 		if err := ed.put(entry, replaced[key]); err != nil {
 			return err
 		}
-		if !found.Present {
+		// What was there already may be the user's, and is then put back rather than removed. A block never is.
+		if !found.Present || entry.Kind == Block {
 			d.memo.track(key)
 		}
 	}

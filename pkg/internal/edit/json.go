@@ -17,10 +17,10 @@ type jsonEditor struct {
 	root   *hujson.Value // nil if the file holds only comments and white space
 }
 
-// jsonStep is an object on the way to an entry, and the index of the member that leads on, or -1.
+// jsonStep is a container on the way to an entry, and the index of the item that leads on, or -1.
 type jsonStep struct {
-	object *hujson.Value
-	index  int
+	container *hujson.Value
+	index     int
 }
 
 // jsonPlace is where an entry is, or how far its path exists.
@@ -214,7 +214,7 @@ func (e *jsonEditor) addMember(place jsonPlace, entry Entry) {
 			value = "{" + quoteJSON(entry.Path[i-1]) + ":" + value + "}"
 		}
 	}
-	parent := place.steps[depth].object
+	parent := place.steps[depth].container
 	style := e.style(parent)
 	e.appendItem(listOf(parent, entry.Path[:depth]), style, func(at layout) string {
 		return quoteJSON(entry.Path[depth]) + ":" + style.gap + e.render(value, at, style)
@@ -241,8 +241,8 @@ func (e *jsonEditor) removeAt(place jsonPlace, entry Entry) {
 		steps = append(steps, jsonStep{place.value, place.matches[0]})
 	}
 	for depth, step := range slices.Backward(steps) {
-		l := listOf(step.object, entry.Path[:depth])
-		if depth == 0 || e.memo.has(l.note) || !e.holdsOnly(l, step) {
+		l := listOf(step.container, entry.Path[:depth])
+		if depth == 0 || e.memo.has(l.note) || !e.holdsOnly(l, step.index) {
 			e.removeItem(l, step.index)
 			return
 		}
@@ -250,8 +250,8 @@ func (e *jsonEditor) removeAt(place jsonPlace, entry Entry) {
 }
 
 // holdsOnly reports whether a list has one item and no comment beside it.
-func (e *jsonEditor) holdsOnly(l list, step jsonStep) bool {
-	item := l.items[step.index]
+func (e *jsonEditor) holdsOnly(l list, index int) bool {
+	item := l.items[index]
 	around := string(e.data[l.inside.start:item.start]) + string(e.data[item.end:l.inside.end])
 	return strings.Trim(around, whiteSpace+",") == ""
 }

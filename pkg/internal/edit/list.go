@@ -95,8 +95,7 @@ func (d *document) cutItem(l list, index int) {
 	}
 	next := d.skip(item.end, " \t\r")
 	if d.startsLine(item.start) && d.data[next] == '\n' {
-		start := d.lineStart(item.start)
-		d.cut(span{start - d.eolBefore(start, d.eol), item.end})
+		d.cut(span{len(trimEOL(d.data[:d.lineStart(item.start)])), item.end})
 	} else {
 		d.cut(span{item.start, d.skip(item.end, " \t")})
 	}

@@ -62,7 +62,8 @@ func (m markers) parse(line []byte) (word, id string) {
 
 // resembles reports whether a line of a block's text needs one more backslash in front, so as not to be a marker.
 func (m markers) resembles(line string) bool {
-	return strings.HasPrefix(strings.TrimLeft(line, ` \`), m.open)
+	rest, ok := strings.CutPrefix(strings.TrimLeft(line, ` \`), m.open)
+	return ok && (strings.HasPrefix(rest, beginWord) || strings.HasPrefix(rest, endWord))
 }
 
 // scan finds the blocks of a text.

@@ -9,7 +9,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // Memo holds what is needed to give a file's original bytes back. The caller keeps one for each file, shared by all
@@ -26,7 +25,7 @@ type Memo struct {
 const (
 	noteNoFile  = "no-file"  // there was no file
 	noteNoRoot  = "no-root"  // a JSON file had no value; holds the line end that was added before ours
-	noteOpenEnd = "open-end" // the last line had no end; holds that line's fingerprint, then the line end added
+	noteOpenEnd = "open-end" // the last line had no end; holds that line's fingerprint
 	noteEmpty   = "empty "   // a container or string was empty; holds the white space before its closing bracket
 	noteLiteral = "literal " // a TOML string was a literal one, and needs escapes for now
 )
@@ -115,10 +114,4 @@ func hashKey(key string) uint32 {
 // fingerprint tells one line from another, and is too short to tell what the line said.
 func fingerprint(line []byte) string {
 	return strconv.FormatUint(uint64(crc32.ChecksumIEEE(line)&0xffff), 16)
-}
-
-// splitOpenEnd takes the value of noteOpenEnd apart.
-func splitOpenEnd(note string) (mark, eol string) {
-	mark = strings.TrimRight(note, "\r\n")
-	return mark, note[len(mark):]
 }

@@ -61,7 +61,7 @@ func (e *tomlEditor) openString(key string) (*tomlString, error) {
 // edited returns the text after the edits. It ends with a line end only if it did before, so that needs no note.
 func (s *tomlString) edited() string {
 	if endsOpen([]byte(s.literal.text())) {
-		return string(bytes.TrimSuffix(s.blocks.data, []byte("\n")))
+		return string(trimEOL(s.blocks.data))
 	}
 	return string(s.blocks.data)
 }
@@ -114,7 +114,9 @@ func (e *tomlEditor) removeBlock(entry Entry) error {
 		return err
 	}
 	if s.edited() == "" {
-		if _, usersKey := e.memo.take(noteEmpty + pathKey(entry.Path)); !usersKey {
+		_, usersKey := e.memo.take(noteEmpty + pathKey(entry.Path))
+		commented := !isBlank(e.data[s.item.at.end:e.nextLine(s.item.at.end)])
+		if !usersKey && !commented {
 			e.memo.take(noteLiteral + pathKey(entry.Path))
 			e.cut(e.lines(s.item.at))
 			return nil
