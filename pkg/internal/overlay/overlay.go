@@ -1,0 +1,161 @@
+// Package overlay lays files over a file system without changing it.
+package overlay
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"time"
+)
+
+// FS is a base file system with files added or replaced. Once they are all added, it is safe for concurrent use.
+type FS struct {
+	base    fs.FS
+	files   map[string]file
+	folders map[string]map[string]info // the added entries of each folder that has any
+}
+
+type file struct {
+	info info
+	open func() (io.ReadCloser, error)
+}
+
+// New returns an overlay that is equal to base.
+func New(base fs.FS) *FS {
+	return &FS{base: base, files: map[string]file{}, folders: map[string]map[string]info{}}
+}
+
+// AddBytes puts data at name.
+func (o *FS) AddBytes(name string, data []byte) {
+	o.add(name, int64(len(data)), 0o644, func() (io.ReadCloser, error) { return memory{bytes.NewReader(data)}, nil })
+}
+
+// AddFrom puts a file or a whole folder of another file system at name. Content is read when it is opened.
+func (o *FS) AddFrom(name string, from fs.FS, root string) error {
+	return fs.WalkDir(from, root, func(source string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		stat, err := entry.Info()
+		if err != nil {
+			return err
+		}
+		below := source
+		if root != "." {
+			below = source[len(root):]
+		}
+		mode := fs.FileMode(0o644)
+		if stat.Mode()&0o100 != 0 {
+			mode = 0o755
+		}
+		o.add(path.Join(name, below), stat.Size(), mode, func() (io.ReadCloser, error) { return from.Open(source) })
+		return nil
+	})
+}
+
+func (o *FS) add(name string, size int64, mode fs.FileMode, open func() (io.ReadCloser, error)) {
+	entry := info{path.Base(name), size, mode}
+	o.files[name] = file{entry, open}
+	for name != "." {
+		name = path.Dir(name)
+		if o.folders[name] == nil {
+			o.folders[name] = map[string]info{}
+		}
+		o.folders[name][entry.name] = entry
+		entry = folderInfo(name)
+	}
+}
+
+// Open implements fs.FS.
+func (o *FS) Open(name string) (fs.File, error) {
+	if added, ok := o.files[name]; ok {
+		content, err := added.open()
+		if err != nil {
+			return nil, err
+		}
+		if at, ok := content.(io.ReaderAt); ok {
+			return randomFile{openFile{content, added.info}, at}, nil
+		}
+		return openFile{content, added.info}, nil
+	}
+	added, ok := o.folders[name]
+	if !ok {
+		return o.base.Open(name)
+	}
+	below, err := fs.ReadDir(o.base, name)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	entries := map[string]fs.DirEntry{}
+	for _, entry := range below {
+		entries[entry.Name()] = entry
+	}
+	for _, entry := range added {
+		entries[entry.name] = fs.FileInfoToDirEntry(entry)
+	}
+	opened := &openFolder{info: folderInfo(name)}
+	for _, key := range slices.Sorted(maps.Keys(entries)) {
+		opened.rest = append(opened.rest, entries[key])
+	}
+	return opened, nil
+}
+
+type info struct {
+	name string
+	size int64
+	mode fs.FileMode
+}
+
+func folderInfo(name string) info { return info{name: path.Base(name), mode: fs.ModeDir | 0o755} }
+
+func (i info) Name() string       { return i.name }
+func (i info) Size() int64        { return i.size }
+func (i info) Mode() fs.FileMode  { return i.mode }
+func (i info) ModTime() time.Time { return time.Time{} }
+func (i info) IsDir() bool        { return i.mode.IsDir() }
+func (i info) Sys() any           { return nil }
+
+type memory struct{ *bytes.Reader }
+
+func (memory) Close() error { return nil }
+
+type openFile struct {
+	io.ReadCloser
+	info info
+}
+
+func (f openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
+
+// randomFile keeps random access, with which a ZIP file is read in place.
+type randomFile struct {
+	openFile
+	io.ReaderAt
+}
+
+type openFolder struct {
+	info info
+	rest []fs.DirEntry
+}
+
+func (f *openFolder) Stat() (fs.FileInfo, error) { return f.info, nil }
+func (f *openFolder) Close() error               { return nil }
+
+func (f *openFolder) Read([]byte) (int, error) {
+	return 0, &fs.PathError{Op: "read", Path: f.info.name, Err: fs.ErrInvalid}
+}
+
+func (f *openFolder) ReadDir(count int) ([]fs.DirEntry, error) {
+	if count > 0 && len(f.rest) == 0 {
+		return nil, io.EOF
+	}
+	if count <= 0 || count > len(f.rest) {
+		count = len(f.rest)
+	}
+	entries := f.rest[:count:count]
+	f.rest = f.rest[count:]
+	return entries, nil
+}

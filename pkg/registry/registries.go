@@ -1,0 +1,206 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"aead.dev/minisign"
+	"github.com/gofrs/flock"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
+)
+
+const settingsVersion = 1
+
+// Registry is a configured registry.
+type Registry struct {
+	URL      string `json:"url"`                 // of its index
+	Key      string `json:"key,omitempty"`       // the minisign public key that its archives must be signed with
+	HasToken bool   `json:"has_token,omitempty"` // Client.Secrets holds a token for it
+
+	token string // given to Add, and not stored yet
+}
+
+// AddOptions holds what a registry may have beside its URL.
+type AddOptions struct {
+	Key   string // the text of a minisign .pub file, or its base64 line
+	Token string // a bearer token, to be kept in Client.Secrets
+}
+
+// settings is the content of registries.json.
+type settings struct {
+	Version    int        `json:"version"`
+	Registries []Registry `json:"registries"`
+}
+
+func (c *Client) settingsPath() string { return filepath.Join(c.Dir, "registries.json") }
+
+// Registries returns the configured registries, in their order of precedence.
+func (c *Client) Registries() ([]Registry, error) {
+	stored := settings{Registries: []Registry{}}
+	err := jsonfile.Read(c.settingsPath(), &stored)
+	if err := cmp.Or(jsonfile.CheckVersion(c.settingsPath(), stored.Version, settingsVersion), unlessMissing(err)); err != nil {
+		return nil, err
+	}
+	return stored.Registries, nil
+}
+
+// requireRegistries is Registries for work that makes no sense without one.
+func (c *Client) requireRegistries() ([]Registry, error) {
+	registries, err := c.Registries()
+	if err == nil && len(registries) == 0 {
+		return nil, ErrNoRegistry
+	}
+	return registries, err
+}
+
+// Add checks that url is a registry, given as its base URL or as the URL of its index, and puts it last in the list.
+// A registry that is there already keeps its place, and its key and token unless options has new ones.
+func (c *Client) Add(ctx context.Context, url string, options AddOptions) (Registry, error) {
+	candidates, err := indexURLs(url)
+	if err != nil {
+		return Registry{}, err
+	}
+	key, err := canonicalKey(options.Key)
+	if err != nil {
+		return Registry{}, err
+	}
+	token := strings.TrimSpace(options.Token)
+	if token != "" && c.Secrets == nil {
+		return Registry{}, fmt.Errorf("there is no store for the token; set %s instead", TokenVariable(url))
+	}
+	added, err := c.probe(ctx, candidates, token)
+	if err != nil {
+		return Registry{}, err
+	}
+	err = c.changeRegistries(ctx, func(registries []Registry) ([]Registry, error) {
+		at := position(registries, added.URL)
+		if at < 0 {
+			at, registries = len(registries), append(registries, Registry{URL: added.URL})
+		}
+		if token != "" {
+			if err := c.Secrets.Set(added.account(), token); err != nil {
+				return nil, fmt.Errorf("cannot store the token of %s: %w; or set %s instead", added.URL, err, TokenVariable(url))
+			}
+			registries[at].HasToken = true
+		}
+		registries[at].Key = cmp.Or(key, registries[at].Key)
+		added = registries[at]
+		return registries, nil
+	})
+	if err != nil {
+		return Registry{}, err
+	}
+	return added, nil
+}
+
+// probe returns the first of candidates that serves an index, or else the error of the first.
+func (c *Client) probe(ctx context.Context, candidates []string, token string) (Registry, error) {
+	registries, err := c.Registries()
+	if err != nil {
+		return Registry{}, err
+	}
+	var first error
+	for _, url := range candidates {
+		candidate := Registry{URL: url, token: token}
+		if at := position(registries, url); at >= 0 {
+			candidate.HasToken = registries[at].HasToken
+		}
+		_, err := c.index(ctx, candidate)
+		if err == nil {
+			return candidate, nil
+		}
+		if first = cmp.Or(first, err); !errors.Is(err, ErrNotFound) && !errors.Is(err, errHTML) {
+			break
+		}
+	}
+	return Registry{}, fmt.Errorf("cannot add the registry: %w", first)
+}
+
+// Remove takes a registry off the list, and deletes its token. It accepts the same forms of url as Add.
+func (c *Client) Remove(ctx context.Context, url string) error {
+	return c.changeRegistries(ctx, func(registries []Registry) ([]Registry, error) {
+		at := position(registries, url)
+		if at < 0 {
+			return nil, fmt.Errorf("%s is not a configured registry; see `ccpkg registry list`", shown(url))
+		}
+		if removed := registries[at]; removed.HasToken && c.Secrets != nil {
+			if err := c.Secrets.Delete(removed.account()); err != nil {
+				c.warnf("the token of %s is still stored: %v", removed.URL, err)
+			}
+		}
+		return slices.Delete(registries, at, at+1), nil
+	})
+}
+
+func (c *Client) changeRegistries(ctx context.Context, change func([]Registry) ([]Registry, error)) error {
+	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
+		return err
+	}
+	lock := flock.New(filepath.Join(c.Dir, "registries.lock"))
+	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return fmt.Errorf("%s: %w", lock.Path(), err)
+	}
+	defer lock.Close()
+	registries, err := c.Registries()
+	if err != nil {
+		return err
+	}
+	if registries, err = change(registries); err != nil {
+		return err
+	}
+	c.forgetTokens()
+	return atomicfile.Write(c.settingsPath(), jsonfile.Indented(settings{settingsVersion, registries}), 0o644)
+}
+
+// position finds the registry that url names in any of its forms, or returns -1.
+func position(registries []Registry, url string) int {
+	candidates, _ := indexURLs(url) // an invalid URL can still match exactly, in a file edited by hand
+	for _, candidate := range append([]string{url}, candidates...) {
+		if at := slices.IndexFunc(registries, func(r Registry) bool { return r.URL == candidate }); at >= 0 {
+			return at
+		}
+	}
+	return -1
+}
+
+// indexURLs lists where the index of the registry at address may be, the likeliest first.
+func indexURLs(address string) ([]string, error) {
+	address = strings.TrimSpace(address)
+	parsed, err := parseHTTPS(address)
+	if err != nil {
+		return nil, err
+	}
+	if withoutCredentials(address) != address {
+		return nil, fmt.Errorf("%s: a registry's URL is stored in clear text, so it cannot hold credentials; "+
+			"give a token, or set %s", shown(address), TokenVariable(address))
+	}
+	parsed.Host, parsed.Fragment = strings.TrimSuffix(strings.ToLower(parsed.Host), ":443"), ""
+	if strings.HasSuffix(parsed.Path, ".json") {
+		return []string{parsed.String()}, nil
+	}
+	parsed.Path = cmp.Or(parsed.Path, "/")
+	return []string{parsed.JoinPath(indexFile).String(), parsed.String()}, nil
+}
+
+// canonicalKey reduces a public key to its base64 line.
+func canonicalKey(key string) (string, error) {
+	if key == "" {
+		return "", nil
+	}
+	decoded, err := text.Decode([]byte(key))
+	var parsed minisign.PublicKey
+	if err != nil || parsed.UnmarshalText([]byte(strings.TrimSpace(decoded))) != nil {
+		return "", errors.New("the key is not a minisign public key; give the .pub file that `ccpkg keygen` or `minisign -G` wrote")
+	}
+	return parsed.String(), nil
+}
