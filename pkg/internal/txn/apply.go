@@ -120,7 +120,7 @@ func (t *transaction) swapAll(ctx context.Context) error {
 func (t *transaction) rollBack() error {
 	if err := t.unswapAll(); err != nil {
 		return fmt.Errorf("an unfinished change could not be undone: %w\n"+
-			"Mend that and run any ccpkg command, which will go on from %s; do not delete that file or the .ccpkg-* backups",
+			"Mend that and run any ccpkg command to go on. To give up instead, delete %s and run `ccpkg doctor --fix`",
 			err, t.journal.path)
 	}
 	return nil

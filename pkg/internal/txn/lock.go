@@ -3,7 +3,6 @@ package txn
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,6 +15,7 @@ const (
 	lockName     = "lock"
 	pollInterval = 5 * time.Millisecond
 	patience     = 500 * time.Millisecond // before Env.Waiting is called
+	lockRetries  = 10                     // another process's Close can remove the folder under our feet
 )
 
 // Recovery tells what became of an interrupted transaction.
@@ -59,15 +59,18 @@ func Lock(ctx context.Context, env Env) (*Session, error) {
 }
 
 func (s *Session) acquire(ctx context.Context) error {
-	start, waiting := time.Now(), s.env.Waiting
+	start, waiting, failures := time.Now(), s.env.Waiting, 0
 	for ctx.Err() == nil {
 		held, err := s.tryLock()
-		if held {
+		switch {
+		case held:
 			return nil
-		}
-		// Close removes an unused folder, so for a moment it can be missing.
-		if err != nil && (!errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrExist) || isDeadEnd(s.env.Dir)) {
+		case err == nil:
+			failures = 0
+		case failures == lockRetries:
 			return unchanged(explain(s.env.Dir, err))
+		default:
+			failures++
 		}
 		if waiting != nil && time.Since(start) > patience {
 			waiting()
@@ -76,18 +79,6 @@ func (s *Session) acquire(ctx context.Context) error {
 		time.Sleep(pollInterval)
 	}
 	return ctx.Err()
-}
-
-// isDeadEnd reports whether dir cannot be created because a link on the way to it leads nowhere.
-func isDeadEnd(dir string) bool {
-	if missing := missingFolders(dir); len(missing) > 0 {
-		dir = filepath.Dir(missing[0])
-	}
-	if info, err := os.Lstat(dir); err != nil || info.IsDir() {
-		return false
-	}
-	_, err := os.Stat(dir)
-	return err != nil
 }
 
 func (s *Session) tryLock() (bool, error) {
