@@ -20,6 +20,9 @@ type Package struct {
 	Hooks    []Hook      // in the order of hooks.json
 	MCP      []MCPServer // sorted by key
 	LSP      []LSPServer // sorted by key
+
+	instructions instructions
+	survey       survey
 }
 
 // HostList scopes a component to some hosts. Nil means every host.
