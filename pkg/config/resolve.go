@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -89,7 +90,9 @@ func slotHint(key string, declared []string) string {
 	if len(declared) == 0 {
 		return "it takes no config"
 	}
-	_ = key
+	if near := suggest.Closest(key, declared); near != "" {
+		return "did you mean " + near + "?"
+	}
 	return "its slots are " + strings.Join(declared, ", ")
 }
 
