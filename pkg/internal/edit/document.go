@@ -26,7 +26,8 @@ type document struct {
 }
 
 func newDocument(doc []byte) (*document, error) {
-	if text.IsUTF16(doc) {
+	// The first two bytes decide. In a file of one byte, the second will be a line end of ours.
+	if text.IsUTF16(slices.Concat(doc[:min(len(doc), 2)], []byte("\n"))) {
 		return nil, errors.New("the file is UTF-16, which hosts cannot read; save it as UTF-8 and try again")
 	}
 	d := &document{data: doc, eol: "\n"}
@@ -98,12 +99,14 @@ func (d *document) insertParagraph(offset int, lines string) {
 	d.insert(offset, lines)
 }
 
-// cutParagraph cuts whole lines and one empty line: the one above or, failing that, the one below.
+// cutParagraph cuts whole lines and the empty line above or, failing that, the empty lines below.
 func (d *document) cutParagraph(at span) {
 	if above := d.lineStart(max(at.start-1, 0)); isEmptyLine(d.data[above:at.start]) {
 		at.start = above
-	} else if below := d.nextLine(at.end); isEmptyLine(d.data[at.end:below]) {
-		at.end = below
+	} else {
+		for isEmptyLine(firstLine(d.data[at.end:])) {
+			at.end = d.nextLine(at.end)
+		}
 	}
 	d.cut(at)
 }

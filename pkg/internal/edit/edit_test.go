@@ -182,6 +182,14 @@ func TestCreatedFileGoesOnlyIfNothingElseIsInIt(t *testing.T) {
 	f.wantRestored("{\n  \"mine\": 1\n}\n")
 }
 
+func TestBlocksAboveAnOpenFenceLeaveAStringAsItWas(t *testing.T) {
+	const doc = "notes = '''```\n'''"
+	f := newFile(t, TOML, doc)
+	f.put(note("p", "one"), note("q", "two"))
+	f.remove(note("p", ""), note("q", ""))
+	f.wantRestored(doc)
+}
+
 func TestLostMemoLeavesATidyFile(t *testing.T) {
 	f := &file{t: t, format: JSON}
 	f.put(hook("p"))

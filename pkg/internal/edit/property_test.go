@@ -184,5 +184,5 @@ func FuzzTOMLBlock(f *testing.F) {
 }
 
 func FuzzMarkdown(f *testing.F) {
-	fuzzRoundTrip(f, Markdown, func(value string) Entry { return note("p", value) }, "", "mine", "```\r\ncode", marked)
+	fuzzRoundTrip(f, Markdown, func(value string) Entry { return note("p", value) }, "", "\x00", "mine", "```\r\ncode", marked)
 }

@@ -23,7 +23,7 @@ func TOMLString(doc []byte, key string) (own string, present bool, err error) {
 		return "", false, err
 	}
 	for _, b := range slices.Backward(s.blocks.outline.blocks) {
-		// Cutting a block can take the empty line below it, but never moves what is above.
+		// Cutting a block can take empty lines below it, but never moves what is above.
 		s.blocks.cutParagraph(b.whole)
 	}
 	return s.edited(), s.item != nil, nil
