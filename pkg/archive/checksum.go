@@ -1,0 +1,168 @@
+package archive
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"hash"
+	"io"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
+)
+
+const repack = "repack the folder with `ccpkg pack`"
+
+// Digest returns "sha256:" and the SHA-256 of a file, in hexadecimal: the value that lockfiles and registries hold.
+func Digest(file string) (string, error) {
+	f, info, err := openRegular(file)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	h := sha256.New()
+	if err := hashRange(context.Background(), h, f, 0, info.Size()); err != nil {
+		return "", fmt.Errorf("%s: %w", file, err)
+	}
+	return digestText(h), nil
+}
+
+func digestText(h hash.Hash) string { return "sha256:" + hex.EncodeToString(h.Sum(nil)) }
+
+// fork returns a hash that goes on from the state of h. The checksum and the file digest agree up to the manifest,
+// so nearly all of an archive is hashed once for both.
+func fork(h hash.Hash) (hash.Hash, error) {
+	cloner, ok := h.(hash.Cloner)
+	if !ok {
+		return nil, fmt.Errorf("this build's SHA-256 (%T) cannot be copied", h)
+	}
+	return cloner.Clone()
+}
+
+// claim is a manifest's checksum, with the edits that give back the archive it was computed over.
+type claim struct {
+	checksum string
+	undo     []patch // in the order of the file
+}
+
+// patch replaces length bytes of the file.
+type patch struct {
+	at, length int64
+	with       []byte
+}
+
+// readClaim returns nil for an archive without a checksum.
+func (a *Archive) readClaim() (*claim, error) {
+	if a.bundle {
+		return nil, nil
+	}
+	saved, err := fs.ReadFile(a, manifestName)
+	if err != nil {
+		return nil, err
+	}
+	c, p := a.parseClaim(saved)
+	if p != nil {
+		return nil, (&report{source: a.name}).failAt(manifestName, p)
+	}
+	return c, nil
+}
+
+func (a *Archive) parseClaim(saved []byte) (*claim, *problem) {
+	doc := bytes.TrimPrefix(saved, []byte(text.BOM))
+	if decoded, err := text.ToUTF8(saved); err == nil {
+		doc = decoded
+	}
+	members, err := checksumMembers(doc)
+	if err != nil && bytes.Contains(doc, []byte(`"`+checksumKey+`"`)) {
+		return nil, uncheckable("the manifest is not valid JSON")
+	}
+	if len(members) == 0 {
+		return nil, nil
+	}
+	e, m := a.tree.find(manifestName).data.(*zipContent).entry, members[0]
+	var checksum string
+	switch {
+	case e.method != methodStore:
+		return nil, uncheckable("the manifest is compressed")
+	case e != a.zip.entries[len(a.zip.entries)-1] || e.flags&flagDescriptor != 0:
+		return nil, uncheckable("the manifest is not the last entry, or has a data descriptor")
+	case len(members) > 1 || m.first || text.IsUTF16(saved) || json.Unmarshal(m.value, &checksum) != nil:
+		return nil, uncheckable("`ccpkg pack` did not write it")
+	}
+	bom := len(saved) - len(doc)
+	return &claim{checksum, a.zip.undoChecksum(e, saved, bom+m.start, bom+m.end)}, nil
+}
+
+func uncheckable(reason string) *problem {
+	return &problem{codeUncheckable, "the checksum cannot be checked because " + reason, repack}
+}
+
+// undoChecksum lists what changes in the file when doc[start:end] is cut from the manifest, its last entry.
+func (z *zipFile) undoChecksum(e *entry, doc []byte, start, end int) []patch {
+	sums := storedRecord(manifestName, slices.Concat(doc[:start], doc[end:])).appendSums(nil)
+	cut := int64(end - start)
+	patches := []patch{
+		{e.localAt + localCommonAt + commonSumsAt, int64(len(sums)), sums},
+		{e.dataAt + int64(start), cut, nil},
+		{e.centralAt + centralCommonAt + commonSumsAt, int64(len(sums)), sums},
+	}
+	for _, p := range z.dir.pointers {
+		patches = append(patches, patch{p.at, int64(p.width), le.AppendUint64(nil, p.value-uint64(cut))[:p.width]})
+	}
+	return patches
+}
+
+// digest returns the file digest, after checking the claim if there is one.
+func (z *zipFile) digest(ctx context.Context, c *claim) (string, error) {
+	file := sha256.New()
+	if c == nil {
+		err := hashRange(ctx, file, z.r, 0, z.size)
+		return digestText(file), err
+	}
+	at := c.undo[0].at
+	if err := hashRange(ctx, file, z.r, 0, at); err != nil {
+		return "", err
+	}
+	original, err := fork(file)
+	if err != nil {
+		return "", err
+	}
+	for _, p := range slices.Concat(c.undo, []patch{{at: z.size}}) {
+		if err := hashRange(ctx, io.MultiWriter(file, original), z.r, at, p.at); err != nil {
+			return "", err
+		}
+		at = p.at + p.length
+		if err := hashRange(ctx, file, z.r, p.at, at); err != nil {
+			return "", err
+		}
+		original.Write(p.with)
+	}
+	if actual := digestText(original); !strings.EqualFold(actual, c.checksum) {
+		return "", &problem{codeMismatch, fmt.Sprintf("checksum mismatch: the manifest says %s, but the archive gives %s",
+			printable(c.checksum), actual), "download it again, or " + repack}
+	}
+	return digestText(file), nil
+}
+
+func hashRange(ctx context.Context, h io.Writer, r io.ReaderAt, from, to int64) error {
+	buffer := make([]byte, min(to-from, 128<<10))
+	for from < to {
+		part := buffer[:min(int64(len(buffer)), to-from)]
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := readAt(r, part, from); err != nil {
+			return err
+		}
+		if _, err := h.Write(part); err != nil {
+			return err
+		}
+		from += int64(len(part))
+	}
+	return nil
+}

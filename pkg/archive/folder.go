@@ -1,0 +1,206 @@
+package archive
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/gitignore"
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
+)
+
+const ignoreFile = ".ccpkgignore"
+
+// nonblocking keeps an open from waiting on a pipe. It changes nothing for a regular file,
+// and saves the four system calls with which package os would try the flag and take it back.
+const nonblocking = syscall.O_NONBLOCK
+
+// Folder returns dir as it would be packed. It leaves out .git, .ccpkg, archives and their signatures, .env*,
+// operating-system litter, empty folders and what .ccpkgignore files list. Modes are 0644 or 0755.
+// A link shows as a copy of its target, which must lie in dir or in the git work tree that holds dir.
+// The listing is made once, and content is read on demand.
+func Folder(dir string) (fs.FS, error) {
+	root, err := filepath.Abs(dir)
+	if err == nil {
+		root, err = filepath.EvalSymlinks(root)
+	}
+	if err != nil {
+		return nil, err
+	}
+	w := &walker{checker: newChecker(dir), root: root, boundary: workTree(root)}
+	if err := w.walk(root, "", nil); err != nil {
+		return nil, err
+	}
+	files := w.finish()
+	if err := w.err(); err != nil {
+		return nil, err
+	}
+	return files, nil
+}
+
+// walker lists a folder on disk.
+type walker struct {
+	*checker
+	root     string
+	boundary string   // links may point anywhere below it
+	stack    []string // the real paths of the folders being listed
+	visited  int
+}
+
+// workTree returns the git work tree that holds dir, or else dir.
+func workTree(dir string) string {
+	for at := dir; ; at = filepath.Dir(at) {
+		if _, err := os.Lstat(filepath.Join(at, ".git")); err == nil {
+			return at
+		}
+		if at == filepath.Dir(at) {
+			return dir
+		}
+	}
+}
+
+// neverPacked reports names that no ignore rule can bring back.
+func neverPacked(name string) bool {
+	return name == ".git" || strings.HasPrefix(name, ".env") || isLitter(name) ||
+		strings.HasSuffix(name, ".ccpkg") || strings.HasSuffix(name, ".ccpkg.minisig")
+}
+
+// walk lists the real folder dir, which is called name in the package.
+func (w *walker) walk(dir, name string, rules gitignore.Rules) error {
+	// Links to folders can multiply a few empty ones without end.
+	if w.visited++; w.visited > limits.Entries {
+		w.count(w.visited, 0)
+		return nil
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	w.stack = append(w.stack, dir)
+	defer func() { w.stack = w.stack[:len(w.stack)-1] }()
+	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == ignoreFile && !e.IsDir() }) {
+		patterns, err := readPatterns(filepath.Join(dir, ignoreFile))
+		if err != nil {
+			return err
+		}
+		rules = rules.With(name, patterns)
+	}
+	for _, e := range entries {
+		if w.overLimit || neverPacked(e.Name()) {
+			continue
+		}
+		if err := w.visit(filepath.Join(dir, e.Name()), path.Join(name, e.Name()), e.Type(), rules); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *walker) visit(file, name string, kind fs.FileMode, rules gitignore.Rules) error {
+	var refused *problem
+	if kind&(fs.ModeSymlink|fs.ModeIrregular) != 0 { // a Windows junction is irregular
+		file, kind, refused = w.follow(file)
+	}
+	switch {
+	case rules.Ignores(name, kind.IsDir()):
+		return nil
+	case refused != nil:
+		w.add(name, refused)
+		return nil
+	case kind.IsDir() && slices.Contains(w.stack, file):
+		w.add(name, &problem{codeLink, "symbolic links form a cycle: this leads back to a folder that holds it", removeLink})
+		return nil
+	case kind.IsDir():
+		return w.walk(file, name, rules)
+	}
+	info, err := os.Stat(file)
+	if err != nil {
+		return err
+	}
+	w.admit(name, info.Mode().Type(), info.Size(), &diskContent{file, info})
+	return nil
+}
+
+const removeLink = "remove the link, or list it in .ccpkgignore"
+
+// follow resolves a link. The kind of its target is returned even if that may not be packed.
+func (w *walker) follow(link string) (target string, kind fs.FileMode, refused *problem) {
+	// The trailing dot makes Windows resolve a junction too.
+	target, err := filepath.EvalSymlinks(link + string(filepath.Separator) + ".")
+	if err != nil {
+		target, err = filepath.EvalSymlinks(link)
+	}
+	var info fs.FileInfo
+	if err == nil {
+		info, err = os.Stat(target)
+	}
+	if err != nil {
+		return "", 0, &problem{codeLink, "the symbolic link is broken, or part of a cycle", removeLink}
+	}
+	inside, ok := within(w.root, target)
+	if !ok {
+		inside, ok = within(w.boundary, target)
+	}
+	switch {
+	case !ok:
+		refused = &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, outside the package and its git work tree",
+			printable(target)), "replace the link with a copy, or list it in .ccpkgignore"}
+	case slices.ContainsFunc(strings.Split(inside, string(filepath.Separator)), neverPacked):
+		refused = &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, which is never packed", printable(inside)), removeLink}
+	}
+	return target, info.Mode().Type(), refused
+}
+
+func within(dir, file string) (string, bool) {
+	relative, err := filepath.Rel(dir, file)
+	return relative, err == nil && filepath.IsLocal(relative)
+}
+
+func readPatterns(file string) (string, error) {
+	info, err := os.Stat(file)
+	if err == nil && (!info.Mode().IsRegular() || info.Size() > limits.Document) {
+		err = fmt.Errorf("%s: not a text file within the limit of %d MiB; replace it", file, limits.Document>>20)
+	}
+	if err != nil {
+		return "", err
+	}
+	saved, err := os.ReadFile(file)
+	if err != nil {
+		return "", err
+	}
+	patterns, err := text.Decode(saved)
+	if encoding, ok := errors.AsType[*text.EncodingError](err); ok {
+		return "", fmt.Errorf("%s:%d: %w", file, encoding.Line, err)
+	}
+	return patterns, err
+}
+
+// diskContent is a file on disk.
+type diskContent struct {
+	file string
+	info fs.FileInfo
+}
+
+func (c *diskContent) open() (io.ReadCloser, error) {
+	f, err := os.OpenFile(c.file, os.O_RDONLY|nonblocking, 0)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (c *diskContent) executable() bool {
+	if runtime.GOOS == "windows" {
+		return hasShebang(c)
+	}
+	return c.info.Mode()&0o100 != 0 // the owner's bit, as in git: a umask may clear the others
+}

@@ -1,0 +1,76 @@
+// Package gitignore matches paths against patterns as git does, always with regard to case.
+package gitignore
+
+import (
+	"slices"
+	"strings"
+)
+
+// Rules is the patterns in force in a folder, outermost first. The zero value ignores nothing.
+type Rules []rule
+
+type rule struct {
+	base       string   // the folder of the pattern's file, with a final slash; "" at the top
+	elements   []string // the pattern, cut at its slashes
+	anchored   bool     // it matches the path below base, not only the last name
+	negated    bool
+	folderOnly bool
+}
+
+// With returns r followed by the lines of a pattern file in the folder dir, which is "" at the top.
+func (r Rules) With(dir, patterns string) Rules {
+	if dir != "" {
+		dir += "/"
+	}
+	r = slices.Clip(r)
+	for line := range strings.SplitSeq(patterns, "\n") {
+		if line = trimSpaces(line); line != "" && line[0] != '#' {
+			r = append(r, parse(dir, line))
+		}
+	}
+	return r
+}
+
+// trimSpaces drops trailing spaces, except one that a backslash protects.
+func trimSpaces(line string) string {
+	trimmed := strings.TrimRight(line, " ")
+	backslashes := len(trimmed) - len(strings.TrimRight(trimmed, `\`))
+	if backslashes%2 == 1 && trimmed != line {
+		return trimmed + " "
+	}
+	return trimmed
+}
+
+func parse(base, line string) rule {
+	r := rule{base: base}
+	line, r.negated = strings.CutPrefix(line, "!")
+	line, r.folderOnly = strings.CutSuffix(line, "/")
+	r.anchored = strings.Contains(line, "/")
+	r.elements = strings.Split(strings.TrimPrefix(line, "/"), "/")
+	if last := len(r.elements) - 1; r.anchored && isAnyDepth(r.elements[last]) {
+		r.elements = append(r.elements, "*") // "a/**" is all that is inside a, and not a itself
+	}
+	return r
+}
+
+// Ignores reports whether the last pattern that matches a slash-separated path excludes it.
+// The folders above it are not considered: the caller does not enter an ignored folder.
+func (r Rules) Ignores(path string, isFolder bool) bool {
+	for _, rule := range slices.Backward(r) {
+		if rule.matches(path, isFolder) {
+			return !rule.negated
+		}
+	}
+	return false
+}
+
+func (r rule) matches(path string, isFolder bool) bool {
+	path, below := strings.CutPrefix(path, r.base)
+	if !below || r.folderOnly && !isFolder {
+		return false
+	}
+	if !r.anchored {
+		return matchName(r.elements[0], path[strings.LastIndexByte(path, '/')+1:])
+	}
+	return matchPath(r.elements, strings.Split(path, "/"))
+}
