@@ -1,0 +1,181 @@
+package hosts
+
+import (
+	"encoding/json"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+const claudeID = "claude-code"
+
+// claude installs a package as a plugin of a directory marketplace, and its instructions as a rule.
+// The folder .claude/skills would need no settings entry, but OpenCode reads it too.
+type claude struct{}
+
+func (claude) configDir(site Site) string { return site.dirFromEnv("CLAUDE_CONFIG_DIR", ".claude") }
+
+func (c claude) marketplace(site Site) marketplace {
+	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSON}
+	if site.inProject() {
+		settings.path, settings.private = filepath.Join(site.Project, ".claude", "settings.local.json"), true
+	}
+	return marketplace{base: "ccpkg", host: claudeID, catalog: ".claude-plugin/marketplace.json", settings: settings}
+}
+
+func (c claude) register(site Site, packages map[string][]string) Output {
+	return c.marketplace(site).register(site, packages[claudeID])
+}
+
+func (c claude) places(site Site) []string {
+	return []string{filepath.Join(site.base(c, ".claude"), "rules")}
+}
+
+func (claude) pending(site Site, _ []Edit) []string {
+	var own struct {
+		Projects map[string]struct {
+			Trusted bool `json:"hasTrustDialogAccepted"`
+		} `json:"projects"`
+	}
+	site.readJSON(filepath.Join(site.dirFromEnv("CLAUDE_CONFIG_DIR"), ".claude.json"), &own)
+	return site.untrusted("Claude Code", func(dir string) bool { return own.Projects[filepath.ToSlash(dir)].Trusted })
+}
+
+func (c claude) render(b *builder) {
+	tree := b.own()
+	tree.addJSON(".claude-plugin/plugin.json", pluginManifestOf(b.Package))
+	for _, skill := range b.skills() {
+		if b.live(skill) {
+			c.addLiveSkill(b, skill)
+		} else {
+			b.addSkill(&tree, "skills/"+skill.Name, skill, c.template(b, skill))
+		}
+	}
+	for _, agent := range b.agents() {
+		tree.add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Text(agent.Body)))
+	}
+	for _, command := range b.commands() {
+		command = b.besideSkills(command)
+		tree.add("commands/"+command.Name+".md", c.template(b, command))
+	}
+	b.addHooksFile(&tree)
+	c.addServers(b, &tree)
+	c.addLanguageServers(b, &tree)
+	b.addTree(tree)
+	c.addRule(b)
+	c.marketplace(b.Site).enable(b)
+	if b.inProject() {
+		b.next("trust the folder when Claude Code asks")
+	}
+}
+
+// addLiveSkill gives a linked skill a marketplace of its own. The host drops links that lead out of a plugin,
+// but follows one that is the plugin, and adds up plugins of one name. Such a marketplace loads only from the user's settings.
+func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
+	user := b.Site
+	user.Project = ""
+	name := "ccpkg-link-" + state.ShortHash(b.scopeID()+"/"+b.name+"/"+skill.Name)
+	market := c.marketplace(user)
+	tree := Tree{Dir: state.Home(b.Home).Dir("links", name), Files: []File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}}}
+	tree.addJSON(market.catalog, newCatalog(name, catalogEntry{Name: b.name, Source: "./" + b.name, Strict: new(false)}))
+	b.addTree(tree)
+	b.addEdit(market.declare(name, tree.Dir), c.marketplace(b.Site).settings.member(true, "enabledPlugins", b.name+"@"+name))
+}
+
+func (c claude) template(b *builder, doc manifest.Document) []byte {
+	text := b.template(doc, body.Dialect{Defuse: func(text string) string {
+		text = strings.ReplaceAll(text, "```!", "```"+body.Joiner+"!")
+		if len(body.Commands(text)) > 0 {
+			text = strings.ReplaceAll(text, "!`", "!"+body.Joiner+"`")
+		}
+		for _, name := range argumentNames(doc) {
+			text = strings.ReplaceAll(text, "$"+name, "$"+body.Joiner+name)
+		}
+		return escapePlaceholders(text)
+	}})
+	fields := withHint(c.header(b, doc), doc)
+	if names := argumentNames(doc); len(names) > 0 {
+		fields = append(fields, frontmatter.Field{Key: "arguments", Value: names})
+	}
+	return frontmatter.Render(fields, text)
+}
+
+// header keeps every key, since bodies and frontmatter are written in this host's dialect.
+func (claude) header(b *builder, doc manifest.Document) []frontmatter.Field {
+	pairs := []string{"${CLAUDE_PLUGIN_ROOT}", b.fill().Root, "${CCPKG_ROOT}", b.fill().Root}
+	for _, server := range b.Package.MCP {
+		owner, _ := b.serverOwner(server.Key)
+		pairs = append(pairs, "mcp__"+server.Key+"__", "mcp__"+claudeServerName(owner, server.Key)+"__")
+	}
+	replacer := strings.NewReplacer(pairs...)
+	fields := header(doc.Name, doc, sortedKeys(doc.Extra)...)
+	for i := range fields[2:] {
+		fields[i+2].Value = mapStrings(fields[i+2].Value, replacer.Replace)
+	}
+	return fields
+}
+
+func claudeServerName(pkg, key string) string {
+	return "plugin_" + pkg + "_" + pattern(notInKey).ReplaceAllString(key, "_")
+}
+
+func (claude) addServers(b *builder, tree *Tree) {
+	servers := map[string]json.RawMessage{}
+	for _, server := range b.Servers {
+		b.count(kindMCP)
+		servers[server.Key] = withNative(b.serverEntry(server), server.Native)
+	}
+	if len(servers) > 0 {
+		tree.addJSON(".mcp.json", serversFile{servers})
+	}
+}
+
+func (claude) addLanguageServers(b *builder, tree *Tree) {
+	type entry struct {
+		Command               string            `json:"command"`
+		Args                  []string          `json:"args"`
+		Extensions            map[string]string `json:"extensionToLanguage"`
+		InitializationOptions json.RawMessage   `json:"initializationOptions,omitempty"`
+		Settings              json.RawMessage   `json:"settings,omitempty"`
+	}
+	servers := map[string]json.RawMessage{}
+	for _, server := range b.languageServers() {
+		program, args := b.launch("lsp", server.Key)
+		servers[server.Key] = withNative(entry{program, args, server.Extensions, server.InitializationOptions, server.Settings}, server.Native[claudeID])
+	}
+	if len(servers) > 0 {
+		tree.addJSON(".lsp.json", servers)
+	}
+}
+
+func (c claude) addRule(b *builder) {
+	text := b.instructions(func(text string) string { return escapeMentions(text, `[\w./~]`) })
+	if text == "" {
+		return
+	}
+	name := "ccpkg-" + b.name + ".md"
+	head := "---\n# " + GeneratedMark + "; edits are replaced on update.\n"
+	if b.inProject() {
+		head += "excludeAgent: \"coding-agent\"\n" // or Copilot CLI reads it too
+		userRule := globLiteral(filepath.ToSlash(filepath.Join(c.configDir(b.Site), "rules", name)))
+		b.addEdit(c.marketplace(b.Site).settings.element("", userRule, "claudeMdExcludes"))
+	}
+	b.out.Files = append(b.out.Files, File{Path: filepath.Join(b.base(c, ".claude"), "rules", name), Data: []byte(head + "---\n" + text)})
+}
+
+func globLiteral(path string) string {
+	var escaped strings.Builder
+	for _, r := range path {
+		if strings.ContainsRune(`*?[]{}()!+@|`, r) {
+			r = '?'
+		}
+		escaped.WriteRune(r)
+	}
+	return escaped.String()
+}

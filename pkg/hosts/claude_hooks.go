@@ -1,0 +1,62 @@
+package hosts
+
+import (
+	"strings"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// pascalEvents maps the canonical events that Claude Code, Codex CLI and Copilot CLI name alike.
+func pascalEvents() map[string][]string {
+	events := map[string][]string{}
+	for _, event := range []string{
+		manifest.PreToolUse, manifest.PostToolUse, manifest.SessionStart, manifest.SessionEnd, manifest.PreCompact, manifest.UserPromptSubmit,
+	} {
+		events[event] = []string{payloadEventName(event)}
+	}
+	return events
+}
+
+func (c claude) hooks() hookDialect {
+	events := pascalEvents()
+	events[manifest.Notification] = []string{"Notification"}
+	events[manifest.Error] = []string{"PostToolUseFailure", "StopFailure"}
+	return hookDialect{
+		events: events,
+		own: []string{
+			"Stop", "SubagentStart", "SubagentStop", "PostCompact", "PermissionRequest", "PermissionDenied", "Setup", "TeammateIdle",
+			"TaskCreated", "TaskCompleted", "ConfigChange", "WorktreeCreate", "WorktreeRemove", "InstructionsLoaded", "Elicitation",
+			"ElicitationResult", "CwdChanged", "FileChanged", "PostToolBatch", "UserPromptExpansion",
+		},
+		renamed: map[string]string{"SessionStop": "SessionEnd"},
+		handler: c.handler, read: c.read, reply: c.reply,
+	}
+}
+
+func (claude) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+	if site.OS == "windows" { // with args there is no shell
+		return hookHandler{Type: "command", Command: program, Args: args, Timeout: seconds(timeout)}
+	}
+	return hookHandler{Type: "command", Command: shellLine(program, args), Timeout: seconds(timeout)}
+}
+
+func (claude) read(p *payload) {
+	if tool := p.text("tool_name"); strings.HasPrefix(tool, "mcp__plugin_") {
+		p.traceMCPTool(tool, func(pkg, key string) []string { return []string{"mcp__" + claudeServerName(pkg, key) + "__"} })
+	}
+}
+
+func (claude) reply(event string, result Result) Reply {
+	a := commonAnswer(event, result)
+	if result.Stop {
+		a.Continue, a.StopReason = new(false), result.StopReason
+	}
+	if event == manifest.PreCompact && result.Block {
+		a.Decision, a.Reason = "block", result.Reason
+	}
+	if event == manifest.PreToolUse && !result.Block && (result.Permission != "" || result.UpdatedInput != nil) {
+		a.Specific = &specificAnswer{payloadEventName(event), result.Permission, result.Reason, result.UpdatedInput, result.Context}
+	}
+	return a.reply()
+}

@@ -1,0 +1,211 @@
+package hosts
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// codex installs plain files into the host's folder. Its own plugin route is a cache that goes stale.
+type codex struct{}
+
+// codexHTTPSuffix keeps a URL entry's key apart from a command's: Codex merges one key across scopes,
+// and refuses to start if the result has both.
+const codexHTTPSuffix = "-http"
+
+// codexPrefixFile gives its name as a prefix to each skill below it.
+const codexPrefixFile = ".codex-plugin/plugin.json"
+
+const codexUserOnly = "policy:\n  allow_implicit_invocation: false\n"
+
+func (codex) configDir(site Site) string { return site.dirFromEnv("CODEX_HOME", ".codex") }
+
+func (codex) register(Site, map[string][]string) Output { return Output{} }
+
+func (c codex) places(site Site) []string {
+	base := site.base(c, ".codex")
+	return []string{filepath.Join(base, "skills"), filepath.Join(base, "agents")}
+}
+
+func (c codex) render(b *builder) {
+	base := b.base(c, ".codex")
+	config := settingsFile{path: filepath.Join(base, "config.toml"), format: edit.TOML}
+	c.addSkills(b, Tree{Dir: filepath.Join(base, "skills", b.name)})
+	c.addAgents(b, Tree{Dir: filepath.Join(base, "agents", b.name)})
+	c.addServers(b, config)
+	c.addInstructions(b, config)
+	b.skipLSP()
+	if b.inProject() {
+		b.next("trust the folder when Codex asks")
+	}
+	c.addHooks(b, settingsFile{path: filepath.Join(base, "hooks.json"), format: edit.JSON})
+}
+
+// addSkills adds commands as skills too, since Codex has no other kind.
+func (c codex) addSkills(b *builder, tree Tree) {
+	for _, skill := range b.skills() {
+		text := b.template(skill, body.Dialect{Command: askToRun})
+		b.addSkill(&tree, skill.Name, skill, frontmatter.Render(header(skill.Name, skill), text))
+		if userOnly(skill) && !b.Linked {
+			tree.add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
+		}
+	}
+	commands := b.commands()
+	for _, command := range commands {
+		command = b.besideSkills(command)
+		tree.add(command.Name+"/SKILL.md", frontmatter.Render(header(command.Name, command), c.commandText(b, command)))
+		tree.add(command.Name+"/agents/openai.yaml", []byte(codexUserOnly))
+	}
+	if len(tree.Files) == 0 {
+		return
+	}
+	plugin := pluginManifestOf(b.Package)
+	if b.inProject() && b.has(filepath.Join(c.configDir(b.Site), "skills", b.name, codexPrefixFile)) {
+		plugin.Name += "-project" // a name that two skills have invokes neither
+		b.warn("skills", "", "a project cannot hide your user-scope copy from Codex CLI, so the project's have the prefix "+plugin.Name)
+	}
+	if len(commands) > 0 {
+		b.next("type $" + plugin.Name + ":" + commands[0].Name + " to use a command; Codex has no custom slash commands")
+	}
+	tree.addJSON(codexPrefixFile, plugin)
+	b.addTree(tree)
+}
+
+// commandText leaves substitution to the model, which sees the user's words just before this text.
+func (codex) commandText(b *builder, command manifest.Document) string {
+	note := ""
+	explain := func(placeholder string) string {
+		note = "The arguments are the words after the name of this command in the user's message.\n\n"
+		return placeholder
+	}
+	text := b.template(command, body.Dialect{
+		Arguments: func() string { return explain("<arguments>") },
+		Argument:  func(index int, _ string) string { return explain(describeArgument(command, index)) },
+		Command:   askToRun,
+	})
+	return note + text
+}
+
+func (codex) addAgents(b *builder, tree Tree) {
+	type role struct {
+		Name         string          `toml:"name"`
+		Description  string          `toml:"description"`
+		Instructions string          `toml:"developer_instructions,multiline"`
+		Features     map[string]bool `toml:"features,omitempty"`
+	}
+	for _, agent := range b.agents() {
+		r := role{Name: b.name + ":" + agent.Name, Description: agent.Description, Instructions: b.fill().Text(agent.Body)}
+		if strings.TrimSpace(r.Instructions) == "" {
+			r.Instructions = agent.Description
+		}
+		tools, limited := toolList(agent.Extra["tools"])
+		limited = limited && !slices.Contains(tools, "*")
+		if _, denies := toolList(agent.Extra["disallowedTools"]); limited || denies {
+			b.warn(label(kindAgent, agent), agent.File, "Codex CLI cannot enforce its tool restriction")
+		}
+		if limited && !slices.ContainsFunc(tools, pattern(`^(?:Bash|Read|Grep|Glob|LS)\b`).MatchString) {
+			r.Features = map[string]bool{"shell_tool": false} // Codex also reads and searches through the shell
+		}
+		tree.add(agent.Name+".toml", b.encodeTOML(r))
+	}
+	b.addTree(tree)
+}
+
+func (b *builder) encodeTOML(value any) []byte {
+	data, err := toml.Marshal(value)
+	if err != nil {
+		b.fail(err)
+	}
+	return data
+}
+
+// launch names a bare ccpkg in a project, whose files may be committed. The launcher then finds the project upwards.
+func (codex) launch(b *builder, kind, key string) (program string, args []string) {
+	if b.inProject() {
+		b.out.NeedsPath = true
+		return "ccpkg", []string{"run", kind, b.host.ID, "project", b.name, key}
+	}
+	return b.launch(kind, key)
+}
+
+func (c codex) addServers(b *builder, config settingsFile) {
+	type table struct {
+		Command string            `json:"command,omitempty"`
+		Args    []string          `json:"args,omitempty"`
+		EnvVars []string          `json:"env_vars,omitempty"` // Codex strips every variable not named here
+		URL     string            `json:"url,omitempty"`
+		Headers map[string]string `json:"http_headers,omitempty"`
+	}
+	for _, server := range b.Servers {
+		key, entry := b.serverKey(server), table{}
+		if server.URL != "" && server.Type == "http" {
+			key, entry = key+codexHTTPSuffix, table{URL: server.URL, Headers: server.Headers}
+		} else { // the launcher's bridge also speaks SSE, which Codex does not
+			entry.Command, entry.Args = c.launch(b, "mcp", server.Key)
+			entry.EnvVars = b.forwarded(server)
+		}
+		b.addEdit(config.table(withNative(entry, server.Native), "mcp_servers", key))
+	}
+}
+
+// forwarded returns the variables that a server's launcher needs, for a host that would strip them.
+func (b *builder) forwarded(server Server) []string {
+	names := slices.Concat([]string{"DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"}, b.Forward, server.Forward)
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (c codex) addHooks(b *builder, file settingsFile) {
+	entries := b.hookEntries()
+	for _, entry := range entries {
+		program, args := c.launch(b, "hook", entry.selector)
+		id := "" // a hook of another type is known by its value
+		if entry.launched {
+			id = strings.Join(args, " ")
+		}
+		b.addEdit(file.element(id, entry.group(c.hooks().handler(b.Site, program, args, entry.timeout)), "hooks", entry.event))
+	}
+	if len(entries) > 0 {
+		b.next("approve the hooks in Codex's review screen at its next start; until then they do not run")
+	}
+}
+
+// addInstructions avoids a project's AGENTS.md, which three other hosts read, unless that hides the user's own setting.
+func (c codex) addInstructions(b *builder, config settingsFile) {
+	if b.Package.Targets[b.host.ID].InstructionsFile != "" {
+		b.instructions(nil)
+		return
+	}
+	text := b.instructionText(b.portableFill(), nil)
+	switch {
+	case text == "":
+	case !b.inProject():
+		b.addBlock(c.agentsFile(b, c.configDir(b.Site)), text)
+	case c.setsInstructions(b, filepath.Join(c.configDir(b.Site), "config.toml")) && !c.setsInstructions(b, config.path):
+		b.addBlock(c.agentsFile(b, b.Project), text)
+		b.warn(kindInstructions, "", "they go into AGENTS.md, which other hosts read too, since your own developer_instructions would be hidden otherwise")
+	default:
+		b.addEdit(config.block(b.name, text, "developer_instructions"))
+	}
+}
+
+func (codex) agentsFile(b *builder, dir string) string {
+	override := filepath.Join(dir, "AGENTS.override.md")
+	if content, _ := b.ReadFile(override); len(content) > 0 {
+		return override
+	}
+	return filepath.Join(dir, "AGENTS.md")
+}
+
+func (codex) setsInstructions(b *builder, configFile string) bool {
+	doc, _ := b.ReadFile(configFile)
+	own, _, _ := edit.TOMLString(doc, "developer_instructions")
+	return strings.TrimSpace(own) != ""
+}

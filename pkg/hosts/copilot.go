@@ -1,0 +1,159 @@
+package hosts
+
+import (
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+const copilotID = "copilot-cli"
+
+// copilot installs a package as a plugin of a directory marketplace.
+type copilot struct{}
+
+func (copilot) configDir(site Site) string { return site.dirFromEnv("COPILOT_HOME", ".copilot") }
+
+func (c copilot) marketplace(site Site) marketplace {
+	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSONC}
+	if site.inProject() {
+		settings.path, settings.private = filepath.Join(site.Project, ".github", "copilot", "settings.local.json"), true
+	}
+	return marketplace{base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json", settings: settings}
+}
+
+// register also switches off the project's plugins for Claude Code, which Copilot CLI would load as well.
+func (c copilot) register(site Site, packages map[string][]string) Output {
+	market := c.marketplace(site)
+	out := market.register(site, packages[copilotID])
+	if site.inProject() && len(packages[claudeID]) > 0 && (len(packages[copilotID]) > 0 || site.Present(copilotID)) {
+		for _, name := range packages[claudeID] {
+			out.Edits = append(out.Edits, market.settings.member(false, "enabledPlugins", name+"@"+site.scoped(claude{}.marketplace(site).base)))
+		}
+		out.Stale = market.stale(site)
+	}
+	return out
+}
+
+func (copilot) places(Site) []string { return nil }
+
+func (c copilot) pending(site Site, _ []Edit) []string {
+	var own struct {
+		Trusted []string `json:"trustedFolders"`
+	}
+	site.readJSON(filepath.Join(c.configDir(site), "config.json"), &own)
+	return site.untrusted("Copilot CLI", func(dir string) bool { return slices.Contains(own.Trusted, dir) })
+}
+
+func (c copilot) render(b *builder) {
+	tree := b.own()
+	tree.addJSON("plugin.json", pluginManifestOf(b.Package))
+	for _, skill := range b.skills() {
+		b.addSkill(&tree, "skills/"+skill.Name, skill, c.template(b, skill))
+	}
+	for _, agent := range b.agents() {
+		fields := header(agent.Name, agent)
+		if tools, limited := b.allowList(agent, copilotTools()); limited {
+			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
+		}
+		tree.add("agents/"+agent.Name+".md", frontmatter.Render(fields, b.fill().Text(agent.Body)))
+	}
+	for _, command := range b.commands() {
+		command = c.unique(b, b.besideSkills(command))
+		tree.add("commands/"+command.Name+".md", c.template(b, command))
+	}
+	if text := b.instructions(nil); text != "" {
+		fields := []frontmatter.Field{{Key: "description", Value: "Instructions of " + b.name}, {Key: "alwaysApply", Value: true}}
+		tree.add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
+	}
+	b.addHooksFile(&tree)
+	c.addServers(b, &tree)
+	c.addLanguageServers(b, &tree)
+	b.addTree(tree)
+	c.marketplace(b.Site).enable(b)
+	if b.inProject() {
+		b.next("trust the folder when Copilot CLI asks; it loads a project's plugins only in a git repository")
+	}
+}
+
+// unique renames a command that an earlier package has too: Copilot CLI would drop it without a word.
+func (copilot) unique(b *builder, command manifest.Document) manifest.Document {
+	for _, other := range b.Earlier {
+		if other.Name != b.name && (slices.Contains(other.Commands, command.Name) || slices.Contains(other.Skills, command.Name)) {
+			renamed := b.name + "-" + command.Name
+			b.warn(label(kindCommand, command), command.File, fmt.Sprintf("package %s has that name too, so it is /%s:%s", other.Name, b.name, renamed))
+			command.Name = renamed
+			break
+		}
+	}
+	return command
+}
+
+func (copilot) template(b *builder, doc manifest.Document) []byte {
+	dialect := body.Dialect{Command: askToRun}
+	if !slices.ContainsFunc(b.Package.Skills, func(skill manifest.Document) bool { return skill.File == doc.File }) {
+		dialect.Defuse = escapePlaceholders
+		dialect.Argument = func(index int, _ string) string { return "$ARGUMENTS[" + strconv.Itoa(index) + "]" }
+	}
+	fields := withHint(header(doc.Name, doc, "argument-hint", "disable-model-invocation", "user-invocable"), doc)
+	return frontmatter.Render(fields, b.template(doc, dialect))
+}
+
+func copilotTools() toolNames {
+	return toolNames{
+		mcp: func(server, tool string) string { return server + "/" + tool },
+		builtin: func(tool string) []string {
+			switch tool {
+			case "Bash", "Read", "Write", "Edit", "MultiEdit", "Grep", "Glob", "WebFetch", "WebSearch", "Task", "TodoWrite", "NotebookRead", "NotebookEdit":
+				return []string{tool} // the host knows these names
+			case "Agent":
+				return []string{"Task"}
+			case "LS":
+				return []string{"Glob"}
+			case "Skill":
+				return []string{"skill"}
+			}
+			return nil
+		},
+	}
+}
+
+func (copilot) addServers(b *builder, tree *Tree) {
+	servers := map[string]json.RawMessage{}
+	for _, server := range b.Servers {
+		entry := b.serverEntry(server)
+		if entry.Command != "" {
+			entry.Cwd = "." // the user's folder, as on other hosts; the default is the plugin's
+		}
+		servers[b.serverKey(server)] = withNative(entry, server.Native)
+	}
+	if len(servers) > 0 {
+		tree.addJSON(".mcp.json", serversFile{servers})
+	}
+}
+
+func (copilot) addLanguageServers(b *builder, tree *Tree) {
+	type entry struct {
+		Command               string            `json:"command"`
+		Args                  []string          `json:"args"`
+		Extensions            map[string]string `json:"fileExtensions"`
+		InitializationOptions json.RawMessage   `json:"initializationOptions,omitempty"`
+	}
+	var file struct {
+		Servers map[string]json.RawMessage `json:"lspServers"`
+	}
+	file.Servers = map[string]json.RawMessage{}
+	for _, server := range b.languageServers() {
+		program, args := b.launch("lsp", server.Key)
+		file.Servers[flatKey(b.name, server.Key)] = withNative(entry{program, args, server.Extensions, server.InitializationOptions}, server.Native[copilotID])
+	}
+	if len(file.Servers) > 0 {
+		tree.addJSON(".lsp.json", file)
+	}
+}

@@ -1,0 +1,51 @@
+package hosts
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+var patterns sync.Map
+
+// pattern compiles a constant expression on first use, so that a hook call does not pay for it.
+func pattern(expression string) *regexp.Regexp {
+	compiled, ok := patterns.Load(expression)
+	if !ok {
+		compiled, _ = patterns.LoadOrStore(expression, regexp.MustCompile(expression))
+	}
+	return compiled.(*regexp.Regexp)
+}
+
+// splitter returns a function that makes text inert by putting body.Joiner after the first character of each match.
+func splitter(expression string) func(string) string {
+	return func(text string) string {
+		return pattern(expression).ReplaceAllStringFunc(text, func(match string) string { return match[:1] + body.Joiner + match[1:] })
+	}
+}
+
+// escapePlaceholders is for the hosts that read \$5 as $5.
+func escapePlaceholders(text string) string {
+	text = splitter(`\$ARGUMENTS|\\\$\d`)(text) // a backslash that is there already would cancel ours
+	return pattern(`\$\d`).ReplaceAllString(text, `\$0`)
+}
+
+// askToRun stands in for !`command` on a host that cannot run it while expanding the text.
+func askToRun(line, _ string) string {
+	if strings.ContainsAny(line, "\n`") {
+		return "(run this script and use its output here)\n```sh\n" + line + "\n```"
+	}
+	return "(run `" + line + "` and use its output here)"
+}
+
+// describeArgument stands in for one argument on a host that cannot split them, so that the model does.
+func describeArgument(doc manifest.Document, index int) string {
+	if index < len(doc.Arguments) {
+		return fmt.Sprintf("<argument %d: %s>", index+1, doc.Arguments[index].Name)
+	}
+	return fmt.Sprintf("<argument %d>", index+1)
+}

@@ -1,0 +1,199 @@
+package hosts
+
+import (
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// gemini installs a package as a linked extension. A project's own .gemini folder is not read from a subfolder,
+// so a project gets an extension too, enabled for its path only.
+type gemini struct{}
+
+const (
+	geminiManifest = "gemini-extension.json"
+	geminiLinkFile = ".gemini-extension-install.json"
+)
+
+type geminiExtension struct {
+	Name        string                     `json:"name"`
+	Version     string                     `json:"version"`
+	Description string                     `json:"description,omitempty"`
+	Servers     map[string]json.RawMessage `json:"mcpServers,omitempty"`
+}
+
+type geminiLink struct {
+	Type   string `json:"type"`
+	Source string `json:"source"`
+}
+
+func (gemini) configDir(site Site) string {
+	return filepath.Join(site.dirFromEnv("GEMINI_CLI_HOME"), ".gemini")
+}
+
+func (gemini) register(Site, map[string][]string) Output { return Output{} }
+
+func (g gemini) places(site Site) []string {
+	return []string{filepath.Join(g.configDir(site), "extensions")}
+}
+
+func (g gemini) pending(site Site, _ []Edit) []string {
+	var folders map[string]string
+	site.readJSON(filepath.Join(g.configDir(site), "trustedFolders.json"), &folders)
+	return site.untrusted("Gemini CLI", func(dir string) bool { return strings.HasPrefix(folders[dir], "TRUST_") })
+}
+
+func (g gemini) render(b *builder) {
+	tree, name := b.own(), b.scoped(b.name)
+	tree.addJSON(geminiManifest, geminiExtension{name, b.Package.Version, b.Package.Description, g.servers(b)})
+	for _, skill := range b.skills() {
+		flat := b.flatName(kindSkill, skill.Name, func(n Neighbour) []string { return n.Skills })
+		b.addSkill(&tree, "skills/"+flat, skill, frontmatter.Render(header(flat, skill), b.template(skill, body.Dialect{Command: askToRun})))
+	}
+	for _, agent := range b.agents() {
+		flat := b.flatName(kindAgent, agent.Name, func(n Neighbour) []string { return n.Agents })
+		fields := header(flat, agent) // any other key rejects the file
+		if tools, limited := b.allowList(agent, geminiTools()); limited {
+			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
+		}
+		tree.add("agents/"+flat+".md", frontmatter.Render(fields, splitter(`\$\{\w+\}`)(b.fill().Text(agent.Body))))
+	}
+	for _, command := range b.commands() {
+		command = b.besideSkills(command)
+		tree.add("commands/"+b.name+"/"+command.Name+".toml", g.command(b, command))
+	}
+	if text := b.instructions(func(text string) string { return escapeMentions(text, `[A-Za-z./]`) }); text != "" {
+		tree.add("GEMINI.md", []byte(text))
+	}
+	b.addHooksFile(&tree)
+	b.skipLSP()
+	b.addTree(tree)
+	g.link(b, name, tree.Dir)
+	if b.inProject() {
+		b.next("trust the folder when Gemini CLI asks")
+	}
+}
+
+func (g gemini) link(b *builder, name, source string) {
+	extensions := filepath.Join(g.configDir(b.Site), "extensions")
+	g.checkNameIsFree(b, extensions, name)
+	link := Tree{Dir: filepath.Join(extensions, name)}
+	link.addJSON(geminiLinkFile, geminiLink{"link", source})
+	b.addTree(link)
+	if !b.inProject() {
+		return
+	}
+	rules := settingsFile{path: filepath.Join(extensions, "extension-enablement.json"), format: edit.JSON}
+	here := "/" + strings.Trim(filepath.ToSlash(b.Project), "/") + "/*"
+	b.addEdit(
+		rules.member([]string{"!/*", here}, name, "overrides"),
+		rules.element("", "!"+here, b.name, "overrides"), // the user's copy stands down
+	)
+}
+
+// checkNameIsFree looks for another folder that declares the name, which would stop the host from starting.
+func (gemini) checkNameIsFree(b *builder, extensions, name string) {
+	folders, _ := b.ReadDir(extensions)
+	for _, folder := range folders {
+		if folder.Name() == name || b.isNeighbour(folder.Name()) {
+			continue
+		}
+		dir := filepath.Join(extensions, folder.Name())
+		source := dir
+		var link geminiLink
+		if b.readJSON(filepath.Join(dir, geminiLinkFile), &link); link.Type == "link" {
+			source = link.Source
+		}
+		var other geminiExtension
+		if b.readJSON(filepath.Join(source, geminiManifest), &other); other.Name == name {
+			b.fail(fmt.Errorf("%s: this extension is called %s too, and Gemini CLI does not start with two of one name; run `gemini extensions uninstall %s` or leave out that host", dir, name, name))
+		}
+	}
+}
+
+func (b *builder) isNeighbour(scopedName string) bool {
+	name := strings.TrimSuffix(scopedName, b.scoped(""))
+	for _, other := range b.Earlier {
+		if other.Name == name {
+			return true
+		}
+	}
+	return false
+}
+
+func (gemini) servers(b *builder) map[string]json.RawMessage {
+	servers := map[string]json.RawMessage{}
+	for _, server := range b.Servers {
+		entry := b.serverEntry(server)
+		if entry.Command != "" {
+			entry.Env = map[string]string{}
+			for _, name := range b.forwarded(server) { // the host removes variables whose names look secret
+				entry.Env[name] = "$" + name
+			}
+		}
+		servers[b.serverKey(server)] = withNative(entry, server.Native)
+	}
+	return servers
+}
+
+// command translates to a TOML command, which knows only the whole argument text.
+func (gemini) command(b *builder, command manifest.Document) []byte {
+	const all = "{{args}}"
+	trailer := ""
+	prompt := b.template(command, body.Dialect{
+		Defuse:    splitter(`[!@]\{|\{\{args\}\}`),
+		Arguments: func() string { return all },
+		Argument: func(index int, _ string) string {
+			if index == 0 && len(command.Arguments) == 1 {
+				return all
+			}
+			trailer = "\nThe arguments, in order: " + all + "\n"
+			return describeArgument(command, index)
+		},
+		Command: func(line, source string) string {
+			if strings.Contains(line, "<argument ") || !balanced(line) {
+				return splitter(`[!@]\{`)(askToRun(line, source))
+			}
+			return "!{" + line + "}"
+		},
+	})
+	return b.encodeTOML(struct {
+		Description string `toml:"description"`
+		Prompt      string `toml:"prompt,multiline"`
+	}{command.Description, prompt + trailer})
+}
+
+// balanced reports whether !{line} ends at its last brace.
+func balanced(line string) bool {
+	depth := 0
+	for _, r := range line {
+		switch r {
+		case '{':
+			depth++
+		case '}':
+			if depth--; depth < 0 {
+				return false
+			}
+		}
+	}
+	return depth == 0
+}
+
+func geminiTools() toolNames {
+	return toolNames{
+		mcp: func(server, tool string) string { return "mcp_" + server + "_" + tool },
+		builtin: func(tool string) []string {
+			return map[string][]string{
+				"Bash": {"run_shell_command"}, "Read": {"read_file"}, "Write": {"write_file"}, "Edit": {"replace"}, "MultiEdit": {"replace"},
+				"Grep": {"grep_search"}, "Glob": {"glob", "list_directory"}, "LS": {"list_directory"}, "WebFetch": {"web_fetch"},
+				"WebSearch": {"google_web_search"}, "TodoWrite": {"write_todos"}, "Skill": {"activate_skill"},
+			}[tool]
+		},
+	}
+}

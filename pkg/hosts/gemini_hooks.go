@@ -1,0 +1,127 @@
+package hosts
+
+import (
+	"bytes"
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Gemini CLI compresses once the prompt fills this share of the model's window, unless the user sets another.
+const (
+	geminiWindow               = 1 << 20
+	geminiCompressionThreshold = 0.5
+)
+
+func (g gemini) hooks() hookDialect {
+	return hookDialect{
+		events: map[string][]string{
+			manifest.PreToolUse: {"BeforeTool"}, manifest.PostToolUse: {"AfterTool"},
+			manifest.SessionStart: {"SessionStart"}, manifest.SessionEnd: {"SessionEnd"},
+			manifest.UserPromptSubmit: {"BeforeAgent"}, manifest.Notification: {"Notification"}, manifest.PreCompact: {"PreCompress"},
+		},
+		own:     []string{"AfterAgent", "BeforeModel", "AfterModel", "BeforeToolSelection"},
+		renamed: map[string]string{"SessionStop": "SessionEnd"},
+		handler: g.handler, read: g.read, reply: g.reply, prepare: g.prepare,
+	}
+}
+
+// prepare makes sure of an AfterTool entry, which delivers the context that BeforeTool cannot.
+func (gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
+	if slices.ContainsFunc(entries, func(e hookEntry) bool { return e.event == "BeforeTool" }) &&
+		!slices.ContainsFunc(entries, func(e hookEntry) bool { return e.selector == "AfterTool" }) {
+		return append(entries, hookEntry{
+			event: "AfterTool", selector: "AfterTool", launched: true, timeout: launchMargin, binding: state.Binding{Event: manifest.PostToolUse},
+		})
+	}
+	return entries
+}
+
+func (gemini) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+	name := strings.Join(args[len(args)-2:], " ") // the package and the event
+	return hookHandler{Type: "command", Name: name, Command: forgivingLine(site, program, args), Timeout: timeout.Milliseconds()}
+}
+
+func (g gemini) read(p *payload) {
+	if p.event == manifest.PreCompact {
+		p.spurious = p.text("trigger") == "auto" && !g.willCompress(p)
+	}
+	if p.text("notification_type") == "ToolPermission" {
+		p.set("notification_type", "permission_prompt")
+	}
+	if p.text("tool_name") == "" {
+		return
+	}
+	g.readTool(p)
+	if text := p.child("tool_response").text("llmContent"); text != "" {
+		p.setResponse(text)
+	}
+}
+
+func (gemini) readTool(p *payload) {
+	if mcp := p.child("mcp_context"); mcp.text("server_name") != "" {
+		if !p.traceMCPTool(mcp.text("server_name")+"/"+mcp.text("tool_name"), flatKeys("/")) {
+			p.setMCPTool(mcp.text("server_name"), mcp.text("tool_name"))
+		}
+		return
+	}
+	tools := map[string]string{
+		"run_shell_command": "Bash", "read_file": "Read", "write_file": "Write", "replace": "Edit", "grep_search": "Grep",
+		"glob": "Glob", "web_fetch": "WebFetch", "google_web_search": "WebSearch",
+	}
+	if !p.renameTool(tools, nil) && strings.HasPrefix(p.text("tool_name"), "mcp_") {
+		native := strings.TrimPrefix(p.text("tool_name"), "mcp_")
+		if server, tool, ok := strings.Cut(native, "_"); ok && !p.traceMCPTool(native, flatKeys("_")) {
+			p.setMCPTool(server, tool)
+		}
+	}
+	if input := p.child("tool_input"); p.text("tool_name") == "WebFetch" && input.text("url") == "" {
+		input.set("url", pattern(`https?://\S+`).FindString(input.text("prompt")))
+		p.set("tool_input", input)
+	}
+}
+
+// willCompress repeats the host's own test, because it fires PreCompress before every turn.
+func (g gemini) willCompress(p *payload) bool {
+	transcript, _ := p.site.ReadFile(p.text("transcript_path"))
+	at := bytes.LastIndex(transcript, []byte(`"tokens":{`))
+	var tokens struct {
+		Input float64 `json:"input"`
+	}
+	if at < 0 || json.NewDecoder(bytes.NewReader(transcript[at+len(`"tokens":`):])).Decode(&tokens) != nil {
+		return false
+	}
+	var settings struct {
+		Model struct {
+			Threshold float64 `json:"compressionThreshold"`
+		} `json:"model"`
+	}
+	settings.Model.Threshold = geminiCompressionThreshold
+	for _, dir := range []string{g.configDir(p.site), filepath.Join(p.text("cwd"), ".gemini")} {
+		p.site.readJSON(filepath.Join(dir, "settings.json"), &settings)
+	}
+	return tokens.Input >= settings.Model.Threshold*geminiWindow
+}
+
+func (gemini) reply(event string, result Result) Reply {
+	a := answer{SystemMessage: result.Message}
+	switch {
+	case result.Block && canBlock(event):
+		a.Decision, a.Reason = "deny", result.Reason
+	case event == manifest.PreToolUse:
+		if result.Permission == "ask" {
+			a.Decision, a.Reason = "ask", result.Reason
+		}
+		reply := a.reply()
+		reply.Deferred = result.Context
+		return reply
+	case result.Context != "" && takesContext(event):
+		a.Specific = &specificAnswer{Event: gemini{}.hooks().events[event][0], AdditionalContext: result.Context}
+	}
+	return a.reply()
+}

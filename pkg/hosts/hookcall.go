@@ -1,0 +1,185 @@
+package hosts
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Occurrence is one firing of a host's event, in the canonical dialect.
+type Occurrence struct {
+	Session string
+	Cwd     string
+	Calls   []Call // one per file of a patch, and none if the host fired without cause
+	// BothScopes reports that the host fires a package's user and project hooks alike, so one must stand down.
+	BothScopes bool
+}
+
+// Call is what one run of a hook is given.
+type Call struct {
+	Subject string // what a matcher is tested against: the tool's name, the session's source; may be empty
+	Stdin   []byte
+}
+
+// ReadHook translates what the host wrote to a hook's standard input.
+// packages is called only if the name of an MCP tool has to be traced to its server.
+func (h Host) ReadHook(site Site, event string, stdin []byte, packages func() []Neighbour) (Occurrence, error) {
+	p := payload{object: object{}, site: site, event: event, packages: packages}
+	if len(bytes.TrimSpace(stdin)) > 0 {
+		if err := json.Unmarshal(stdin, &p.object); err != nil || p.object == nil {
+			return Occurrence{}, fmt.Errorf("%s did not send a JSON object", h.Name)
+		}
+	}
+	dialect := h.adapter.hooks()
+	if dialect.read != nil {
+		dialect.read(&p)
+	}
+	p.set("hook_event_name", payloadEventName(event))
+	occurrence := Occurrence{Session: p.text("session_id"), Cwd: p.text("cwd"), BothScopes: dialect.bothScopes}
+	if !p.spurious {
+		occurrence.Calls = p.calls()
+	}
+	return occurrence, nil
+}
+
+func payloadEventName(event string) string {
+	if _, canonical := manifest.CanonicalEvent(event); !canonical {
+		return event
+	}
+	name := ""
+	for word := range strings.SplitSeq(event, "-") {
+		name += strings.ToUpper(word[:1]) + word[1:]
+	}
+	return name
+}
+
+// object is a JSON object whose members are passed on untouched unless we name them.
+type object map[string]json.RawMessage
+
+func (o object) text(key string) string {
+	var text string
+	_ = json.Unmarshal(o[key], &text) // a member of another type counts as absent
+	return text
+}
+
+func (o object) child(key string) object {
+	var child object
+	if json.Unmarshal(o[key], &child) != nil || child == nil {
+		return object{}
+	}
+	return child
+}
+
+func (o object) set(key string, value any) { o[key] = jsonfile.Compact(value) }
+
+// payload is a host's hook input on its way to the canonical dialect.
+type payload struct {
+	object
+	site     Site
+	event    string
+	packages func() []Neighbour
+
+	patch    string // the text of an apply_patch call
+	spurious bool
+}
+
+// renameTool maps a built-in tool's name and input keys. It reports whether it knew the tool.
+func (p *payload) renameTool(tools, inputs map[string]string) bool {
+	canonical, known := tools[p.text("tool_name")]
+	if !known {
+		return false
+	}
+	p.set("tool_name", canonical)
+	input := p.child("tool_input")
+	for from, to := range inputs {
+		isSearch := canonical == "Grep" || canonical == "Glob"
+		if value, ok := input[from]; ok && !(isSearch && to == "file_path") {
+			delete(input, from)
+			input[to] = value
+		}
+	}
+	if file := input.text("file_path"); file != "" {
+		input.set("file_path", p.absolute(file))
+	}
+	p.set("tool_input", input)
+	return true
+}
+
+func (p *payload) absolute(file string) string {
+	if filepath.IsAbs(file) || p.text("cwd") == "" {
+		return file
+	}
+	return filepath.Join(p.text("cwd"), file)
+}
+
+// setResponse gives a tool's text result the shape that hooks expect.
+func (p *payload) setResponse(text string) {
+	if p.text("tool_name") != "Bash" {
+		p.set("tool_response", text)
+		return
+	}
+	p.set("tool_response", struct {
+		Stdout string `json:"stdout"`
+		Stderr string `json:"stderr"`
+	}{Stdout: text})
+}
+
+func (p *payload) setMCPTool(server, tool string) { p.set("tool_name", "mcp__"+server+"__"+tool) }
+
+// traceMCPTool names an MCP tool by its server's key in the package that declares it.
+// prefix says how the host's name for a tool of that server starts. It reports whether a package has the server.
+func (p *payload) traceMCPTool(native string, prefix func(pkg, key string) []string) bool {
+	longest, server := "", ""
+	for _, pkg := range p.packages() {
+		for _, key := range pkg.Servers {
+			for _, start := range prefix(pkg.Name, key) {
+				if strings.HasPrefix(native, start) && len(start) > len(longest) {
+					longest, server = start, key
+				}
+			}
+		}
+	}
+	if longest != "" {
+		p.setMCPTool(server, native[len(longest):])
+	}
+	return longest != ""
+}
+
+// flatKeys returns both names that flatName can give a server, each followed by separator.
+func flatKeys(separator string) func(pkg, key string) []string {
+	return func(pkg, key string) []string {
+		return []string{flatKey(pkg, key) + separator, flatKey(pkg+"-", key) + separator}
+	}
+}
+
+func (p *payload) calls() []Call {
+	changes := parsePatch(p.patch)
+	if len(changes) == 0 {
+		return []Call{p.call()}
+	}
+	calls := make([]Call, len(changes))
+	for i, change := range changes {
+		one := payload{object: maps.Clone(p.object)}
+		change.path = p.absolute(change.path)
+		one.set("tool_name", change.tool)
+		one.set("tool_input", change.input())
+		calls[i] = one.call()
+	}
+	return calls
+}
+
+func (p *payload) call() Call {
+	call := Call{Stdin: append(jsonfile.Compact(p.object), '\n')}
+	for _, key := range []string{"tool_name", "source", "trigger", "notification_type", "reason"} {
+		if call.Subject = p.text(key); call.Subject != "" {
+			break
+		}
+	}
+	return call
+}

@@ -1,0 +1,109 @@
+package hosts
+
+import (
+	"encoding/json"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Result is what a package's hooks decided about one occurrence.
+type Result struct {
+	Block   bool
+	Reason  string // for the model, with Block
+	Context string // for the model
+	Message string // for the user
+
+	// Only some hosts can honour the rest.
+	Permission   string // "allow" or "ask"
+	UpdatedInput json.RawMessage
+	Stop         bool // end the turn
+	StopReason   string
+
+	// Raw is the answer of a solo hook, which may be in the host's own dialect.
+	Raw *Reply
+}
+
+// Reply is what the launcher answers the host.
+type Reply struct {
+	Stdout []byte
+	Stderr []byte
+	Exit   int
+	// Deferred is context that the host cannot take now. The launcher adds it to the next post-tool-use result.
+	Deferred string
+}
+
+// Reply translates a result into the host's dialect.
+func (h Host) Reply(event string, result Result) Reply {
+	_, canonical := manifest.CanonicalEvent(event)
+	switch {
+	case result.Raw != nil && h.ID == claudeID: // hooks are written in its dialect
+		return *result.Raw
+	case !canonical && result.Block:
+		return answer{Decision: "block", Reason: result.Reason}.reply()
+	case !canonical && result.Raw != nil:
+		return Reply{Stdout: result.Raw.Stdout}
+	}
+	if result.Block && event == manifest.PostToolUse { // too late to block, but the model should know
+		if h.ID != claudeID {
+			result.Block, result.Context = false, strings.TrimSpace(result.Context+"\n"+result.Reason)
+		}
+	}
+	return h.adapter.hooks().reply(event, result)
+}
+
+// answer holds every field of the JSON that hosts read. Each dialect sets only those that its host accepts.
+type answer struct {
+	Continue           *bool           `json:"continue,omitempty"`
+	StopReason         string          `json:"stopReason,omitempty"`
+	Decision           string          `json:"decision,omitempty"`
+	Reason             string          `json:"reason,omitempty"`
+	PermissionDecision string          `json:"permissionDecision,omitempty"`
+	PermissionReason   string          `json:"permissionDecisionReason,omitempty"`
+	AdditionalContext  string          `json:"additionalContext,omitempty"`
+	SystemMessage      string          `json:"systemMessage,omitempty"`
+	Specific           *specificAnswer `json:"hookSpecificOutput,omitempty"`
+}
+
+type specificAnswer struct {
+	Event              string          `json:"hookEventName"`
+	PermissionDecision string          `json:"permissionDecision,omitempty"`
+	PermissionReason   string          `json:"permissionDecisionReason,omitempty"`
+	UpdatedInput       json.RawMessage `json:"updatedInput,omitempty"`
+	AdditionalContext  string          `json:"additionalContext,omitempty"`
+}
+
+func (a answer) reply() Reply {
+	if a == (answer{}) {
+		return Reply{}
+	}
+	return Reply{Stdout: append(jsonfile.Compact(a), '\n')}
+}
+
+func takesContext(event string) bool {
+	return event == manifest.SessionStart || canBlock(event)
+}
+
+func canBlock(event string) bool {
+	return event == manifest.PreToolUse || event == manifest.PostToolUse || event == manifest.UserPromptSubmit
+}
+
+// commonAnswer is the part of the dialect that Claude Code and Codex CLI share.
+func commonAnswer(event string, result Result) answer {
+	a := answer{SystemMessage: result.Message}
+	specific := specificAnswer{Event: payloadEventName(event)}
+	if takesContext(event) {
+		specific.AdditionalContext = result.Context
+	}
+	switch {
+	case result.Block && event == manifest.PreToolUse:
+		specific.PermissionDecision, specific.PermissionReason = "deny", result.Reason
+	case result.Block && canBlock(event):
+		a.Decision, a.Reason = "block", result.Reason
+	}
+	if specific.AdditionalContext != "" || specific.PermissionDecision != "" {
+		a.Specific = &specific
+	}
+	return a
+}

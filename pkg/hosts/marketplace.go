@@ -1,0 +1,143 @@
+package hosts
+
+import (
+	"encoding/json"
+	"path/filepath"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// marketplace is a folder of plugins, as Claude Code and Copilot CLI load them.
+type marketplace struct {
+	base     string // its name at user scope. Names are global to the user, so a project's gets the project's id.
+	host     string
+	catalog  string // where the list of plugins is, inside the folder
+	settings settingsFile
+}
+
+type pluginManifest struct {
+	Name        string          `json:"name"`
+	Version     string          `json:"version"`
+	Description string          `json:"description"`
+	Author      manifest.Author `json:"author"`
+	Homepage    string          `json:"homepage,omitempty"`
+	Repository  string          `json:"repository,omitempty"`
+	License     string          `json:"license,omitempty"`
+}
+
+func pluginManifestOf(p *manifest.Package) pluginManifest {
+	return pluginManifest{p.Name, p.Version, p.Description, p.Author, p.Homepage, p.Repository, p.License}
+}
+
+type catalog struct {
+	Name        string          `json:"name"`
+	Description string          `json:"description"`
+	Owner       manifest.Author `json:"owner"`
+	Plugins     []catalogEntry  `json:"plugins"`
+}
+
+type catalogEntry struct {
+	Name   string `json:"name"`
+	Source string `json:"source"`
+	Strict *bool  `json:"strict,omitempty"`
+}
+
+func newCatalog(name string, plugins ...catalogEntry) catalog {
+	return catalog{name, GeneratedMark + ".", manifest.Author{Name: "ccpkg"}, plugins}
+}
+
+type marketplaceSource struct {
+	Source struct {
+		Source string `json:"source"`
+		Path   string `json:"path"`
+	} `json:"source"`
+}
+
+// enable turns the package's plugin on. Inside a project it also turns the user's copy off, so that one loads.
+func (m marketplace) enable(b *builder) {
+	b.addEdit(m.settings.member(true, "enabledPlugins", b.name+"@"+b.scoped(m.base)))
+	if b.inProject() {
+		b.addEdit(m.settings.member(false, "enabledPlugins", b.name+"@"+m.base))
+	}
+}
+
+func (m marketplace) register(site Site, packages []string) Output {
+	if len(packages) == 0 {
+		return Output{}
+	}
+	name, dir := site.scoped(m.base), site.generated(m.host)
+	list := newCatalog(name)
+	for _, pkg := range packages {
+		list.Plugins = append(list.Plugins, catalogEntry{Name: pkg, Source: "./" + pkg})
+	}
+	return Output{
+		Files: []File{{Path: filepath.Join(dir, filepath.FromSlash(m.catalog)), Data: jsonfile.Indented(list)}},
+		Edits: []Edit{m.declare(name, dir)},
+		Stale: m.stale(site),
+	}
+}
+
+func (m marketplace) declare(name, dir string) Edit {
+	var source marketplaceSource
+	source.Source.Source, source.Source.Path = "directory", dir
+	return m.settings.member(source, "extraKnownMarketplaces", name)
+}
+
+const projectMarketplace = `(?:^|@)ccpkg(?:-copilot)?-([0-9a-f]{10})$`
+
+// stale finds entries that came along when the project was copied, and would load the original's plugins too.
+func (m marketplace) stale(site Site) []Edit {
+	if !site.inProject() {
+		return nil
+	}
+	doc, _ := site.ReadFile(m.settings.path)
+	var stale []Edit
+	for _, section := range []string{"extraKnownMarketplaces", "enabledPlugins"} {
+		keys, _ := edit.Keys(m.settings.format, doc, section) // the edits themselves report a broken file
+		for _, key := range keys {
+			if match := pattern(projectMarketplace).FindStringSubmatch(key); match != nil && match[1] != site.scopeID() {
+				stale = append(stale, m.settings.member(nil, section, key))
+			}
+		}
+	}
+	return stale
+}
+
+// serverEntry is an MCP server in the JSON that Claude Code, Copilot CLI and Gemini CLI share.
+type serverEntry struct {
+	Type    string            `json:"type,omitempty"`
+	Command string            `json:"command,omitempty"`
+	Args    []string          `json:"args,omitempty"`
+	Cwd     string            `json:"cwd,omitempty"`
+	Env     map[string]string `json:"env,omitempty"`
+	URL     string            `json:"url,omitempty"`
+	Headers map[string]string `json:"headers,omitempty"`
+}
+
+type serversFile struct {
+	Servers map[string]json.RawMessage `json:"mcpServers"`
+}
+
+func (b *builder) serverEntry(server Server) serverEntry {
+	if server.URL != "" {
+		return serverEntry{Type: server.Type, URL: server.URL, Headers: server.Headers}
+	}
+	program, args := b.launch("mcp", server.Key)
+	return serverEntry{Command: program, Args: args}
+}
+
+// withNative encodes entry with an author's host-only fields added. They never replace one of ours.
+func withNative(entry any, native map[string]json.RawMessage) json.RawMessage {
+	encoded := jsonfile.Compact(entry)
+	if len(native) == 0 {
+		return encoded
+	}
+	fields := map[string]json.RawMessage{}
+	for key, value := range native {
+		fields[key] = value
+	}
+	_ = json.Unmarshal(encoded, &fields) // encoded just above
+	return jsonfile.Compact(fields)
+}

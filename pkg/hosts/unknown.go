@@ -1,0 +1,27 @@
+package hosts
+
+import "path/filepath"
+
+// unknown stands for a host that ccpkg has no adapter for.
+type unknown struct{ id string }
+
+func (u unknown) configDir(site Site) string { return site.generated(u.id) }
+
+func (unknown) register(Site, map[string][]string) Output { return Output{} }
+
+func (unknown) places(Site) []string { return nil }
+
+func (unknown) pending(Site, []Edit) []string { return nil }
+
+func (unknown) hooks() hookDialect { return hookDialect{} }
+
+func (u unknown) render(b *builder) {
+	reason := "ccpkg does not know this host; the package is in " + b.Root
+	if text := b.instructions(nil); text != "" {
+		tree := b.own()
+		tree.add("INSTRUCTIONS.md", []byte(text))
+		b.addTree(tree)
+		reason += " and its instructions are in " + filepath.Join(tree.Dir, "INSTRUCTIONS.md")
+	}
+	b.warn("host "+u.id, "", reason)
+}

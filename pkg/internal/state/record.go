@@ -1,0 +1,114 @@
+package state
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+)
+
+// Version is the format version of every file under the state folder.
+const Version = 1
+
+// Record is all that the launcher knows of an installed package. It holds only what the user approved, and no secret.
+type Record struct {
+	Version int    `json:"state_version"`
+	Root    string `json:"root"`              // the package's folder
+	Data    string `json:"data"`              // a folder that outlives updates
+	Project string `json:"project,omitempty"` // empty at user scope
+
+	Values  map[string]string `json:"values,omitempty"`
+	Secrets map[string]Secret `json:"secrets,omitempty"`
+
+	Hooks []Hook            `json:"hooks,omitempty"`
+	MCP   map[string]Server `json:"mcp,omitempty"`
+	LSP   map[string]Server `json:"lsp,omitempty"`
+	Hosts map[string]Host   `json:"hosts,omitempty"`
+}
+
+// Secret says where a secret is.
+type Secret struct {
+	Store    string `json:"store"`             // empty if an optional slot has no value
+	Account  string `json:"account,omitempty"` // in the keyring or the file store
+	Required bool   `json:"required,omitempty"`
+	Default  string `json:"default,omitempty"` // the manifest's, which is public
+}
+
+// Host holds what differs between hosts.
+type Host struct {
+	Bindings  map[string]Binding `json:"bindings,omitempty"` // by the last word of the run line
+	EnvPrefix string             `json:"env_prefix,omitempty"`
+}
+
+// Binding says what one hook entry of a host stands for.
+type Binding struct {
+	Event string `json:"event"` // canonical, or the host's own name
+	Hooks []int  `json:"hooks"` // indexes into Record.Hooks
+	// Solo marks an entry for a single hook that relies on the host's own fields or event. The host has matched it.
+	Solo bool `json:"solo,omitempty"`
+}
+
+// Hook is a hook, ready to run.
+type Hook struct {
+	Command string        `json:"command"` // as the author wrote it
+	Matcher string        `json:"matcher,omitempty"`
+	Argv    []string      `json:"argv,omitempty"` // if it needs no shell
+	Script  string        `json:"script,omitempty"`
+	Timeout time.Duration `json:"timeout_ns"`
+	Pins    Pins          `json:"pins,omitempty"`
+}
+
+// Server is an MCP or LSP server, with its ${…} references still in place.
+type Server struct {
+	Argv    []string          `json:"argv,omitempty"`
+	Cwd     string            `json:"cwd,omitempty"`
+	Env     map[string]string `json:"env,omitempty"`
+	Type    string            `json:"type,omitempty"`
+	URL     string            `json:"url,omitempty"`
+	Headers map[string]string `json:"headers,omitempty"`
+	Pins    Pins              `json:"pins,omitempty"`
+}
+
+// Templates returns every text of the server that may hold references.
+func (s Server) Templates() []string {
+	return slices.Concat(s.Argv, []string{s.Cwd, s.URL}, slices.Collect(maps.Values(s.Env)), slices.Collect(maps.Values(s.Headers)))
+}
+
+// Pins maps files of a project, which a checkout can overwrite, to the digests that the user approved.
+type Pins map[string]string
+
+// RecordPath returns where the launcher's record of a package is.
+func (h Home) RecordPath(scopeID, name string) string {
+	return h.State(scopeID, "launch", name+".json")
+}
+
+// IndexPath returns where a scope's list of packages is.
+func (h Home) IndexPath(scopeID string) string { return h.State(scopeID, "index.json") }
+
+// ReadRecord reads a package's record. If there is none, the error matches fs.ErrNotExist.
+func (h Home) ReadRecord(scopeID, name string) (*Record, error) {
+	var record Record
+	return &record, Read(h.RecordPath(scopeID, name), &record, &record.Version)
+}
+
+// Read decodes a state file into value, whose version field is *version, and refuses a newer format.
+func Read(path string, value any, version *int) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if err = jsonfile.Decode(path, data, value); err != nil {
+		// A newer format may not fit value at all.
+		var header struct {
+			Version int `json:"state_version"`
+		}
+		if json.Unmarshal(data, &header) != nil || header.Version <= Version {
+			return err
+		}
+		*version = header.Version
+	}
+	return jsonfile.CheckVersion(path, *version, Version)
+}
