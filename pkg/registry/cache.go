@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 )
 
 // The folders of Dir/cache that belong to this package.
@@ -73,7 +75,7 @@ func (c *Client) writeTemporary(write func(*os.File) error) (string, error) {
 func promote(temporary, destination string) error {
 	err := os.MkdirAll(filepath.Dir(destination), 0o700)
 	if err == nil {
-		err = os.Rename(temporary, destination)
+		err = atomicfile.Retry(func() error { return os.Rename(temporary, destination) })
 	}
 	if err != nil {
 		os.Remove(temporary)

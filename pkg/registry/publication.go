@@ -133,7 +133,7 @@ func (s site) readArchive(ctx context.Context, name string) (*publication, error
 		return nil, err
 	}
 	defer opened.Close()
-	summary, err := opened.Verify(ctx)
+	summary, err := opened.Verify(ctx, archive.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -11,12 +11,11 @@ import (
 	"strings"
 	"time"
 
-	"aead.dev/minisign"
 	"github.com/gofrs/flock"
 
+	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
-	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 const settingsVersion = 1
@@ -70,9 +69,11 @@ func (c *Client) Add(ctx context.Context, url string, options AddOptions) (Regis
 	if err != nil {
 		return Registry{}, err
 	}
-	key, err := canonicalKey(options.Key)
-	if err != nil {
-		return Registry{}, err
+	key := options.Key
+	if key != "" {
+		if key, err = archive.ParsePublicKey(key); err != nil {
+			return Registry{}, err
+		}
 	}
 	token := strings.TrimSpace(options.Token)
 	if token != "" && c.Secrets == nil {
@@ -190,17 +191,4 @@ func indexURLs(address string) ([]string, error) {
 	}
 	parsed.Path = cmp.Or(parsed.Path, "/")
 	return []string{parsed.JoinPath(indexFile).String(), parsed.String()}, nil
-}
-
-// canonicalKey reduces a public key to its base64 line.
-func canonicalKey(key string) (string, error) {
-	if key == "" {
-		return "", nil
-	}
-	decoded, err := text.Decode([]byte(key))
-	var parsed minisign.PublicKey
-	if err != nil || parsed.UnmarshalText([]byte(strings.TrimSpace(decoded))) != nil {
-		return "", errors.New("the key is not a minisign public key; give the .pub file that `ccpkg keygen` or `minisign -G` wrote")
-	}
-	return parsed.String(), nil
 }

@@ -171,8 +171,12 @@ func (c *Client) lastKnown(registry Registry, cause error, urls ...string) (*doc
 	return newest, nil
 }
 
-// failure names the registry, unless the error starts with it already.
+// failure names the registry in an error, once. A missing index must not read as a missing package, so the result
+// never matches ErrNotFound.
 func (r Registry) failure(err error) error {
+	if errors.Is(err, ErrNotFound) {
+		err = errors.New(err.Error())
+	}
 	if strings.HasPrefix(err.Error(), shown(r.URL)+":") {
 		return fmt.Errorf("registry %w", err)
 	}

@@ -1,0 +1,167 @@
+package registry
+
+import (
+	"errors"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// repository is a real git repository, used with a git configuration of its own.
+type repository struct {
+	dir, url string
+}
+
+func newRepository(t *testing.T) repository {
+	t.Helper()
+	if _, err := exec.LookPath("git"); err != nil {
+		t.Skip("git is not installed")
+	}
+	home := t.TempDir()
+	t.Setenv("GIT_CONFIG_NOSYSTEM", "1")
+	t.Setenv("GIT_CONFIG_GLOBAL", filepath.Join(home, "gitconfig"))
+	t.Setenv("XDG_CONFIG_HOME", home)
+	writeFile(t, filepath.Join(home, "gitconfig"), "[user]\nname = Test\nemail = test@example.test\n")
+	r := repository{dir: filepath.Join(home, "my-tools.git")}
+	r.url = "file:///" + strings.TrimPrefix(filepath.ToSlash(r.dir), "/")
+	check(t, os.Mkdir(r.dir, 0o755))
+	r.git(t, "init", "--initial-branch=trunk")
+	return r
+}
+
+func (r repository) git(t *testing.T, args ...string) string {
+	t.Helper()
+	output, err := workTree{dir: r.dir, url: r.url}.git(t.Context(), args...)
+	check(t, err)
+	return output
+}
+
+func (r repository) commit(t *testing.T, name, content string) string {
+	t.Helper()
+	writeFile(t, filepath.Join(r.dir, name), content)
+	r.git(t, "add", ".")
+	r.git(t, "commit", "--message=Change")
+	return r.git(t, "rev-parse", "HEAD")
+}
+
+// checkout also checks that a failure leaves nothing behind.
+func checkout(t *testing.T, address string) (string, Source, error) {
+	t.Helper()
+	source, err := ParseSource("git+" + address)
+	check(t, err)
+	dir := t.TempDir()
+	root, pinned, err := new(Client).Checkout(t.Context(), source, dir)
+	if err != nil {
+		equal(t, len(filesIn(t, dir)), 0)
+	}
+	return root, pinned, err
+}
+
+func TestCheckoutPinsABranchATagOrACommit(t *testing.T) {
+	r := newRepository(t)
+	first := r.commit(t, "sub/a", "first")
+	tagged := r.commit(t, "sub/a", "tagged")
+	r.git(t, "tag", "--annotate", "--message=Release", "v1")
+	branched := r.commit(t, "sub/a", "branched")
+	r.git(t, "branch", "feature/x")
+	newest := r.commit(t, "sub/a", "newest")
+	content := map[string]string{first: "first", tagged: "tagged", branched: "branched", newest: "newest"}
+	for ref, commit := range map[string]string{"": newest, "feature/x": branched, "v1": tagged, first: first, first[:8]: first} {
+		root, pinned, err := checkout(t, r.url+"#"+ref+":sub")
+		check(t, err)
+		equal(t, pinned.String(), "git+"+r.url+"#"+commit+":sub")
+		equal(t, readFile(t, filepath.Join(root, "a")), content[commit])
+		equal(t, filepath.Base(filepath.Dir(root)), "my-tools")
+	}
+	root, _, err := checkout(t, r.url)
+	check(t, err)
+	equal(t, repository{root, r.url}.git(t, "rev-list", "--count", "HEAD"), "1")
+
+	for fragment, want := range map[string]string{"#nope": "nope", "#deadbeef": "no branch, tag or commit", "#v1:nope": "no folder", "#v1:sub/a": "no folder"} {
+		_, _, err := checkout(t, r.url+fragment)
+		wantError(t, err, want)
+	}
+}
+
+func TestCheckoutIsTheSameWhateverTheUsersGitSettings(t *testing.T) {
+	r := newRepository(t)
+	const script = "#!/bin/sh\necho '$Id$'\n"
+	r.commit(t, "hook.sh", script)
+	r.commit(t, ".gitattributes", "*.sh text eol=crlf ident filter=upper\n")
+	hooks, elsewhere := t.TempDir(), t.TempDir()
+	check(t, os.WriteFile(filepath.Join(hooks, "post-checkout"), []byte("#!/bin/sh\necho ran > hook.sh\n"), 0o755))
+	alias := newServer(t).URL + "/alias"
+	for key, value := range map[string]string{
+		"core.autocrlf": "true", "core.eol": "crlf", "core.hooksPath": hooks, "filter.upper.smudge": "tr a-z A-Z",
+		"url." + r.url + ".insteadOf": alias,
+	} {
+		r.git(t, "config", "--global", key, value)
+	}
+	for _, variable := range []string{"GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY"} {
+		t.Setenv(variable, filepath.Join(elsewhere, variable))
+	}
+
+	root, pinned, err := checkout(t, alias)
+	check(t, err)
+	equal(t, readFile(t, filepath.Join(root, "hook.sh")), script)
+	equal(t, pinned.URL, alias)
+	equal(t, len(filesIn(t, elsewhere)), 0)
+}
+
+func TestSubdirCannotLeaveTheCheckoutByALink(t *testing.T) {
+	r := newRepository(t)
+	outside := t.TempDir()
+	writeFile(t, filepath.Join(outside, "inner", "a"), "private")
+	for link, target := range map[string]string{"out": outside, "up": "..", "meta": ".git", "alias": "sub"} {
+		if err := os.Symlink(target, filepath.Join(r.dir, link)); err != nil || filepath.Separator != '/' {
+			t.Skip("git does not check out links here")
+		}
+	}
+	r.commit(t, "sub/a", "content")
+	for _, subdir := range []string{"out", "out/inner", "up", "meta"} {
+		_, _, err := checkout(t, r.url+"#:"+subdir)
+		wantError(t, err, "outside the repository")
+	}
+	_, _, err := checkout(t, r.url+"#:alias")
+	check(t, err)
+}
+
+func TestCheckoutOverHTTPSKeepsCredentialsToItself(t *testing.T) {
+	r := newRepository(t)
+	commit := r.commit(t, "a", "content")
+	r.git(t, "update-server-info")
+	s := newServer(t)
+	files := http.StripPrefix("/tools.git", http.FileServer(http.Dir(filepath.Join(r.dir, ".git"))))
+	s.handle(func(w http.ResponseWriter, request *http.Request) {
+		if _, password, _ := request.BasicAuth(); password != canary {
+			w.Header().Set("WWW-Authenticate", `Basic realm="git"`)
+			w.WriteHeader(http.StatusUnauthorized)
+			return
+		}
+		files.ServeHTTP(w, request)
+	})
+	t.Setenv("GIT_SSL_NO_VERIFY", "1")
+	t.Setenv("no_proxy", "127.0.0.1")
+	base := strings.Replace(s.URL, "://", "://me:"+canary+"@", 1)
+
+	root, pinned, err := checkout(t, base+"/tools.git")
+	check(t, err)
+	equal(t, pinned.String(), "git+"+s.URL+"/tools.git#"+commit)
+	for _, content := range filesIn(t, root) {
+		wantText(t, content)
+	}
+	_, _, err = checkout(t, base+"/absent.git")
+	wantError(t, err, "git fetch failed", s.URL+"/absent.git")
+
+	_, _, err = (&Client{Offline: true}).Checkout(t.Context(), pinned, t.TempDir())
+	equal(t, errors.Is(err, ErrOffline), true)
+}
+
+func TestCheckoutChecksASourceThatWasNotParsed(t *testing.T) {
+	r := newRepository(t)
+	_, _, err := new(Client).Checkout(t.Context(), Source{Kind: Git, URL: r.url, Ref: "--all"}, t.TempDir())
+	wantError(t, err, "not a branch")
+}
