@@ -68,10 +68,14 @@ func (s *keyringStore) call(secret string, operation func() error) error {
 	if s.overdue.Load() > 0 {
 		return s.timedOut()
 	}
-	done := make(chan error, 1)
-	go func() { done <- s.exclusively(operation) }()
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		err = s.exclusively(operation)
+	}()
 	select {
-	case err := <-done:
+	case <-done:
 		return keyringError(err, secret)
 	case <-time.After(s.deadline):
 		s.overdue.Add(1)

@@ -49,18 +49,19 @@ func TestParseAcceptsValuesAsPeopleTypeThem(t *testing.T) {
 	data := filepath.Join(home, "my data")
 	must(t, os.Mkdir(data, 0o755))
 	t.Chdir(home)
-	for kind, cases := range map[manifest.SlotType]map[string]string{
-		manifest.SlotString:  {"": "", " a$b${c}{env:D}\" \n": " a$b${c}{env:D}\" \n"},
-		manifest.SlotSecret:  {" s ": " s "},
-		manifest.SlotBoolean: {"yes": "true", "TRUE ": "true", "1": "true", "Off": "false", "n\r\n": "false"},
-		manifest.SlotEnum:    {"fast\u00a0": "fast", "slow": "Slow", " MB": "MB"},
-		manifest.SlotPath:    {"~": home, "~/my data ": data, "my data/": data, `"` + data + `"`: data},
+	for kind, cases := range map[manifest.SlotType][][2]string{
+		manifest.SlotString:  {{"", ""}, {" a$b${c}{env:D}\" \n", " a$b${c}{env:D}\" \n"}},
+		manifest.SlotSecret:  {{" s ", " s "}},
+		manifest.SlotBoolean: {{"yes", "true"}, {"TRUE ", "true"}, {"1", "true"}, {"Off", "false"}, {"n\r\n", "false"}},
+		manifest.SlotEnum:    {{"fast\u00a0", "fast"}, {"slow", "Slow"}, {" MB", "MB"}},
+		manifest.SlotPath:    {{"~", home}, {"~/my data ", data}, {"my data/", data}, {`"` + data + `"`, data}},
 		manifest.SlotNumber: {
-			" 8080 ": "8080", "+010": "10", "-0.0": "0", ".50": "0.5", "5.": "5", "1e3": "1000", "-25E-3": "-0.025", "0e999999999": "0",
-			"123456789012345678901234567890": "123456789012345678901234567890",
+			{" 8080 ", "8080"}, {"+010", "10"}, {"-0.0", "0"}, {".50", "0.5"}, {"5.", "5"}, {"1e3", "1000"}, {"-25E-3", "-0.025"}, {"0e999999999", "0"},
+			{"123456789012345678901234567890", "123456789012345678901234567890"},
 		},
 	} {
-		for typed, want := range cases {
+		for _, pair := range cases {
+			typed, want := pair[0], pair[1]
 			if got, err := Parse(slotOf(kind), typed); err != nil || got != want {
 				t.Errorf("%s %q: got %q, %v; want %q", kind, typed, got, err, want)
 			}

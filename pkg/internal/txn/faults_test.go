@@ -72,10 +72,12 @@ func TestFailingAnyOperationLeavesOldOrNew(t *testing.T) {
 	eachOperation(t, func(t *testing.T, fsys fileSystem, at int) bool {
 		w := installed(t)
 		fault, fired := fsys.failing(func(n int) bool { return n == at })
-		_, err := w.apply(w.env(fault), w.update())
+		result, err := w.apply(w.env(fault), w.update())
 		when := fmt.Sprintf("failure %d (%v)", at, err)
 		if err == nil {
-			w.nextCommand()
+			if w.nextCommand() == None && len(result.Warnings) > 0 {
+				t.Fatalf("%s promised a retry, and left no journal: %q", when, result.Warnings)
+			}
 			w.equals(after, when)
 			return *fired
 		}

@@ -139,11 +139,11 @@ func (w world) equals(want map[string]string, when string) {
 	}
 }
 
-func (w world) tree(name, content string) Tree {
+func (w world) tree(name string) Tree {
 	return Tree{Path: w.path(name), Fill: func(dir string) error {
 		return errors.Join(
 			os.Mkdir(filepath.Join(dir, "sub"), 0o755),
-			os.WriteFile(filepath.Join(dir, "sub", content+".md"), []byte(content), 0o644))
+			os.WriteFile(filepath.Join(dir, "sub", "v2.md"), []byte("v2"), 0o644))
 	}}
 }
 
@@ -175,7 +175,7 @@ func installed(t testing.TB) world {
 func (w world) update() Plan {
 	plan := Plan{
 		Secrets: []Secret{w.secret("new")},
-		Trees:   []Tree{w.tree("plugins/a", "v2"), w.tree("hosts/claude/a", "v2")},
+		Trees:   []Tree{w.tree("plugins/a"), w.tree("hosts/claude/a")},
 		Writes: []Write{
 			w.appendTo("settings.json", "v1"),
 			w.appendTo("hard.json", "v1"),
@@ -188,7 +188,7 @@ func (w world) update() Plan {
 		Prune:   []string{w.path("stale"), w.path("stale/deep"), w.path("plugins")},
 	}
 	if runtime.GOOS != "windows" {
-		plan.Trees = append(plan.Trees, w.tree("plugins/linked", "v2"))
+		plan.Trees = append(plan.Trees, w.tree("plugins/linked"))
 		plan.Links = []Link{{Path: w.path("plugins/dev"), Target: "../source"}}
 	}
 	return plan

@@ -20,7 +20,7 @@ func TestRacingProcessesLoseNothingAndReadersSeeWholeFiles(t *testing.T) {
 		base, err := os.ReadFile(w.path("settings"))
 		w.must(err)
 		write := Write{Path: w.path("settings"), Shared: true, Base: base, Data: []byte(string(base) + line)}
-		_, err = session.Apply(t.Context(), Plan{Writes: []Write{write}, Trees: []Tree{w.tree("tree", "v2")}})
+		_, err = session.Apply(t.Context(), Plan{Writes: []Write{write}, Trees: []Tree{w.tree("tree")}})
 		w.must(errors.Join(err, session.Close()))
 		return
 	}

@@ -22,7 +22,7 @@ func follow(path string, hops int) (string, error) {
 		return resolved, err
 	}
 	// Split and not Dir, because cleaning "link/.." would skip the link.
-	dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+	dir, name := filepath.Split(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator)))
 	if dir == "" || name == "" {
 		return "", err
 	}
