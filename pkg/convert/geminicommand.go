@@ -1,0 +1,96 @@
+package convert
+
+import (
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+// addGeminiCommand turns a TOML command into a Markdown one.
+func (d *draft) addGeminiCommand(file string) {
+	content, ok := d.readText(file)
+	if !ok {
+		return
+	}
+	var command struct{ Description, Prompt string }
+	if err := toml.Unmarshal([]byte(content), &command); err != nil {
+		d.note(Dropped, file, "not a valid command: %v", err)
+		return
+	}
+	if strings.TrimSpace(command.Prompt) == "" {
+		d.note(Dropped, file, "the command has no prompt")
+		return
+	}
+	body, argumentsInShell := geminiPrompt(command.Prompt)
+	doc := &document{file: file, body: strings.TrimRight(body, "\n") + "\n"}
+	doc.set("description", command.Description)
+	d.note(Changed, file, "the command became Markdown")
+	if argumentsInShell {
+		d.note(Limited, file, "{{args}} is part of a shell command, and hosts other than Gemini CLI do not quote it there")
+	}
+	d.saveCommand(doc, strings.TrimSuffix(strings.TrimPrefix(file, "commands/"), ".toml"))
+}
+
+// geminiPrompt translates {{args}}, !{command} and @{path}. Text that was inert stays so.
+func geminiPrompt(prompt string) (body string, argumentsInShell bool) {
+	var out strings.Builder
+	for {
+		start, end := nextInjection(prompt)
+		if start < 0 {
+			return out.String() + inertText(prompt), argumentsInShell
+		}
+		out.WriteString(inertText(prompt[:start]))
+		if text := out.String(); text != "" && !strings.ContainsAny(text[len(text)-1:], " \t\n") {
+			out.WriteByte(' ') // both forms count only at the start of a word
+		}
+		inner := strings.TrimSpace(prompt[start+2 : end-1])
+		isShell := prompt[start] == '!'
+		argumentsInShell = argumentsInShell || isShell && strings.Contains(inner, "{{args}}")
+		switch inner = placeholders(inner); {
+		case !isShell && strings.Contains(inner, " "):
+			out.WriteString(`@"` + inner + `"`)
+		case !isShell:
+			out.WriteString("@" + inner)
+		case strings.ContainsAny(inner, "`\n"):
+			out.WriteString("\n```!\n" + inner + "\n```\n")
+		case inner != "":
+			out.WriteString("!`" + inner + "`")
+		}
+		prompt = prompt[end:]
+	}
+}
+
+// nextInjection finds the first !{…} or @{…} whose braces balance.
+func nextInjection(prompt string) (start, end int) {
+	start, depth := -1, 0
+	for i := 1; i < len(prompt); i++ {
+		switch {
+		case prompt[i] == '{' && start >= 0:
+			depth++
+		case prompt[i] == '{' && (prompt[i-1] == '!' || prompt[i-1] == '@'):
+			start, depth = i-1, 1
+		case prompt[i] == '}' && start >= 0:
+			if depth--; depth == 0 {
+				return start, i + 1
+			}
+		}
+	}
+	return -1, -1
+}
+
+var (
+	placeholderLookalike = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$(?:\d|ARGUMENTS)`) })
+	commandLookalike     = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("(^|\\s)!`") })
+)
+
+func placeholders(text string) string {
+	text = placeholderLookalike().ReplaceAllString(geminiVariables(text), `\$0`)
+	return strings.ReplaceAll(text, "{{args}}", "$ARGUMENTS")
+}
+
+func inertText(text string) string {
+	text = commandLookalike().ReplaceAllString(text, "$1! `")
+	return placeholders(strings.ReplaceAll(text, "```!", "``` !"))
+}
