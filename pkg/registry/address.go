@@ -47,7 +47,7 @@ func withoutCredentials(address string) string {
 		return address
 	}
 	parsed, err := url.Parse(address)
-	if err != nil || parsed.Host == "" && parsed.Scheme != "file" {
+	if err != nil || parsed.Host == "" && !strings.HasSuffix(parsed.Scheme, "file") {
 		return withoutLogin(address)
 	}
 	query := strings.Join(slices.DeleteFunc(strings.Split(parsed.RawQuery, "&"), isSecretParameter), "&")
@@ -55,7 +55,7 @@ func withoutCredentials(address string) string {
 		return address
 	}
 	parsed.RawQuery = query
-	if parsed.Scheme == "ssh" && parsed.User != nil {
+	if strings.HasSuffix(parsed.Scheme, "ssh") && parsed.User != nil {
 		parsed.User = url.User(parsed.User.Username())
 	} else {
 		parsed.User = nil

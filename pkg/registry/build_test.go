@@ -31,7 +31,7 @@ func TestBuildWritesARegistryThatAClientCanUse(t *testing.T) {
 	equal(t, readJSON[index](t, s.dir, indexFile).URL, report.URL)
 
 	c := newClient(t, s, s)
-	_, err := c.Fetch(t.Context(), c.resolve(t, "tools", "~1.9"))
+	_, err := c.Fetch(t.Context(), c.resolveTools(t, "~1.9"))
 	check(t, err)
 	equal(t, c.search(t, "about"), "alpha@0.1.0 tools@1.10.0")
 	equal(t, readFile(t, filepath.Join(s.dir, advisoriesFile)), "{\n  \"advisories\": []\n}\n")
@@ -90,7 +90,7 @@ func TestBuildRefusesAndWritesNothing(t *testing.T) {
 			spoil(t, dir)
 			before := filesIn(t, dir)
 			_, err = Build(t.Context(), dir, "https://registry.test")
-			wantText(t, strings.ReplaceAll(errorText(err), dir, ""), want)
+			wantError(t, err, want)
 			equal(t, maps.Equal(filesIn(t, dir), before), true)
 		})
 	}
@@ -100,18 +100,11 @@ func TestBuildRefusesAndWritesNothing(t *testing.T) {
 	wantError(t, err, "only HTTPS")
 }
 
-func errorText(err error) string {
-	if err == nil {
-		return "no error"
-	}
-	return err.Error()
-}
-
 func TestWithdrawnPackageNoLongerResolves(t *testing.T) {
 	s := newServer(t)
 	s.publish(t, "tools@1.0.0")
 	c := newClient(t, s, s)
-	c.resolve(t, "tools", "")
+	c.resolveTools(t, "")
 	check(t, os.Remove(filepath.Join(s.dir, "tools-1.0.0.ccpkg")))
 	s.list(t)
 	s.publish(t)

@@ -25,7 +25,7 @@ func (c *Client) Checkout(ctx context.Context, source Source, dir string) (root 
 		return "", Source{}, fmt.Errorf("%s is not a git source", source)
 	}
 	if err := source.checkGit(); err != nil {
-		return "", Source{}, err
+		return "", Source{}, fmt.Errorf("%s: %w", source, err)
 	}
 	if c.Offline && !strings.HasPrefix(source.URL, "file://") {
 		return "", Source{}, offlineError(source.String())

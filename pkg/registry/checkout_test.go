@@ -34,7 +34,7 @@ func newRepository(t *testing.T) repository {
 
 func (r repository) git(t *testing.T, args ...string) string {
 	t.Helper()
-	output, err := workTree{dir: r.dir, url: r.url}.git(t.Context(), args...)
+	output, err := workTree(r).git(t.Context(), args...)
 	check(t, err)
 	return output
 }

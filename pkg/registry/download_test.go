@@ -104,7 +104,6 @@ func TestChecksumCannotNameAPathOutsideTheCache(t *testing.T) {
 
 func TestBodyOfUnknownLengthIsCapped(t *testing.T) {
 	s := newServer(t)
-	s.put(t, "a.minisig", "")
 	s.handle(func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = w.Write(make([]byte, 2*signatureLimit))
 	})

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"testing/fstest"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -65,7 +67,13 @@ func TestEmbedPlacesRemoteComponentsUnderTheirNames(t *testing.T) {
 
 	files, remotes, err := newClient(t, s).Embed(t.Context(), pkg, false)
 	check(t, err)
-	embedded := load(t, files)
+	vendored := filepath.Join(t.TempDir(), "vendored.ccpkg")
+	_, err = archive.Pack(t.Context(), files, vendored, archive.Options{})
+	check(t, err)
+	opened, err := archive.Open(vendored)
+	check(t, err)
+	defer opened.Close()
+	embedded := load(t, opened)
 	equal(t, len(embedded.Skills), 4)
 	equal(t, fmt.Sprint(embedded.Skills[1].Name, embedded.Skills[1].Hosts), "cloud[codex-cli]")
 	equal(t, embedded.Agents[0].File, "agents/auditor/AGENT.md")

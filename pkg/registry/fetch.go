@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
@@ -32,14 +33,30 @@ func (c *Client) Fetch(ctx context.Context, release Release) (file string, err e
 	}
 	if registry != nil && registry.Key != "" {
 		if err := c.checkSignature(ctx, file, release.URL, registry); err != nil {
-			return "", fmt.Errorf("%s@%s: registry %s requires a valid signature: %w", release.Name, release.Version, registry.URL, err)
+			return "", fmt.Errorf("registry %s requires a valid signature: %w", registry.URL, &downloadError{err, file, release.URL})
 		}
 	}
 	if err := checkIdentity(file, release); err != nil {
-		return "", fmt.Errorf("%s: %w", shown(release.URL), err)
+		return "", &downloadError{err, file, release.URL}
 	}
 	return file, nil
 }
+
+// downloadError is a fault in a cached file, told by the file's URL: its path in the cache means nothing to the user.
+type downloadError struct {
+	cause     error
+	file, url string
+}
+
+func (e *downloadError) Error() string {
+	message := strings.ReplaceAll(e.cause.Error(), e.file, shown(e.url))
+	if !strings.Contains(message, shown(e.url)) {
+		return shown(e.url) + ": " + message
+	}
+	return message
+}
+
+func (e *downloadError) Unwrap() error { return e.cause }
 
 // publisherOf finds the configured registry of a release, or nil. A lockfile that names an unknown registry, or none,
 // does not escape the key of the registry that its archive lies in.

@@ -11,7 +11,7 @@ func TestFetchRefusesAnArchiveThatDiffersFromItsEntry(t *testing.T) {
 	s := newServer(t)
 	s.publish(t, "tools@1.0.0")
 	c := newClient(t, s, s)
-	good := c.resolve(t, "tools", "")
+	good := c.resolveTools(t, "")
 	_, err := c.Fetch(t.Context(), good)
 	check(t, err)
 	page, pageSum := s.put(t, "page.ccpkg", "<html>Sign in</html>")
@@ -36,7 +36,7 @@ func TestRegistryWithAKeyRefusesUnsignedAndWronglySignedArchives(t *testing.T) {
 	key, sign := newSigner(t)
 	otherKey, signWithOther := newSigner(t)
 	c := newClient(t, s, s)
-	release := c.resolve(t, "tools", "")
+	release := c.resolveTools(t, "")
 	fetch := func() error {
 		_, err := c.Fetch(t.Context(), release)
 		return err
@@ -53,7 +53,7 @@ func TestRegistryWithAKeyRefusesUnsignedAndWronglySignedArchives(t *testing.T) {
 	equal(t, errors.Is(fetch(), ErrOffline), true)
 	c.Offline = false
 	signWithOther(file)
-	wantError(t, fetch(), "requires a valid signature")
+	wantError(t, fetch(), "requires a valid signature: "+release.URL)
 	sign(file)
 	check(t, fetch())
 

@@ -38,7 +38,8 @@ func parseGit(text string) (Source, error) {
 		}
 	}
 	if err := source.checkGit(); err != nil {
-		return Source{}, err
+		// All of text, so that a password with a # in it is still recognised as one.
+		return Source{}, fmt.Errorf("%s: %w", shown(text), err)
 	}
 	return source, nil
 }
@@ -61,17 +62,15 @@ func (s Source) gitString() string {
 
 // checkGit makes sure that no part of the source can be read by git as an option or a refspec, or leave the checkout.
 func (s Source) checkGit() error {
-	err := checkGitURL(s.URL)
-	switch {
+	switch err := checkGitURL(s.URL); {
 	case err != nil:
+		return err
 	case !isRefName(s.Ref):
-		err = fmt.Errorf("%q is not a branch, a tag or a commit; write #REF or #REF:SUBDIR", s.Ref)
+		return fmt.Errorf("%q is not a branch, a tag or a commit; write #REF or #REF:SUBDIR", s.Ref)
 	case s.Subdir != "" && !isSubdir(s.Subdir):
-		err = fmt.Errorf("%q is not a folder inside the repository; write a relative path with forward slashes", s.Subdir)
-	default:
-		return nil
+		return fmt.Errorf("%q is not a folder inside the repository; write a relative path with forward slashes", s.Subdir)
 	}
-	return fmt.Errorf("%s%s: %w", gitPrefix, shown(s.URL), err)
+	return nil
 }
 
 func checkGitURL(address string) error {

@@ -87,7 +87,7 @@ func TestNginxServesASignedPrivateRegistry(t *testing.T) {
 	equal(t, c.search(t, "tools"), "tools@1.0.0")
 	equal(t, recorder.status, http.StatusNotModified)
 	publish("tools@1.2.3+build.1")
-	release := c.resolve(t, "tools", "^1")
+	release := c.resolveTools(t, "^1")
 	_, err = c.Fetch(t.Context(), release)
 	check(t, err)
 	advisories, err := c.Advisories(t.Context())

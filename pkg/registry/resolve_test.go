@@ -9,9 +9,9 @@ import (
 	"testing"
 )
 
-func (c *testClient) resolve(t *testing.T, name, versionRange string) Release {
+func (c *testClient) resolveTools(t *testing.T, versionRange string) Release {
 	t.Helper()
-	release, err := c.Resolve(t.Context(), name, versionRange)
+	release, err := c.Resolve(t.Context(), "tools", versionRange)
 	check(t, err)
 	return release
 }
@@ -32,7 +32,7 @@ func TestHighestVersionWinsAndThenTheFirstRegistry(t *testing.T) {
 		equal(t, release.URL, want)
 		equal(t, errors.Is(err, ErrNotFound), want == "")
 	}
-	equal(t, c.resolve(t, "tools", "").Registry, second.URL+"/index.json")
+	equal(t, c.resolveTools(t, "").Registry, second.URL+"/index.json")
 	_, err := c.Resolve(t.Context(), "beta", "")
 	wantError(t, err, "beta@1.0.0-rc.1")
 	_, err = c.Resolve(t.Context(), "absent", "")
@@ -47,20 +47,20 @@ func TestResolveUsesVersionsJSONWithConditionalRequests(t *testing.T) {
 	s := newServer(t)
 	s.publish(t, "tools@1.0.0")
 	c := newClient(t, s, s)
-	c.resolve(t, "tools", "")
+	c.resolveTools(t, "")
 	s.asked()
 
-	equal(t, c.resolve(t, "tools", "").Version, "1.0.0")
+	equal(t, c.resolveTools(t, "").Version, "1.0.0")
 	requests := s.asked()
 	equal(t, len(requests), 1)
 	equal(t, requests[0].URL.Path, "/packages/tools/versions.json")
 	equal(t, requests[0].Header.Get("If-None-Match") != "", true)
 
 	s.publish(t, "tools@1.1.0")
-	equal(t, c.resolve(t, "tools", "").Version, "1.1.0")
+	equal(t, c.resolveTools(t, "").Version, "1.1.0")
 	c.Offline = true
 	s.asked()
-	equal(t, c.resolve(t, "tools", "").Version, "1.1.0")
+	equal(t, c.resolveTools(t, "").Version, "1.1.0")
 	equal(t, len(s.asked()), 0)
 }
 
@@ -69,7 +69,7 @@ func TestVersionsJSONInTheSpecificationsShortForm(t *testing.T) {
 	s.list(t)
 	s.put(t, versionsFile("tools"), `{"name": "tools", "latest": "2.1.0", "versions": [
 		{"version": "2.1.0", "checksum": "`+digestOf(nil)+`", "url": "2.1.0.ccpkg"}]}`)
-	equal(t, newClient(t, s, s).resolve(t, "tools", "").URL, s.URL+"/packages/tools/2.1.0.ccpkg")
+	equal(t, newClient(t, s, s).resolveTools(t, "").URL, s.URL+"/packages/tools/2.1.0.ccpkg")
 }
 
 func TestIndexStandsInForAnUnusableVersionsJSON(t *testing.T) {
@@ -77,7 +77,7 @@ func TestIndexStandsInForAnUnusableVersionsJSON(t *testing.T) {
 	s.list(t, "tools@1.0.0")
 	for _, body := range []string{"<html>", readFile(t, s.dir+"/index.json"), `{"name": "other", "versions": []}`} {
 		s.put(t, versionsFile("tools"), body)
-		equal(t, newClient(t, s, s).resolve(t, "tools", "").Version, "1.0.0")
+		equal(t, newClient(t, s, s).resolveTools(t, "").Version, "1.0.0")
 	}
 }
 
@@ -95,7 +95,7 @@ func TestOneRegistryDown(t *testing.T) {
 			c := newClient(t, up, down, up)
 			fail(down)
 
-			equal(t, c.resolve(t, "tools", "").Registry, down.URL+"/index.json")
+			equal(t, c.resolveTools(t, "").Registry, down.URL+"/index.json")
 			c.wantWarning(t, down.URL, "cannot be reached")
 			_, err := c.Advisories(t.Context())
 			wantError(t, err, down.URL)
@@ -138,7 +138,7 @@ func TestDamagedCacheIsFetchedAgain(t *testing.T) {
 	_, err := c.Resolve(t.Context(), "tools", "")
 	equal(t, errors.Is(err, ErrOffline), true)
 	c.Offline = false
-	equal(t, c.resolve(t, "tools", "").Version, "1.0.0")
+	equal(t, c.resolveTools(t, "").Version, "1.0.0")
 }
 
 func TestInvalidEntriesAreSkippedWithAWarning(t *testing.T) {
@@ -151,7 +151,7 @@ func TestInvalidEntriesAreSkippedWithAWarning(t *testing.T) {
 		{"name": "tools", "version": 5, "url": "/a", "checksum": %[1]q},
 		{"name": "../tools", "version": "6.0.0", "url": "/a", "checksum": %[1]q}, null, 7]}`, digestOf(nil)))
 	c := newClient(t, s, s)
-	equal(t, c.resolve(t, "tools", ""), Release{"tools", "1.0.0", "a b", s.URL + "/a", digestOf(nil), s.URL + "/index.json"})
+	equal(t, c.resolveTools(t, ""), Release{"tools", "1.0.0", "a b", s.URL + "/a", digestOf(nil), s.URL + "/index.json"})
 	equal(t, c.search(t, ""), "tools@1.0.0")
 	c.wantWarning(t, "no valid sha256 checksum", "only HTTPS", `"v4" is not a semantic version`, "unexpected number", "invalid entries (7)")
 }

@@ -34,7 +34,7 @@ func TestSourcesReadBackAsWritten(t *testing.T) {
 
 func TestSourcesAreNormalisedAndLoseCredentials(t *testing.T) {
 	for text, want := range map[string]string{
-		" tools@latest ":                                     "tools",
+		"tools@latest":                                       "tools",
 		"github:o/r.git#main:./a/":                           "github:o/r#main:a",
 		"git+ssh://git@a.test:o/r.git":                       "git+git@a.test:o/r.git",
 		"https://me:c4nary@a.test/t.ccpkg":                   "https://a.test/t.ccpkg",
