@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
@@ -37,11 +38,12 @@ func digestText(h hash.Hash) string { return "sha256:" + hex.EncodeToString(h.Su
 // fork returns a hash that goes on from the state of h. The checksum and the file digest agree up to the manifest,
 // so nearly all of an archive is hashed once for both.
 func fork(h hash.Hash) (hash.Hash, error) {
-	cloner, ok := h.(hash.Cloner)
-	if !ok {
-		return nil, fmt.Errorf("this build's SHA-256 (%T) cannot be copied", h)
+	state, err := h.(encoding.BinaryMarshaler).MarshalBinary()
+	if err != nil {
+		return nil, err
 	}
-	return cloner.Clone()
+	forked := sha256.New()
+	return forked, forked.(encoding.BinaryUnmarshaler).UnmarshalBinary(state)
 }
 
 // claim is a manifest's checksum, with the edits that give back the archive it was computed over.

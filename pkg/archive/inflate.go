@@ -7,56 +7,89 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/flate"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/inflate"
 )
+
+// maxWhole is the size up to which an entry is inflated in one go, if the caller's buffer holds it.
+const maxWhole = 4 << 20
 
 // inflater reads one entry after another, and holds each to its declared size and CRC.
 type inflater struct {
-	packed  *bufio.Reader
-	deflate io.Reader
+	whole    inflate.Decoder
+	packed   []byte
+	buffered *bufio.Reader
+	deflate  io.Reader
 
 	entry  *entry
-	source io.Reader
+	raw    *io.SectionReader
+	source io.Reader // nil before the first read
 	left   int64
 	crc    uint32
 }
 
-var inflaters = sync.Pool{New: func() any {
-	packed := bufio.NewReaderSize(nil, 64<<10)
-	return &inflater{packed: packed, deflate: flate.NewReader(packed)}
-}}
+var inflaters = sync.Pool{New: func() any { return new(inflater) }}
 
-func newInflater(r io.ReaderAt, e *entry) (*inflater, error) {
+func newInflater(r io.ReaderAt, e *entry) *inflater {
 	in := inflaters.Get().(*inflater)
 	in.entry, in.left, in.crc = e, e.size, 0
-	in.source = io.NewSectionReader(r, e.dataAt, e.packed)
-	if e.method == methodStore || e.packed == 0 {
-		return in, nil
-	}
-	in.packed.Reset(in.source)
-	in.source = in.deflate
-	return in, in.deflate.(flate.Resetter).Reset(in.packed, nil)
+	in.raw, in.source = io.NewSectionReader(r, e.dataAt, e.packed), nil
+	return in
 }
 
 func (in *inflater) release() { inflaters.Put(in) }
 
 // Read returns the last byte only once the whole entry has proved right.
 func (in *inflater) Read(p []byte) (int, error) {
-	n, err := io.ReadFull(in.source, p[:min(int64(len(p)), in.left)])
-	if err != nil {
+	p = p[:min(int64(len(p)), in.left)]
+	if in.source == nil {
+		if in.readWhole(p) {
+			return len(p), io.EOF
+		}
+		if err := in.startStream(); err != nil {
+			return 0, err
+		}
+	}
+	if _, err := io.ReadFull(in.source, p); err != nil {
 		return 0, inflateError(err)
 	}
-	in.left -= int64(n)
-	in.crc = crc32.Update(in.crc, crc32.IEEETable, p[:n])
+	in.left -= int64(len(p))
+	in.crc = crc32.Update(in.crc, crc32.IEEETable, p)
 	if in.left > 0 {
-		return n, nil
+		return len(p), nil
 	}
 	if err := in.checkEnd(); err != nil {
 		return 0, err
 	}
-	return n, io.EOF
+	return len(p), io.EOF
+}
+
+// readWhole is the fast path. Whatever is wrong with an entry, the stream finds it again and names it.
+func (in *inflater) readWhole(p []byte) bool {
+	e := in.entry
+	if e.method != methodDeflate || int64(len(p)) != e.size || e.packed > maxWhole/2 {
+		return false
+	}
+	in.packed = slices.Grow(in.packed[:0], int(e.packed))[:e.packed]
+	return readAt(in.raw, in.packed, 0) == nil && in.whole.Decode(p, in.packed) && crc32.ChecksumIEEE(p) == e.crc
+}
+
+func (in *inflater) startStream() error {
+	if in.entry.method == methodStore || in.entry.packed == 0 {
+		in.source = in.raw
+		return nil
+	}
+	if in.deflate == nil {
+		in.buffered = bufio.NewReaderSize(nil, 64<<10)
+		in.deflate = flate.NewReader(in.buffered)
+	}
+	in.buffered.Reset(in.raw)
+	in.source = in.deflate
+	return in.deflate.(flate.Resetter).Reset(in.buffered, nil)
 }
 
 func (in *inflater) checkEnd() error {
@@ -88,11 +121,7 @@ type zipContent struct {
 }
 
 func (c *zipContent) open() (io.ReadCloser, error) {
-	in, err := newInflater(c.archive.zip.r, c.entry)
-	if err != nil {
-		return nil, err
-	}
-	return &entryReader{source: c.archive.name, in: in}, nil
+	return &entryReader{source: c.archive.name, in: newInflater(c.archive.zip.r, c.entry)}, nil
 }
 
 func (c *zipContent) executable() bool {

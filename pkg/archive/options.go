@@ -71,4 +71,4 @@ func (m *meter) add(n int64) {
 }
 
 // workers is capped so that memory does not grow with the machine.
-func workers() int { return min(runtime.GOMAXPROCS(0), 12) }
+func workers() int { return min(runtime.GOMAXPROCS(0), 8) }

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 )
 
@@ -171,7 +172,7 @@ func replaceFile(file string, fill func(*os.File) error) error {
 	if err := cmp.Or(out.Sync(), out.Close()); err != nil {
 		return writeError(file, err)
 	}
-	if err := os.Rename(temp, file); err != nil {
+	if err := atomicfile.Retry(func() error { return os.Rename(temp, file) }); err != nil {
 		return writeError(file, err)
 	}
 	return nil

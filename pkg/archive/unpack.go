@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 )
 
 // Unpack writes the files into dir, which is created if need be, while doing all that [Archive.Verify] does.
@@ -168,7 +170,7 @@ func (d *destination) move(n *node) error {
 		claimed.Close()
 		d.placed = append(d.placed, target)
 	}
-	err := os.Rename(below(d.stage, n.path), target)
+	err := atomicfile.Retry(func() error { return os.Rename(below(d.stage, n.path), target) })
 	if err == nil && n.IsDir() {
 		d.placed = append(d.placed, target)
 	}
@@ -194,8 +196,5 @@ func below(dir, name string) string { return filepath.Join(dir, filepath.FromSla
 
 // writeError names the file that the user asked for, not the temporary one that failed.
 func writeError(file string, err error) error {
-	if cause := errors.Unwrap(err); cause != nil {
-		err = cause
-	}
-	return fmt.Errorf("%s: cannot be written: %w; check the folder, its permissions and the free space", file, err)
+	return fmt.Errorf("%s: cannot be written: %w; check the folder, its permissions and the free space", file, atomicfile.Cause(err))
 }

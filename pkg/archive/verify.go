@@ -14,8 +14,6 @@ const (
 	// A batch is a run of neighbouring entries for one worker, which keeps workers out of each other's folders.
 	batchBytes = 512 << 10
 	batchFiles = 64
-
-	copyBufferSize = 256 << 10
 )
 
 // Verify reads every entry to its end, checks the manifest's checksum if it has one, computes the file digest,
@@ -111,8 +109,11 @@ func (s *scan) batches() <-chan batch {
 }
 
 func (s *scan) work(ctx context.Context, batches <-chan batch) error {
-	buffer := make([]byte, copyBufferSize)
+	var buffer []byte
 	for b := range batches {
+		if size := min(b.bytes, maxWhole); size > int64(len(buffer)) {
+			buffer = make([]byte, size)
+		}
 		for i := b.from; i < b.to; i++ {
 			// Damage is noted and the scan goes on, so that one run reports all of it.
 			if err := s.read(ctx, s.zip.entries[i], buffer); err != nil && !errors.As(err, &s.damage[i]) {
@@ -137,10 +138,7 @@ func (s *scan) read(ctx context.Context, e *entry, buffer []byte) error {
 }
 
 func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) error {
-	in, err := newInflater(s.zip.r, e)
-	if err != nil {
-		return err
-	}
+	in := newInflater(s.zip.r, e)
 	defer in.release()
 	for ctx.Err() == nil {
 		n, err := in.Read(buffer)

@@ -1,0 +1,142 @@
+// Package inflate decodes a Deflate stream (RFC 1951) that is wholly in memory into a buffer of its exact size.
+//
+// With no window to keep and nothing to resume, that is about twice as fast as a streaming decoder, and inflating
+// is nearly all the time that verifying an archive takes. It is only a fast path: it says nothing of why it gives up,
+// and the caller then leaves the verdict to a streaming decoder.
+package inflate
+
+import "encoding/binary"
+
+const (
+	blockStored = iota
+	blockFixed
+	blockDynamic
+)
+
+// Decoder holds tables that can be reused. The zero value is ready.
+type Decoder struct {
+	in                  bitReader
+	literals, distances code
+}
+
+// Decode reports whether src starts with a valid stream of exactly len(dst) bytes, which dst then holds.
+func (d *Decoder) Decode(dst, src []byte) bool {
+	d.in = bitReader{src: src}
+	out := 0
+	for last := false; !last; {
+		last = d.in.take(1) == 1
+		ok := false
+		switch kind := d.in.take(2); {
+		case kind == blockStored:
+			out, ok = d.stored(dst, out)
+		case kind == blockFixed && d.useFixedCodes(), kind == blockDynamic && d.readCodes():
+			out, ok = d.compressed(dst, out)
+		}
+		if !ok || d.in.consumed() > len(src) {
+			return false
+		}
+	}
+	return out == len(dst)
+}
+
+func (d *Decoder) stored(dst []byte, out int) (int, bool) {
+	src, at := d.in.src, d.in.consumed()+4
+	if at > len(src) {
+		return 0, false
+	}
+	length, complement := binary.LittleEndian.Uint16(src[at-4:]), binary.LittleEndian.Uint16(src[at-2:])
+	size := int(length)
+	if length != ^complement || size > len(src)-at || size > len(dst)-out {
+		return 0, false
+	}
+	d.in = bitReader{src: src, at: at + size}
+	return out + copy(dst[out:], src[at:at+size]), true
+}
+
+// compressed decodes one block. It is the hot loop, so it keeps the reader's state in local variables.
+func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
+	bits, count, at := d.in.bits, d.in.count, d.in.at
+	for {
+		// 56 bits cover the longest match: two codes of 15 bits, with 5 and 13 extra ones.
+		bits |= d.in.wordAt(at) << (count & 63)
+		at, count = at+int(63-count)>>3, count|56
+
+		s := d.literals.short[bits&shortMask]
+		if s == 0 {
+			s = d.literals.long(bits)
+		}
+		bits, count = bits>>s.width(), count-s.width()
+		if s&isLiteral != 0 && uint(out) < uint(len(dst)) {
+			dst[out] = byte(s.base())
+			out++
+			continue
+		}
+		if s&isMatch == 0 {
+			d.in.bits, d.in.count, d.in.at = bits, count, at
+			return out, s&isEnd != 0
+		}
+		length := s.value(bits)
+		bits, count = bits>>s.extra(), count-s.extra()
+
+		if s = d.distances.short[bits&shortMask]; s == 0 {
+			s = d.distances.long(bits)
+		}
+		bits >>= s.width()
+		from, end := out-s.value(bits), out+length
+		bits, count = bits>>s.extra(), count-s.width()-s.extra()
+		if s&isMatch == 0 || from < 0 || end > len(dst) {
+			return 0, false
+		}
+
+		if out-from >= stride && end+stride <= len(dst) {
+			// Whole strides may run past the match, over bytes that are yet to be written.
+			for ; out < end; out, from = out+stride, from+stride {
+				part := [stride]byte(dst[from : from+stride])
+				*(*[stride]byte)(dst[out : out+stride]) = part
+			}
+		} else {
+			for out < end {
+				out += copy(dst[out:end], dst[from:out])
+			}
+		}
+		out = end
+	}
+}
+
+// stride is how many bytes of a match are copied at once.
+const stride = 16
+
+// bitReader reads bits, lowest first. Past the end it gives zeros; consumed tells whether any were used.
+type bitReader struct {
+	src   []byte
+	at    int // the next byte to load
+	bits  uint64
+	count uint // how many of bits are loaded
+}
+
+func (r *bitReader) wordAt(at int) uint64 {
+	if at+8 <= len(r.src) {
+		return binary.LittleEndian.Uint64(r.src[at : at+8])
+	}
+	var word uint64
+	for i := len(r.src) - 1; i >= at; i-- {
+		word = word<<8 | uint64(r.src[i])
+	}
+	return word
+}
+
+// peek returns at least the next 56 bits.
+func (r *bitReader) peek() uint64 {
+	r.bits |= r.wordAt(r.at) << (r.count & 63)
+	r.at, r.count = r.at+int(63-r.count)>>3, r.count|56
+	return r.bits
+}
+
+func (r *bitReader) take(width uint) int {
+	value := r.peek() & (1<<width - 1)
+	r.bits, r.count = r.bits>>width, r.count-width
+	return int(value)
+}
+
+// consumed returns the number of bytes of which any bit has been taken.
+func (r *bitReader) consumed() int { return r.at - int(r.count>>3) }
