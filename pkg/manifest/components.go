@@ -53,15 +53,14 @@ func (l *loader) jsonComponent(v value, load func(root value)) string {
 
 // documents loads a list of skills, agents or commands.
 func (l *loader) documents(list value, k kind) (refs []Ref, docs []Document) {
-	listed := map[string]bool{}
-	byName := map[string][]Document{}
+	listed, names := map[string]bool{}, claims{}
 	for _, item := range list.items() {
 		ref, ok := reference(item)
 		refs = append(refs, ref)
 		if !ok {
 			continue
 		}
-		if source := ref.Path + ref.URL; listed[source] {
+		if listed[ref.Path+ref.URL] {
 			item.fail(codeDuplicateComponent, item.name()+" lists a "+k.noun+" for the second time", "keep one entry, with all its hosts")
 			continue
 		}
@@ -73,37 +72,59 @@ func (l *loader) documents(list value, k kind) (refs []Ref, docs []Document) {
 		if !ok {
 			continue
 		}
-		if other, clash := findClash(byName[doc.Name], doc); clash {
-			item.fail(codeDuplicateComponent, fmt.Sprintf("%s and %s are both the %s %s", quoted(other.File), quoted(doc.File), k.noun, quoted(doc.Name)),
+		if other := names.rival(doc); other != "" {
+			item.fail(codeDuplicateComponent, fmt.Sprintf("%s and %s are both the %s %s", quoted(other), quoted(doc.File), k.noun, quoted(doc.Name)),
 				"rename one, or scope them to different hosts")
 		}
-		byName[doc.Name] = append(byName[doc.Name], doc)
+		names.add(doc)
 		docs = append(docs, doc)
 	}
 	return refs, docs
 }
 
-// findClash returns one of a document's namesakes that reaches a host that it reaches too.
-func findClash(namesakes []Document, doc Document) (Document, bool) {
-	for _, other := range namesakes {
-		shareHost := doc.Hosts == nil && other.Hosts == nil ||
-			slices.ContainsFunc(doc.Hosts, other.Hosts.Includes) || slices.ContainsFunc(other.Hosts, doc.Hosts.Includes)
-		if shareHost && doc.Name != "" {
-			return other, true
+// claims records which file has taken a name on which host.
+type claims map[claim]string
+
+type claim struct {
+	name, host         string
+	everywhere, placed bool // without a host: the name is taken on all hosts, or on at least one
+}
+
+func (c claims) add(doc Document) {
+	if doc.Hosts == nil {
+		c[claim{name: doc.Name, everywhere: true}] = doc.File
+	}
+	for _, host := range doc.Hosts {
+		c[claim{name: doc.Name, host: host}] = doc.File
+	}
+	c[claim{name: doc.Name, placed: true}] = doc.File
+}
+
+// rival returns a file that has the document's name on one of its hosts, or "".
+func (c claims) rival(doc Document) string {
+	if doc.Name == "" {
+		return ""
+	}
+	if doc.Hosts == nil {
+		return c[claim{name: doc.Name, placed: true}]
+	}
+	for _, host := range doc.Hosts {
+		if file := c[claim{name: doc.Name, host: host}]; file != "" {
+			return file
 		}
 	}
-	return Document{}, false
+	return c[claim{name: doc.Name, everywhere: true}]
 }
 
 func (l *loader) checkSharedNames() {
-	skills := map[string][]Document{}
+	skills := claims{}
 	for _, skill := range l.pkg.Skills {
-		skills[skill.Name] = append(skills[skill.Name], skill)
+		skills.add(skill)
 	}
 	for _, command := range l.pkg.Commands {
-		if skill, clash := findClash(skills[command.Name], command); clash {
+		if skill := skills.rival(command); skill != "" {
 			l.at(command.File, 1).warn(codeSharedName,
-				fmt.Sprintf("the command has the name of the skill %s, and some hosts list both under one name", quoted(skill.File)), "rename one of them")
+				fmt.Sprintf("the command has the name of the skill %s, and some hosts list both under one name", quoted(skill)), "rename one of them")
 		}
 	}
 }

@@ -40,7 +40,7 @@ func (p *Package) Lint() Findings {
 	return inspector.Findings()
 }
 
-// Hazards is Lint().Hazards().
+// Hazards returns the part of Lint that should stop packing and installing. See [Findings.Hazards].
 func (p *Package) Hazards() Findings { return p.Lint().Hazards() }
 
 // Inspector gives the findings of Lint to a caller that reads all the package's files anyway,
@@ -72,7 +72,7 @@ func (i *Inspector) File(name string) io.WriteCloser {
 func (i *Inspector) Findings() Findings {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	return slices.Concat(i.pkg.survey.findings, i.findings, i.pkg.unusedSlots()).sorted()
+	return slices.Concat(i.pkg.survey.findings, i.pkg.survey.hazards, i.findings, i.pkg.unusedSlots()).sorted()
 }
 
 type inspectedFile struct {

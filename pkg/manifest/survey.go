@@ -11,6 +11,7 @@ import (
 // survey is what Load notices on its way that only Lint reports.
 type survey struct {
 	findings   Findings
+	hazards    Findings                             // apart, so that no number of lesser findings can crowd them out
 	searched   map[string]bool                      // files searched for hidden characters; true if any were found
 	unused     map[string]func() (line, column int) // slots that nothing refers to, with their place in the manifest
 	scripts    []string                             // files that hooks name
@@ -29,7 +30,7 @@ func hiddenMessage(hit scan.Hit) string {
 
 func (p place) lintHidden(hit scan.Hit) {
 	p.loader.pkg.survey.searched[p.file] = true
-	p.lint(SeverityError, CodeHiddenUnicode, hiddenMessage(hit), fixHidden)
+	p.report(&p.loader.pkg.survey.hazards, SeverityError, CodeHiddenUnicode, hiddenMessage(hit), fixHidden)
 }
 
 func (l *loader) surveyText(file, content string) {

@@ -136,17 +136,15 @@ func (s *Scanner) search(to int) bool {
 func (s *Scanner) sniff() {
 	head := s.window[:min(len(s.window), sniffSize)]
 	switch {
-	case text.IsUTF16(head):
+	case text.IsUTF16(head) && !bytes.Contains(head, []byte{0, 0, 0}): // fonts and icons start like UTF-16
 		order := unicode.LittleEndian
 		if head[0] == 0 {
 			order = unicode.BigEndian
 		}
 		s.decoded = &Scanner{prose: s.prose}
 		s.utf16 = transform.NewWriter(s.decoded, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
-		// A binary file may start like UTF-16, but soon decodes to a NUL.
 		_, _ = s.utf16.Write(s.window)
-		s.binary = !s.prose && bytes.IndexByte(s.decoded.window, 0) >= 0
-	case !s.prose && bytes.IndexByte(head, 0) >= 0:
+	case !s.prose && bytes.IndexByte(head, 0) >= 0: // one NUL must not exempt Markdown
 		s.binary = true
 	default:
 		line, _, _ := bytes.Cut(bytes.TrimPrefix(head, []byte(text.BOM)), []byte("\n"))

@@ -10,6 +10,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
 
@@ -27,6 +28,9 @@ func Resolve(command string, pkg fs.FS) (Command, error) {
 	if len(command) > maxCommand {
 		return Command{}, fmt.Errorf("the command exceeds the limit of %d KiB; move it to a script", maxCommand>>10)
 	}
+	if bracketDepth(command) > limits.Nesting {
+		return Command{}, fmt.Errorf("brackets nest deeper than the limit of %d levels; move the command to a script", limits.Nesting)
+	}
 	if strings.ContainsRune(command, 0) {
 		return Command{}, errors.New("the command holds a NUL character; remove it")
 	}
@@ -37,6 +41,20 @@ func Resolve(command string, pkg fs.FS) (Command, error) {
 		return Command{}, err
 	}
 	return r.Command, nil
+}
+
+func bracketDepth(command string) (deepest int) {
+	depth := 0
+	for _, c := range []byte(command) {
+		switch c {
+		case '(', '{':
+			depth++
+		case ')', '}':
+			depth = max(depth-1, 0)
+		}
+		deepest = max(deepest, depth)
+	}
+	return deepest
 }
 
 // edit replaces a range of the source, so that all else stays exactly as the author wrote it.
