@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -36,7 +35,7 @@ func Folder(dir string) (fs.FS, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &walker{checker: newChecker(dir), root: root, boundary: workTree(root)}
+	w := &walker{checker: newChecker(dir), links: newLinkResolver(root)}
 	if err := w.walk(root, "", nil); err != nil {
 		return nil, err
 	}
@@ -50,22 +49,9 @@ func Folder(dir string) (fs.FS, error) {
 // walker lists a folder on disk.
 type walker struct {
 	*checker
-	root     string
-	boundary string   // links may point anywhere below it
-	stack    []string // the real paths of the folders being listed
-	visited  int
-}
-
-// workTree returns the git work tree that holds dir, or else dir.
-func workTree(dir string) string {
-	for at := dir; ; at = filepath.Dir(at) {
-		if _, err := os.Lstat(filepath.Join(at, ".git")); err == nil {
-			return at
-		}
-		if at == filepath.Dir(at) {
-			return dir
-		}
-	}
+	links   *linkResolver
+	stack   []string // the real paths of the folders being listed
+	visited int
 }
 
 // neverPacked reports names that no ignore rule can bring back.
@@ -107,8 +93,9 @@ func (w *walker) walk(dir, name string, rules gitignore.Rules) error {
 
 func (w *walker) visit(file, name string, kind fs.FileMode, rules gitignore.Rules) error {
 	var refused *problem
-	if kind&(fs.ModeSymlink|fs.ModeIrregular) != 0 { // a Windows junction is irregular
-		file, kind, refused = w.follow(file)
+	if isLink(file, kind) {
+		target := w.links.resolve(file)
+		file, kind, refused = target.file, target.kind, target.refused
 	}
 	switch {
 	case rules.Ignores(name, kind.IsDir()):
@@ -126,43 +113,9 @@ func (w *walker) visit(file, name string, kind fs.FileMode, rules gitignore.Rule
 	if err != nil {
 		return err
 	}
-	w.admit(name, info.Mode().Type(), info.Size(), &diskContent{file, info})
+	// Windows calls a file irregular when a service such as OneDrive manages it.
+	w.admit(name, info.Mode().Type()&^fs.ModeIrregular, info.Size(), &diskContent{file, info})
 	return nil
-}
-
-const removeLink = "remove the link, or list it in .ccpkgignore"
-
-// follow resolves a link. The kind of its target is returned even if that may not be packed.
-func (w *walker) follow(link string) (target string, kind fs.FileMode, refused *problem) {
-	// The trailing dot makes Windows resolve a junction too.
-	target, err := filepath.EvalSymlinks(link + string(filepath.Separator) + ".")
-	if err != nil {
-		target, err = filepath.EvalSymlinks(link)
-	}
-	var info fs.FileInfo
-	if err == nil {
-		info, err = os.Stat(target)
-	}
-	if err != nil {
-		return "", 0, &problem{codeLink, "the symbolic link is broken, or part of a cycle", removeLink}
-	}
-	inside, ok := within(w.root, target)
-	if !ok {
-		inside, ok = within(w.boundary, target)
-	}
-	switch {
-	case !ok:
-		refused = &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, outside the package and its git work tree",
-			printable(target)), "replace the link with a copy, or list it in .ccpkgignore"}
-	case slices.ContainsFunc(strings.Split(inside, string(filepath.Separator)), neverPacked):
-		refused = &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, which is never packed", printable(inside)), removeLink}
-	}
-	return target, info.Mode().Type(), refused
-}
-
-func within(dir, file string) (string, bool) {
-	relative, err := filepath.Rel(dir, file)
-	return relative, err == nil && filepath.IsLocal(relative)
 }
 
 func readPatterns(file string) (string, error) {
@@ -178,10 +131,10 @@ func readPatterns(file string) (string, error) {
 		return "", err
 	}
 	patterns, err := text.Decode(saved)
-	if encoding, ok := errors.AsType[*text.EncodingError](err); ok {
-		return "", fmt.Errorf("%s:%d: %w", file, encoding.Line, err)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", file, err)
 	}
-	return patterns, err
+	return patterns, nil
 }
 
 // diskContent is a file on disk.

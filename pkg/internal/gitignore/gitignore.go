@@ -46,11 +46,27 @@ func parse(base, line string) rule {
 	line, r.negated = strings.CutPrefix(line, "!")
 	line, r.folderOnly = strings.CutSuffix(line, "/")
 	r.anchored = strings.Contains(line, "/")
-	r.elements = strings.Split(strings.TrimPrefix(line, "/"), "/")
+	r.elements = splitPattern(strings.TrimPrefix(line, "/"))
 	if last := len(r.elements) - 1; r.anchored && isAnyDepth(r.elements[last]) {
 		r.elements = append(r.elements, "*") // "a/**" is all that is inside a, and not a itself
 	}
 	return r
+}
+
+// splitPattern cuts at slashes, escaped or not, except inside a bracket expression.
+func splitPattern(pattern string) (elements []string) {
+	start := 0
+	for at := 0; at < len(pattern); {
+		width, slash := matchByte(pattern[at:], '/')
+		if slash && pattern[at] != '[' && pattern[at] != '?' {
+			elements, start = append(elements, pattern[start:at]), at+width
+		}
+		if width == 0 {
+			break // malformed, so it matches nothing
+		}
+		at += width
+	}
+	return append(elements, pattern[start:])
 }
 
 // Ignores reports whether the last pattern that matches a slash-separated path excludes it.
