@@ -110,9 +110,6 @@ func nothingImported(source string, reports []Report) error {
 	if err := errors.Join(errs...); err != nil {
 		return err
 	}
-	if len(reports) == 0 {
-		return fmt.Errorf("%s: the marketplace lists no plugins; add them to %s", source, marketplaceFile)
-	}
 	list := ""
 	for _, r := range reports {
 		list += "\n  ccpkg install " + r.Source

@@ -25,7 +25,8 @@ func TestDetect(t *testing.T) {
 		"plugin":                  {tree{pluginFile: "{}", extensionFile: "{}"}, FormatPlugin},
 		"plugin without manifest": {tree{"commands/a.md": ""}, FormatPlugin},
 		"only a server":           {tree{mcpFile: "{}"}, FormatPlugin},
-		"marketplace":             {tree{marketplaceFile: "{}", pluginFile: "{}"}, FormatMarketplace},
+		"marketplace":             {tree{marketplaceFile: `{"plugins": [{}]}`, pluginFile: "{}"}, FormatMarketplace},
+		"empty marketplace":       {tree{marketplaceFile: "{}", "commands/a.md": ""}, FormatPlugin},
 		"folder of plugins":       {tree{"a/" + pluginFile: "{}"}, FormatMarketplace},
 		"extension":               {tree{extensionFile: "{}", "skills/a/SKILL.md": ""}, FormatExtension},
 		"skill with material":     {tree{skillFile: "", "agents/grader.md": ""}, FormatSkills},
@@ -51,7 +52,7 @@ func TestFailureIsClearAndLeavesNothing(t *testing.T) {
 		"plugin.json:2:":             {pluginFile: "{\n,}"},
 		"hooks.json:1:":              {hooksFile: "{,}"},
 		"output styles":              {pluginFile: "{}", "output-styles/a.md": ""},
-		"lists no plugins":           {marketplaceFile: "{}"},
+		"marketplace.json:1:":        {marketplaceFile: "{"},
 		"ccpkg install github:a/b":   {marketplaceFile: `{"plugins": [{"name": "b", "source": {"source": "github", "repo": "a/b"}}]}`},
 		"is not a folder":            {marketplaceFile: `{"plugins": [{"source": "./a"}, {"source": "./b"}, 7]}`},
 	} {
@@ -101,11 +102,11 @@ func TestOutputInsideTheSourceIsNotImported(t *testing.T) {
 }
 
 func TestLinksAreFlattenedOnlyWithinTheWorkTree(t *testing.T) {
-	root := folder(t, tree{"private.txt": "x", "repo/.git/config": "x", "repo/.env": "x",
+	root := folder(t, tree{"private.txt": "x", "repo/.git/HEAD": "x", "repo/.env": "x",
 		"repo/shared/a/SKILL.md": skillA, "repo/p/" + pluginFile: "{}", "repo/p/skills/.keep": ""})
 	plugin := filepath.Join(root, "repo", "p")
 	for name, target := range map[string]string{
-		"skills/a": "../../shared/a", "outside": "../../private.txt", "git": "../.git/config", "env": "../.env",
+		"skills/a": "../../shared/a", "outside": "../../private.txt", "git": "../.git/HEAD", "env": "../.env",
 		"dangling": "nowhere", "loop": ".", "up": "..",
 	} {
 		symlink(t, target, filepath.Join(plugin, name))
@@ -119,6 +120,19 @@ func TestLinksAreFlattenedOnlyWithinTheWorkTree(t *testing.T) {
 		}
 	}
 	equal(t, "reported", dropped, []string{"dangling", "env", "git", "loop", "outside", "up"})
+}
+
+func TestEmptyGitFolderAndHomeAreNoWorkTree(t *testing.T) {
+	for _, marker := range []string{".git/.keep", ".git/HEAD"} {
+		root := folder(t, tree{marker: "", "private.txt": "x", "p/commands/a.md": "A"})
+		if marker == ".git/HEAD" {
+			t.Setenv("HOME", root)
+			t.Setenv("USERPROFILE", root)
+		}
+		symlink(t, "../private.txt", filepath.Join(root, "p", "link"))
+		_, report := importOne(t, filepath.Join(root, "p"))
+		equal(t, marker, sortedKeys(snapshot(t, report.Dir)), []string{"commands/a.md", "manifest.json"})
+	}
 }
 
 func TestPluginDefinedOnlyByItsMarketplace(t *testing.T) {

@@ -55,7 +55,7 @@ func (s *source) detect() (Format, bool) {
 	switch {
 	case s.isPackage():
 		return "", false
-	case s.isFile(s.dir, marketplaceFile):
+	case s.isMarketplace():
 		return FormatMarketplace, true
 	case s.isFile(s.dir, pluginFile):
 		return FormatPlugin, true
@@ -103,9 +103,26 @@ func (s *source) isPackage() bool {
 	return !marked && fields["manifest_version"] == nil
 }
 
-// pluginManifest finds plugin.json. Other hosts have taken up the same format, in folders of their own.
+// isMarketplace passes over a marketplace.json that lists no plugin. One that cannot be read counts, and is reported later.
+func (s *source) isMarketplace() bool {
+	if !s.isFile(s.dir, marketplaceFile) {
+		return false
+	}
+	market, err := s.object(s.dir, marketplaceFile)
+	return err != nil || len(market.list("plugins")) > 0
+}
+
+// pluginManifests lists where plugin.json may be. Other hosts have taken up the format, in folders of their own.
+func pluginManifests() []string {
+	return []string{pluginFile, ".github/plugin/plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json"}
+}
+
+func hostManifests() []string {
+	return append(pluginManifests(), marketplaceFile, extensionFile, ".gemini-extension-install.json")
+}
+
 func (s *source) pluginManifest(dir string) string {
-	for _, name := range []string{pluginFile, ".github/plugin/plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json"} {
+	for _, name := range pluginManifests() {
 		if s.isFile(dir, name) {
 			return name
 		}

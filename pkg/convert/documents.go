@@ -35,7 +35,21 @@ func (d *draft) documentsUnder(roots []string) []namedFile {
 			docs = append(docs, namedFile{file, strings.TrimSuffix(name, "/")})
 		}
 	}
-	return docs
+	// A file whose name is valid as it stands keeps it, if another's comes to the same.
+	return firstThose(docs, func(doc namedFile) bool { return manifest.ValidName(doc.name) })
+}
+
+// firstThose returns items with the preferred ones first, and otherwise in order.
+func firstThose[T any](items []T, preferred func(T) bool) []T {
+	var first, rest []T
+	for _, item := range items {
+		if preferred(item) {
+			first = append(first, item)
+		} else {
+			rest = append(rest, item)
+		}
+	}
+	return append(first, rest...)
 }
 
 // isMaterial reports whether file only supports an AGENT.md or a SKILL.md in a folder below root.

@@ -207,10 +207,10 @@ func (d *draft) mentions(word string) (files []string) {
 	if d.corpus == nil {
 		d.corpus = map[string]string{}
 		for _, name := range d.files(".") {
-			if isAboutProject(name) || strings.Contains(name, "-plugin/") && path.Ext(name) == ".json" || strings.Contains(name, "node_modules/") {
+			if !d.mayRefer(name) {
 				continue
 			}
-			if data, err := readDocument(d.fsys, name); err == nil && !slices.Contains(data, 0) {
+			if data, err := fs.ReadFile(d.fsys, name); err == nil && !slices.Contains(data, 0) {
 				d.corpus[name] = string(data)
 			}
 		}
@@ -221,6 +221,16 @@ func (d *draft) mentions(word string) (files []string) {
 		}
 	}
 	return files
+}
+
+// mayRefer rules out the files whose words matter to no component: host manifests, dependencies and bulk data.
+func (d *draft) mayRefer(name string) bool {
+	const largest = 512 << 10
+	if isAboutProject(name) || slices.Contains(hostManifests(), name) || strings.Contains(name, "node_modules/") {
+		return false
+	}
+	info, err := fs.Stat(d.fsys, name)
+	return err == nil && info.Size() <= largest
 }
 
 // isAboutProject recognises a README, a licence and the like.

@@ -51,7 +51,7 @@ func (d *draft) addHook(file, event, matcher string, fields object) {
 		d.note(Dropped, file, "%s holds an entry that is not a hook", event)
 		return
 	}
-	name, canonical := d.eventName(event)
+	name, canonical := eventName(event)
 	kind := cmp.Or(fields.text("type"), "command")
 	hook := hookEntry{Timeout: d.timeout(kind, fields)}
 	noted := len(d.changes)
@@ -60,27 +60,19 @@ func (d *draft) addHook(file, event, matcher string, fields object) {
 	} else {
 		fields["type"] = jsonfile.Compact(kind)
 	}
-	if hook.Matcher = d.matcher(name, matcher); hook.Matcher != matcher && hook.Matcher != "" {
+	hook.Matcher = d.matcher(name, matcher)
+	if (kind != "command" || !canonical) && d.portableMCPNames(matcher) != matcher {
+		// Claude Code tests this matcher itself, against its own names for the package's tools.
+		hook.Matcher = strings.ReplaceAll(hook.Matcher, "mcp__", "mcp__(?:plugin_"+d.manifest.Name+"_)?")
+	}
+	if hook.Matcher != matcher && hook.Matcher != "" {
 		d.note(Changed, file, "the %s matcher %q became %q", event, matcher, hook.Matcher)
 	}
 	d.dropFields(file, "a "+event+" hook", fields, "cwd", "matcher", "command")
 	if len(fields) > 0 {
 		hook.Native = map[string]object{d.host: fields}
 	}
-	switch own := behaviourFields(fields); {
-	case len(own) > 0:
-		hook.Hosts = []string{d.host}
-		d.note(Limited, file, "a %s hook runs only on %s, because it uses %s", event, d.hostName(), strings.Join(own, ", "))
-	case !canonical && d.host == geminiCLI:
-		hook.Hosts = []string{d.host}
-		d.note(Limited, file, "%s hooks run only on %s", event, d.hostName())
-	case !canonical:
-		d.note(Limited, file, "%s is an event of %s; its hooks reach only hosts that have it", event, d.hostName())
-	case d.host == geminiCLI:
-		d.note(Limited, file, "%s hooks now run on %s, and their input names events and tools as Claude Code does; check the scripts", event, name)
-	default:
-		d.note(Changed, file, "%s hooks run on %s, with timeouts in milliseconds", event, name)
-	}
+	hook.Hosts = d.hookHosts(file, event, fields)
 	if why := d.objection(manifest.Components{Hooks: probeFile}, map[string][]hookEntry{name: {hook}}); why != "" {
 		d.changes = d.changes[:noted]
 		d.note(Dropped, file, "a %s hook: %s", event, why)
@@ -89,8 +81,28 @@ func (d *draft) addHook(file, event, matcher string, fields object) {
 	d.hooks[name] = append(d.hooks[name], hook)
 }
 
+// hookHosts scopes a hook that only its own host can run as written, and reports where it runs.
+func (d *draft) hookHosts(file, event string, fields object) (hosts []string) {
+	name, canonical := eventName(event)
+	switch own := behaviourFields(fields); {
+	case len(own) > 0:
+		hosts = []string{d.host}
+		d.note(Limited, file, "a %s hook runs only on %s, because it uses %s", event, d.hostName(), strings.Join(own, ", "))
+	case !canonical && d.host == geminiCLI:
+		hosts = []string{d.host}
+		d.note(Limited, file, "%s hooks run only on %s", event, d.hostName())
+	case !canonical:
+		d.note(Limited, file, "%s is an event of %s; its hooks reach only hosts that have it", event, d.hostName())
+	case d.host == geminiCLI:
+		d.note(Limited, file, "%s hooks now run on %s, and their input names events and tools as Claude Code does; check the scripts", event, name)
+	default:
+		d.note(Changed, file, "%s hooks run on %s, with timeouts in milliseconds", event, name)
+	}
+	return hosts
+}
+
 // eventName returns the canonical name of a host's event, if one means the same.
-func (d *draft) eventName(event string) (name string, canonical bool) {
+func eventName(event string) (name string, canonical bool) {
 	alias := event
 	switch event {
 	case "BeforeTool":

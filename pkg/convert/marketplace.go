@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -48,18 +49,16 @@ func (s *source) marketplaceJobs() ([]job, error) {
 	return jobs, nil
 }
 
-// ownEntries lists the plugins of the source: those of its marketplace.json, or else those in its folders.
+// ownEntries lists the plugins of the source: those of its marketplace.json, then the others in its folders.
 func (s *source) ownEntries() ([]entry, error) {
 	var entries []entry
 	var folders []string
-	if s.isFile(s.dir, marketplaceFile) {
+	if s.isMarketplace() {
 		var err error
 		if entries, err = s.entries(s.dir); err != nil {
 			return nil, err
 		}
-		if s.isFile(s.dir, pluginFile) && !slices.ContainsFunc(entries, func(e entry) bool { return e.dir != "" }) {
-			folders = []string{"."}
-		}
+		folders = s.unlistedFolders(entries)
 	} else {
 		folders = s.pluginFolders()
 	}
@@ -72,6 +71,29 @@ func (s *source) ownEntries() ([]entry, error) {
 		entries = append(entries, e)
 	}
 	return entries, nil
+}
+
+// unlistedFolders finds the plugins that a marketplace stores but has no entry for.
+func (s *source) unlistedFolders(entries []entry) []string {
+	var listed, parents, folders []string
+	for _, e := range entries {
+		if inside, err := filepath.Rel(s.dir, e.dir); err == nil && filepath.IsLocal(inside) {
+			listed, parents = append(listed, e.dir), append(parents, filepath.Dir(inside))
+		}
+	}
+	if len(listed) == 0 && s.isFile(s.dir, pluginFile) {
+		return []string{"."}
+	}
+	slices.Sort(parents)
+	for _, parent := range slices.Compact(parents) {
+		siblings, _ := os.ReadDir(filepath.Join(s.dir, parent))
+		for _, sibling := range siblings {
+			if dir := filepath.Join(s.dir, parent, sibling.Name()); sibling.IsDir() && !slices.Contains(listed, dir) && s.isFile(dir, pluginFile) {
+				folders = append(folders, filepath.Join(parent, sibling.Name()))
+			}
+		}
+	}
+	return folders
 }
 
 // entries reads the marketplace.json of the folder root.
@@ -91,8 +113,8 @@ func (s *source) entries(root string) ([]entry, error) {
 			e.remote, e.err = remoteSource(take[object](fields, "source"))
 		} else if strings.Contains(folder, "://") {
 			e.remote = "git+" + strings.TrimPrefix(folder, "git+")
-		} else if e.dir, e.err = s.pluginDir(root, path.Join(pluginRoot, folder)); e.err != nil {
-			e.dir, e.err = s.pluginDir(root, folder)
+		} else if e.dir, e.err = s.pluginDir(root, path.Join(pluginRoot, folder)); e.err != nil || !filepath.IsLocal(folder) {
+			e.dir, e.err = s.pluginDir(root, folder) // many entries spell out the whole path despite a pluginRoot
 		}
 		if e.err != nil {
 			e.err = fmt.Errorf("%s: plugin %s: %w", filepath.Join(s.given, marketplaceFile), e.name, e.err)
@@ -104,9 +126,10 @@ func (s *source) entries(root string) ([]entry, error) {
 }
 
 func (s *source) pluginDir(root, folder string) (string, error) {
-	dir, info, err := s.resolve(filepath.Join(root, strings.ReplaceAll(folder, `\`, "/")))
+	inside := strings.ReplaceAll(folder, `\`, "/")
+	dir, info, err := s.resolve(filepath.Join(root, inside))
 	switch {
-	case path.IsAbs(folder) || errors.Is(err, errOutside):
+	case !filepath.IsLocal(inside) || errors.Is(err, errOutside):
 		return "", fmt.Errorf("its source %s lies outside the marketplace; move the plugin into it", folder)
 	case err != nil || !info.IsDir():
 		return "", fmt.Errorf("its source %s is not a folder; correct the entry, or check out the submodule", folder)

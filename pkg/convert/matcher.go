@@ -35,7 +35,7 @@ func wholeName(pattern string) string {
 	if strings.Contains(pattern, "|") || strings.HasPrefix(pattern, "(?") {
 		return ".*(?:" + pattern + ").*"
 	}
-	if !strings.HasPrefix(pattern, "^") && !strings.HasPrefix(pattern, ".*") {
+	if !strings.HasPrefix(pattern, "^") && !strings.HasPrefix(pattern, ".*") && !strings.HasPrefix(pattern, "mcp__") {
 		pattern = ".*" + pattern
 	}
 	if !strings.HasSuffix(pattern, "$") && (!strings.HasSuffix(pattern, ".*") || strings.HasSuffix(pattern, `\.*`)) {

@@ -61,9 +61,7 @@ func (o *output) commit() error {
 	if err != nil {
 		return err
 	}
-	if at := slices.IndexFunc(entries, func(e fs.DirEntry) bool { return e.Name() == manifest.FileName }); at >= 0 {
-		entries = slices.Concat(entries[:at], entries[at+1:], entries[at:at+1])
-	}
+	entries = firstThose(entries, func(entry fs.DirEntry) bool { return entry.Name() != manifest.FileName })
 	for i, entry := range entries {
 		if err := o.publish(entry.Name()); err != nil {
 			for _, moved := range entries[:i] {

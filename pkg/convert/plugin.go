@@ -38,7 +38,7 @@ func (s *source) buildPlugin(d *draft, e entry) error {
 	if err != nil {
 		return err
 	}
-	if e.atRoot && file == marketplaceFile {
+	if e.atRoot && e.fields["skills"] != nil {
 		d.keepOnlySkills(found, skills)
 	}
 	if err := d.copyIn(found); err != nil {
@@ -59,10 +59,7 @@ func (s *source) buildPlugin(d *draft, e entry) error {
 
 // dropHostManifests removes what would make a host take the package for a plugin of its own.
 func (d *draft) dropHostManifests() {
-	for _, name := range []string{
-		pluginFile, marketplaceFile, extensionFile, ".gemini-extension-install.json",
-		".github/plugin/plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json",
-	} {
+	for _, name := range hostManifests() {
 		switch {
 		case !d.has(name):
 		case d.isReadByScript(name):

@@ -106,7 +106,7 @@ func (d *draft) process(file, key, cwd string, fields object) (command string, a
 		argv[i] = d.template(file, word, false)
 	}
 	if d.anchorArgv(argv, cwd) {
-		d.note(Changed, file, "the server %s: relative paths name their folder, since in a package they would mean its own files", key)
+		d.note(Changed, file, "the server %s: relative paths are tied to its working folder, since in a package they would mean its own files", key)
 	}
 	env = fields.textMap("env")
 	for _, name := range sortedKeys(env) {

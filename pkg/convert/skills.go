@@ -95,8 +95,7 @@ func skillRoot(name string) string {
 
 // distinctSkills drops the copies that repositories keep for each host, in folders such as .claude/skills.
 func (d *draft) distinctSkills(folders []string) []string {
-	hidden := func(folder string) bool { return strings.HasPrefix(folder, ".") }
-	ordered := slices.Concat(slices.DeleteFunc(slices.Clone(folders), hidden), slices.DeleteFunc(folders, func(f string) bool { return !hidden(f) }))
+	ordered := firstThose(folders, func(folder string) bool { return !strings.HasPrefix(folder, ".") })
 	first := map[string]string{}
 	return slices.DeleteFunc(ordered, func(folder string) bool {
 		content, _ := readDocument(d.fsys, path.Join(folder, skillFile))

@@ -40,12 +40,18 @@ func openSource(given string) (*source, error) {
 	home, _ := os.UserHomeDir()
 	home, _ = filepath.EvalSymlinks(home)
 	for above := dir; above != home && above != filepath.Dir(above); above = filepath.Dir(above) {
-		if exists(filepath.Join(above, ".git")) {
+		if isWorkTree(above) {
 			s.boundary = above
 			break
 		}
 	}
 	return s, nil
+}
+
+// isWorkTree is not fooled by an empty .git folder, which sandboxes leave behind. In a submodule, .git is a file.
+func isWorkTree(dir string) bool {
+	info, err := os.Stat(filepath.Join(dir, ".git"))
+	return err == nil && (!info.IsDir() || exists(filepath.Join(dir, ".git", "HEAD")))
 }
 
 // resolve follows the links in name. It refuses a target beyond the boundary, and private files within it.
