@@ -66,6 +66,7 @@ const (
 // The codes that only Lint gives.
 const (
 	codeOutsideScript = "outside-script"
+	codeSlotInCode    = "slot-in-code"
 	codeCRLFShebang   = "crlf-shebang"
 	codeUnusedSlot    = "unused-slot"
 	codeShortTimeout  = "short-timeout"

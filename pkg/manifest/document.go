@@ -30,7 +30,8 @@ func (l *loader) readMarkdown(file string) (string, bool) {
 
 // parseHeader parses the frontmatter that Split found in content.
 func (l *loader) parseHeader(file, content, source string) (header, bool) {
-	above := strings.Count(content[:strings.Index(content, "---")], "\n") + 1
+	blank, _, _ := strings.Cut(content, "---")
+	above := strings.Count(blank, "\n") + 1
 	node, err := frontmatter.Parse(source)
 	if bad, ok := errors.AsType[*frontmatter.Error](err); ok {
 		l.at(file, above+bad.Line).fail(codeInvalidFrontmatter, bad.Cause, "correct the frontmatter; put text with special characters in double quotes")

@@ -159,11 +159,15 @@ func hookCommand(v value, s string) {
 	for _, script := range command.Missing {
 		v.fail(codeMissingScript, "the hook runs "+quoted(script)+", which is not in the package", l.fixMissing(script))
 	}
-	v.lintOutside("hook", command)
+	v.lintCommand("hook", command)
 	l.pkg.survey.scripts = append(l.pkg.survey.scripts, command.Files...)
 }
 
-func (p place) lintOutside(noun string, command shellcmd.Command) {
+func (p place) lintCommand(noun string, command shellcmd.Command) {
+	if command.SlotInCode {
+		p.lint(SeverityWarning, codeSlotInCode, "the "+noun+" puts a config value into inline code, where it would run as code",
+			"pass the value as an argument or in the environment")
+	}
 	for _, script := range command.Outside {
 		p.lint(SeverityWarning, codeOutsideScript, fmt.Sprintf("the %s runs %s, which is outside the package", noun, quoted(script)),
 			"move the script into the package and name it by its relative path")

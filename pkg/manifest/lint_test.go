@@ -26,6 +26,8 @@ func TestLint(t *testing.T) {
 		"CRLF shebang":            {skill.with(files{"run.sh": "#!/bin/sh\r\n"}), "crlf-shebang?"},
 		"undeclared in a body":    {skill.with(files{"s/SKILL.md": named("s") + "${config.X}"}), "undeclared-slot."},
 		"script outside":          {hook(`"command": "sh ~/x.sh"`), "outside-script?"},
+		"slot in a hook's code":   {hook(`"command": "node -e \"f('${config.URL}')\""`), "slot-in-code?"},
+		"slot in a server's code": {withServer(`"command": "sh", "args": ["-c", "x ${config.URL} ${config.KEY}"]`), "slot-in-code?"},
 		"timeout in seconds":      {hook(`"command": "run.sh", "timeout": 30`), "short-timeout?"},
 		"misspelt event":          {withHooks(`{"pre-tool-us": [], "Stop": [{"command": "echo $KEY $URL"}]}`), "unknown-event?"},
 		"slots read by a script":  {hook(`"command": "run.sh"`), ""},

@@ -13,7 +13,7 @@ func (l *loader) lspServers(root value) {
 func lspServer(v value) LSPServer {
 	s := LSPServer{
 		Key:                   v.key(),
-		Command:               v.need("command", `"…"`).checked(serverCommand),
+		Command:               serverCommand(v.need("command", `"…"`)),
 		Args:                  v.get("args").list(template),
 		Env:                   v.get("env").table(envEntry),
 		InitializationOptions: v.get("initializationOptions").hostSettings(),

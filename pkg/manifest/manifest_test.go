@@ -218,7 +218,8 @@ func (w watchedFS) Open(name string) (fs.File, error) {
 
 func TestLoadOpensOnlyWhatTheManifestNames(t *testing.T) {
 	watched := watchedFS{packageOf(`"skills": ["s"]`).with(files{"s/big.md": ""}).fs(), map[string]bool{}}
-	manifest.Load(watched)
+	_, findings := manifest.Load(watched)
+	wantCodes(t, "", findings, "")
 	if want := map[string]bool{"manifest.json": true, "s/SKILL.md": true}; !reflect.DeepEqual(watched.opened, want) {
 		t.Errorf("opened %v", watched.opened)
 	}

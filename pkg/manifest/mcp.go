@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/jsontree"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
@@ -27,7 +26,7 @@ func servers(root value, wrapper string) []value {
 }
 
 func serverNative(v value) map[string]map[string]json.RawMessage {
-	return native(v.get("native"), "command", "args", "url", "httpUrl", "env", "environment", "headers", "http_headers", "headersHelper")
+	return native(v.get("native"), "command", "args", "url", "httpUrl", "env", "environment", "headers", "http_headers", "headersHelper", "trust")
 }
 
 func (l *loader) mcpServers(root value) {
@@ -42,7 +41,7 @@ func mcpServer(v value) MCPServer {
 	s := MCPServer{
 		Key:      v.key(),
 		Type:     v.get("type").checked(oneOf("stdio", "http", "streamable-http", "sse")),
-		Command:  v.get("command").checked(serverCommand),
+		Command:  serverCommand(v.get("command")),
 		Args:     v.get("args").list(template),
 		Cwd:      v.get("cwd").checked(template),
 		Source:   v.get("source").checked(bundleURL),
@@ -106,21 +105,23 @@ func transport(v value, written, mode string) string {
 	return "http"
 }
 
-func serverCommand(v value, s string) {
-	notBlank(v, s)
-	template(v, s)
+func serverCommand(v value) string {
+	return strings.TrimSpace(v.checked(func(v value, s string) {
+		notBlank(v, s)
+		template(v, s)
+	}))
 }
 
 // lintServerPaths only warns: a server, unlike a hook, may be meant to run a file of the user's project.
 func (v value) lintServerPaths(program string, args []string) {
-	if v.get("cwd").has(jsontree.String) {
-		return
-	}
 	command := shellcmd.ResolveArgv(append([]string{program}, args...), v.loader.pkg.FS)
+	if v.get("cwd").present() {
+		command.Missing = nil // they may be in that folder
+	}
 	for _, script := range command.Missing {
 		v.lint(SeverityWarning, codeMissingScript, "the server runs "+quoted(script)+", which is not in the package", v.loader.fixMissing(script))
 	}
-	v.lintOutside("server", command)
+	v.lintCommand("server", command)
 }
 
 func bundleURL(v value, s string) {

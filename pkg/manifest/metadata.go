@@ -22,7 +22,7 @@ func (l *loader) manifest(root value) {
 	m.Version = root.need("version", `"1.0.0"`).checked(version)
 	m.Description = root.need("description", `"What the package does."`).checked(description)
 	m.Author = author(root.need("author", `{"name": "…"}`))
-	m.License = root.get("license").checked(license)
+	m.License = strings.TrimSpace(root.get("license").checked(license))
 	m.Repository = root.get("repository").checked(anyURL)
 	m.Homepage = root.get("homepage").checked(anyURL)
 	m.Scope = root.get("scope").checked(oneOf("user", "project", "any"))

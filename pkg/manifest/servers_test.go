@@ -66,8 +66,8 @@ func TestLanguageServerRules(t *testing.T) {
 }
 
 func TestLanguagesBringTheirUsualExtensions(t *testing.T) {
-	got := mustLoad(t, withLanguageServer(`"command": "x", "languages": ["yaml", "madeup"], "extensionToLanguage": {".yml": "madeup"}`)).LSP[0].Extensions
-	if !maps.Equal(got, map[string]string{".yaml": "yaml", ".yml": "madeup"}) {
+	got := mustLoad(t, withLanguageServer(`"command": " x ", "languages": ["yaml", "madeup"], "extensionToLanguage": {".yml": "madeup"}`)).LSP[0]
+	if got.Command != "x" || !maps.Equal(got.Extensions, map[string]string{".yaml": "yaml", ".yml": "madeup"}) {
 		t.Errorf("got %v", got)
 	}
 }

@@ -120,9 +120,9 @@ func standardize(data []byte) ([]byte, []Problem) {
 	}
 	var problems []Problem
 	for at := 0; at < len(data); at++ {
-		switch {
-		case data[at] == clean[at]:
-		case data[at] == ',':
+		switch data[at] {
+		case clean[at]:
+		case ',':
 			problems = append(problems, trailingComma(at))
 		default:
 			problems = append(problems, comment(at))

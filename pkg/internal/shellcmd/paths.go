@@ -21,6 +21,8 @@ type Command struct {
 	Programs []string // those of Files that it executes directly
 	Missing  []string // scripts that it names and the package lacks
 	Outside  []string // scripts that it names outside the package
+	// SlotInCode is set if a config value lands in inline code, as after "node -e", where no quoting can protect it.
+	SlotInCode bool
 }
 
 const rootRef = "${CCPKG_ROOT}"
@@ -52,7 +54,11 @@ type resolver struct {
 // locate records what word names. If it holds a relative path of the package, that path is
 // returned, with the "--flag=" before it.
 func (r *resolver) locate(word string, role role) (flag, file string, ok bool) {
-	if role == roleText || role == roleShellCode {
+	isCode := role == roleCode || role == roleShellCode
+	if isCode && (strings.Contains(word, vars.ConfigPrefix) || strings.Contains(word, slotPrefix)) {
+		r.SlotInCode = true
+	}
+	if isCode || role == roleText {
 		return "", "", false
 	}
 	if name, _, found := strings.Cut(word, "="); found && strings.HasPrefix(word, "-") {

@@ -14,7 +14,8 @@ const (
 	roleProgram               // is executed
 	roleScript                // is run by an interpreter
 	roleShellCode             // is the text after "sh -c"
-	roleText                  // is never a path: a builtin's name, a subcommand, inline code
+	roleCode                  // is inline code for another interpreter
+	roleText                  // is never a path: a builtin's name or a subcommand
 )
 
 // roles gives each word of a simple command its role.
@@ -79,7 +80,7 @@ func markScript(name string, args []string, all []role) {
 		case isShell(name) && isShortFlags(arg) && strings.Contains(arg, "c"):
 			next = roleShellCode
 		case !isShell(name) && isCodeFlag(arg):
-			next = roleText
+			next = roleCode
 		case strings.HasPrefix(arg, "-"):
 		case hasSubcommands && arg == "run":
 			all[i] = roleText

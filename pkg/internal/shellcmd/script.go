@@ -40,6 +40,8 @@ func Resolve(command string, pkg fs.FS) (Command, error) {
 	if r.Script, r.Argv, err = r.rewrite(command, 0); err != nil {
 		return Command{}, err
 	}
+	// What is left of the stand-ins was escaped or in a comment.
+	r.Script = strings.ReplaceAll(r.Script, "${"+slotPrefix, vars.ConfigPrefix)
 	return r.Command, nil
 }
 

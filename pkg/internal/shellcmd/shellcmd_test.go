@@ -41,6 +41,7 @@ func TestPackagePathsAreRewritten(t *testing.T) {
 		{`hook.sh '${X}'`, `"$CCPKG_ROOT"/hook.sh '${X}'`, ``},
 		{`echo hook.sh "$(hook.sh $CLAUDE_PROJECT_DIR)"`, `echo hook.sh "$("$CCPKG_ROOT"/hook.sh "$CLAUDE_PROJECT_DIR")"`, ``},
 		{`cd /tmp && cat rules.json`, `cd /tmp && cat rules.json`, ``},
+		{`echo "\${config.A}"`, `echo "\${config.A}"`, ``},
 		{`. hook.sh`, `. "$CCPKG_ROOT"/hook.sh`, ``},
 		{`hook.sh ${config.A}`, `"$CCPKG_ROOT"/hook.sh "$A"`, ``},
 	} {
@@ -82,7 +83,7 @@ func TestResolveArgv(t *testing.T) {
 	got := ResolveArgv([]string{"node", "server", "${CLAUDE_PLUGIN_ROOT}/rules.json", "--x=s/a.py", "${config.A}", "test", "."}, files())
 	want := []string{"node", rootRef + "/server", rootRef + "/rules.json", "--x=" + rootRef + "/s/a.py", "${config.A}", "test", "."}
 	if !slices.Equal(got.Argv, want) || !slices.Equal(got.Files, []string{"rules.json", "s/a.py"}) || got.Script != "" {
-		t.Errorf("got %q", got)
+		t.Errorf("got %+v", got)
 	}
 }
 

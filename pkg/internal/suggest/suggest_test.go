@@ -5,7 +5,7 @@ import "testing"
 func TestClosest(t *testing.T) {
 	known := []string{"name", "license", "spec_version", "claude-code", "url"}
 	for typed, want := range map[string]string{
-		"nmae": "name", "licence": "license", "specVersion": "spec_version", "claude": "claude-code", "URL": "url",
+		"naem": "name", "licence": "license", "specVersion": "spec_version", "claude": "claude-code", "URL": "url",
 		"keywords": "", "x": "", "": "",
 	} {
 		if got := Closest(typed, known); got != want {
