@@ -80,4 +80,17 @@ func TestReportOfAHostileArchiveIsBounded(t *testing.T) {
 		items[i] = stored("../x", "")
 	}
 	wantError(t, verify(t, foreign(t, items...)), "and 500 more problems")
+	for i := range items {
+		items[i] = stored(strings.Repeat("x", 2000), "")
+	}
+	wantCodes(t, verify(t, foreign(t, items...)), "archive-limit")
+}
+
+func TestLargeArchiveWarns(t *testing.T) {
+	if got := (archive.Summary{Size: 50_000_000}).Warnings("a.ccpkg"); len(got) != 0 {
+		t.Errorf("at the limit: %v", got)
+	}
+	if got := (archive.Summary{Size: 50_000_001}).Warnings("a.ccpkg"); len(got) != 1 || got[0].Code != "archive-large" || got.Err() != nil {
+		t.Errorf("above the limit: %v", got)
+	}
 }

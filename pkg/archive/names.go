@@ -39,7 +39,7 @@ func hasDrive(name string) bool {
 func unportable(name string) *problem {
 	switch {
 	case len(name) > limits.PathBytes:
-		return pathLimit("the path", fmt.Sprintf("%d,%03d bytes", limits.PathBytes/1000, limits.PathBytes%1000))
+		return pathTooLong()
 	case strings.Count(name, "/") > limits.Nesting:
 		return pathLimit("the path", fmt.Sprintf("%d levels of nesting", limits.Nesting))
 	case !utf8.ValidString(name):
@@ -74,6 +74,10 @@ func unportableElement(element string) *problem {
 	return nil
 }
 
+func pathTooLong() *problem {
+	return pathLimit("the path", fmt.Sprintf("%d,%03d bytes", limits.PathBytes/1000, limits.PathBytes%1000))
+}
+
 func pathLimit(what, limit string) *problem {
 	p := overLimit(what, limit)
 	p.fix = "shorten it"
@@ -98,7 +102,7 @@ func isWindowsDevice(element string) bool {
 	if !strings.HasPrefix(stem, "com") && !strings.HasPrefix(stem, "lpt") {
 		return false
 	}
-	return utf8.RuneCountInString(stem) == 4 && strings.Contains("123456789¹²³", stem[3:])
+	return utf8.RuneCountInString(stem) == 4 && strings.ContainsAny(stem[3:], "123456789¹²³")
 }
 
 // fold maps names to one string if a file system that ignores case or Unicode normalisation takes them for one.

@@ -119,6 +119,7 @@ func TestZipsOfOtherSystemsGiveTheCleanPackage(t *testing.T) {
 	const script, note = "#!/bin/sh\n", "Note.\n"
 	want := contents(t, files("bin/run.sh", script, "é.md", note))
 	unicodePath := binary.LittleEndian.AppendUint32([]byte("up\x0a\x00\x01"), crc32.ChecksumIEEE([]byte("\xa5.md")))
+	unicodePath = append(unicodePath, "é.md"...)
 	doc, run := stored("manifest.json", plainManifest), stored("bin/run.sh", script)
 	for name, items := range map[string][]item{
 		"Finder": {
@@ -127,7 +128,7 @@ func TestZipsOfOtherSystemsGiveTheCleanPackage(t *testing.T) {
 			stored("demo/é.md", note).mode(0o666), stored("__MACOSX/", ""), stored("__MACOSX/demo/._é.md", "x"),
 		},
 		"Explorer":        {doc, run, stored("\x82.md", note), stored("Thumbs.db", "x")},
-		"other code page": {doc, run, stored("\xa5.md", note).with(func(h *zip.FileHeader) { h.Extra = append(unicodePath, "é.md"...) })},
+		"other code page": {doc, run, stored("\xa5.md", note).with(func(h *zip.FileHeader) { h.Extra = unicodePath })},
 		"PowerShell 5":    {stored(`demo\manifest.json`, plainManifest), stored(`demo\bin\`, ""), stored(`demo\bin\run.sh`, script), stored(`demo\é.md`, note)},
 		"tar -a":          {stored("./", ""), stored("./manifest.json", plainManifest), stored("./bin/run.sh", script), stored("./é.md", note)},
 	} {

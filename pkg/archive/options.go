@@ -1,9 +1,13 @@
 package archive
 
 import (
+	"fmt"
 	"io"
 	"runtime"
 	"sync"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // Options lets a caller follow [Pack], [Archive.Verify] and [Archive.Unpack]. Every field may be nil.
@@ -30,6 +34,19 @@ type Summary struct {
 
 	BundledFiles    int   // files inside the .mcpb bundles among them, which count against the limits too
 	BundledUnpacked int64 // bytes of those files
+}
+
+// Warnings returns what does not make the archive called name invalid, but is worth saying: that it is large.
+func (s Summary) Warnings(name string) manifest.Findings {
+	const megabyte = 1_000_000
+	if s.Size <= limits.PackedWarning {
+		return nil
+	}
+	return manifest.Findings{{
+		Code: codeLarge, Severity: manifest.SeverityWarning, File: name,
+		Message: fmt.Sprintf("the archive is %.1f MB, and should not exceed %d MB", float64(s.Size)/megabyte, limits.PackedWarning/megabyte),
+		Fix:     "leave files out with .ccpkgignore, or reference a large .mcpb bundle by its URL",
+	}}
 }
 
 func (o Options) inspect(name string) io.WriteCloser {

@@ -19,6 +19,7 @@ const (
 	codeEncrypted   = "archive-encrypted"
 	codeMethod      = "archive-method"
 	codeLimit       = "archive-limit"
+	codeLarge       = "archive-large"
 	codeTraversal   = "path-traversal"
 	codeAbsolute    = "path-absolute"
 	codeName        = "path-invalid"

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 )
@@ -29,7 +30,7 @@ func readZip(r io.ReaderAt, size int64, signed bool) (*zipFile, error) {
 	z := &zipFile{r: r, size: size, dir: dir, entries: make([]*entry, 0, dir.count)}
 	at, end := int64(dir.at), int64(dir.at+dir.size)
 	records := bufio.NewReaderSize(io.NewSectionReader(r, at, end-at), centralLen+3*max16)
-	for at < end {
+	for overlong := 0; at < end; {
 		// The declared count cannot be trusted to end the loop.
 		if len(z.entries) == limits.Entries {
 			return nil, tooManyEntries()
@@ -37,6 +38,12 @@ func readZip(r io.ReaderAt, size int64, signed bool) (*zipFile, error) {
 		e, length, err := readCentral(records)
 		if err != nil {
 			return nil, truncated(err)
+		}
+		// More of these than a report can hold would only take memory. The first part may be a wrapping folder.
+		if _, rest, _ := strings.Cut(e.name, "/"); len(rest) > limits.PathBytes || len(e.name) == maxKeptNameBytes {
+			if overlong++; overlong > maxFindings {
+				return nil, pathTooLong()
+			}
 		}
 		e.centralAt = at
 		at += int64(length)
