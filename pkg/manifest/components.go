@@ -55,6 +55,9 @@ func (l *loader) jsonComponent(v value, load func(root value)) string {
 func (l *loader) documents(list value, k kind) (refs []Ref, docs []Document) {
 	listed, names := map[string]bool{}, claims{}
 	for _, item := range list.items() {
+		if l.full() {
+			break
+		}
 		ref, ok := reference(item)
 		refs = append(refs, ref)
 		if !ok {

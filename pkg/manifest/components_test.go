@@ -2,6 +2,7 @@ package manifest_test
 
 import (
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -98,6 +99,21 @@ func TestInstructionsAreAssembledForEachHost(t *testing.T) {
 		if got := pkg.Instructions("codex-cli"); got != base {
 			t.Errorf("a host without an overlay got %q", got)
 		}
+	}
+}
+
+func TestTextCannotBeMultipliedPastTheLimits(t *testing.T) {
+	large := strings.Repeat("a", 3<<20)
+	_, findings := manifest.Load(withOverlay(markdown("position: insert\nmarker: here") + large).with(files{"i.md": base + "<!--ccpkg:here-->"}).fs())
+	wantCodes(t, "a marker twice", findings, "limit-exceeded")
+
+	overlays := make([]string, 30)
+	for i := range overlays {
+		overlays[i] = `"host` + strconv.Itoa(i) + `": "i.md"`
+	}
+	_, findings = manifest.Load(packageOf(`"instructions": {"base": "i.md", "hosts": {` + strings.Join(overlays, ",") + "}}").with(files{"i.md": large}).fs())
+	if err := findings.Err(); err == nil || !strings.Contains(err.Error(), "64 MiB") {
+		t.Errorf("one file for many hosts gave %v", err)
 	}
 }
 

@@ -13,12 +13,15 @@ import (
 // instructions holds the parts from which each host's instructions are assembled.
 type instructions struct {
 	base     string
+	markers  map[string][]span  // where each marker stands in base
 	overlays map[string]overlay // by host id
 }
 
+type span struct{ start, end int }
+
 type overlay struct {
 	position string
-	marker   *regexp.Regexp // for the position "insert"
+	marker   string // set for the position "insert"
 	body     string
 }
 
@@ -30,12 +33,23 @@ func (p *Package) Instructions(host string) string {
 	switch {
 	case !ok:
 		return base
-	case overlay.marker != nil:
-		return overlay.marker.ReplaceAllLiteralString(base, strings.Trim(overlay.body, "\n"))
+	case overlay.marker != "":
+		return replaceSpans(base, p.instructions.markers[overlay.marker], strings.Trim(overlay.body, "\n"))
 	case overlay.position == "prepend":
 		return joinParagraphs(overlay.body, base)
 	}
 	return joinParagraphs(base, overlay.body)
+}
+
+func replaceSpans(s string, spans []span, replacement string) string {
+	var out strings.Builder
+	done := 0
+	for _, span := range spans {
+		out.WriteString(s[done:span.start])
+		out.WriteString(replacement)
+		done = span.end
+	}
+	return out.String() + s[done:]
 }
 
 // joinParagraphs puts one blank line between two texts, so that neither continues a paragraph of the other.
@@ -69,6 +83,7 @@ func (l *loader) instructions(v value) *InstructionsRef {
 	for _, host := range v.get("hosts").members() {
 		if ref.Hosts == nil {
 			ref.Hosts, l.pkg.instructions.overlays = map[string]string{}, map[string]overlay{}
+			l.pkg.instructions.markers = findMarkers(l.pkg.instructions.base)
 		}
 		host.checkHostKey()
 		file, ok := host.packageFile()
@@ -101,22 +116,30 @@ func (l *loader) overlay(file string, hasBase bool) overlay {
 	case !ok:
 	case !isKebab(name):
 		at.fail(codeInvalidName, quoted(name)+" is not a valid marker name", "use lowercase letters and digits, with single hyphens between them")
-	case hasBase:
-		o.marker = l.findMarker(at, name, body)
+	case hasBase && l.checkMarker(at, name, body):
+		o.marker = name
 	}
 	return o
 }
 
-// findMarker returns a pattern for the marker, which must be in the base instructions.
-func (l *loader) findMarker(at place, name, body string) *regexp.Regexp {
-	marker := regexp.MustCompile(`<!--[ \t]*ccpkg:[ \t]*` + name + `[ \t]*-->`)
-	l.textRead += len(l.pkg.instructions.base) // the search costs as much as reading it again
-	switch count := len(marker.FindAllStringIndex(l.pkg.instructions.base, -1)); {
+// checkMarker reports whether the overlay's body can take the place of the marker in the base instructions.
+func (l *loader) checkMarker(at place, name, body string) bool {
+	switch count := len(l.pkg.instructions.markers[name]); {
 	case count == 0:
 		at.fail(codeMissingMarker, "the base instructions have no marker "+quoted(name), "add <!-- ccpkg:"+name+" --> to them where this text belongs")
 	case count > limits.Document/max(len(body), 1):
 		at.fail(codeLimitExceeded, fmt.Sprintf("the inserted text exceeds the limit of %d MiB", limits.Document>>20), "use the marker once")
-		return nil
+	default:
+		return true
 	}
-	return marker
+	return false
+}
+
+func findMarkers(base string) map[string][]span {
+	markers := map[string][]span{}
+	for _, match := range regexp.MustCompile(`<!--[ \t]*ccpkg:[ \t]*([a-z0-9-]+)[ \t]*-->`).FindAllStringSubmatchIndex(base, -1) {
+		name := base[match[2]:match[3]]
+		markers[name] = append(markers[name], span{match[0], match[1]})
+	}
+	return markers
 }

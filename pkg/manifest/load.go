@@ -43,6 +43,9 @@ type loader struct {
 	textRead int
 }
 
+// full reports whether further findings would be dropped, so that a long loop can end.
+func (l *loader) full() bool { return len(l.findings) > maxFindings }
+
 // place is where a finding points. The line is worked out only if there is a finding.
 type place struct {
 	loader   *loader

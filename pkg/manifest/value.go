@@ -109,6 +109,9 @@ func (v value) need(key, example string) value {
 // object reports whether the value is an object. A key other than the known ones is a finding.
 func (v value) object(known ...string) bool {
 	for _, member := range v.members() {
+		if v.loader.full() {
+			break
+		}
 		if key := member.key(); !slices.Contains(known, key) && (key != "$schema" || v.path != "") {
 			member.fail(codeUnknownKey, "unknown key "+member.name(),
 				didYouMean(key, known, "remove it; the keys here are "+strings.Join(known, ", ")))

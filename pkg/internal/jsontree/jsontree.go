@@ -15,7 +15,7 @@ import (
 )
 
 // maxValues bounds the tree's memory.
-const maxValues = 250_000
+const maxValues = 100_000
 
 // Kind is the type of a value, worded for a message.
 type Kind string

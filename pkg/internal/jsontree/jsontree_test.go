@@ -45,7 +45,7 @@ func TestWhatCannotBeParsedNamesTheCause(t *testing.T) {
 		strings.Repeat("[", 65) + strings.Repeat("]", 65): "64 levels",
 		strings.Repeat("[", 1<<20):                        "64 levels",
 		"//\n" + strings.Repeat("[", 1<<20):               "comments",
-		"[" + strings.Repeat("0,", maxValues) + "0]":      "250000 values",
+		"[" + strings.Repeat("0,", maxValues) + "0]":      "100000 values",
 	} {
 		if root, problems := Parse([]byte(data)); root != nil || len(problems) != 1 || !strings.Contains(problems[0].Message, want) {
 			t.Errorf("%.20q: got %v, want %s", data, problems, want)
