@@ -52,17 +52,17 @@ func ShortHash(text string) string {
 }
 
 // FindProject returns the nearest folder, from dir upwards, that holds .git or .ccpkg, with links resolved.
-// The home folder is never a project.
+// The search ends at the home folder, which is never a project.
 func (h Home) FindProject(dir string) (string, bool) {
 	dir, err := filepath.EvalSymlinks(dir)
 	if err != nil {
 		return "", false
 	}
 	for {
+		if h.Is(dir) {
+			return "", false
+		}
 		if exists(filepath.Join(dir, ".git")) || exists(filepath.Join(dir, Folder)) {
-			if h.Is(dir) {
-				return "", false
-			}
 			return dir, true
 		}
 		parent := filepath.Dir(dir)

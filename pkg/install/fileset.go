@@ -1,0 +1,156 @@
+package install
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
+)
+
+// memoryBudget is how much of a package is kept in memory, so that the copies for each host need no second reading.
+const memoryBudget = 16 << 20
+
+// fileSet gives the files of a package or a bundle as they are installed: scripts are made fit to run.
+type fileSet struct {
+	fsys     fs.FS
+	programs []string // files that are executed directly
+
+	mu    sync.Mutex
+	known map[string]*file
+	kept  int64
+}
+
+// file is one file to be written.
+type file struct {
+	digest     string // "sha256:HEX"
+	executable bool
+	link       string // the target, if it is a link instead
+
+	data []byte // nil if it has to be read again
+	fsys fs.FS
+	name string
+}
+
+func newFileSet(fsys fs.FS, programs []string) *fileSet {
+	return &fileSet{fsys: fsys, programs: programs, known: map[string]*file{}}
+}
+
+func dataFile(data []byte) *file {
+	sum := sha256.Sum256(data)
+	return &file{digest: formatDigest(sum[:]), data: append([]byte{}, data...)}
+}
+
+func formatDigest(sum []byte) string { return "sha256:" + hex.EncodeToString(sum) }
+
+// under returns the files at or below dir, by their paths relative to it.
+func (s *fileSet) under(dir string) (map[string]*file, error) {
+	files := map[string]*file{}
+	err := fs.WalkDir(s.fsys, dir, func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		relative := name
+		if dir != "." {
+			relative = path.Clean("./" + strings.TrimPrefix(name, dir))
+		}
+		files[relative], err = s.file(name)
+		return err
+	})
+	return files, err
+}
+
+// digests returns the digest of each named file. Folders among the names count as all the files in them.
+func (s *fileSet) digests(names []string) (map[string]string, error) {
+	digests := map[string]string{}
+	for _, name := range names {
+		files, err := s.under(name)
+		if err != nil {
+			return nil, err
+		}
+		for relative, f := range files {
+			digests[path.Join(name, relative)] = f.digest
+		}
+	}
+	return digests, nil
+}
+
+// fingerprint sums up the content of the named files, whatever they are called.
+func (s *fileSet) fingerprint(names []string) (string, error) {
+	digests, err := s.digests(names)
+	return strings.Join(slices.Sorted(maps.Values(digests)), " "), err
+}
+
+func (s *fileSet) file(name string) (*file, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if f, ok := s.known[name]; ok {
+		return f, nil
+	}
+	f, err := s.read(name)
+	if err == nil {
+		s.known[name] = f
+	}
+	return f, err
+}
+
+func (s *fileSet) read(name string) (*file, error) {
+	source, err := s.fsys.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = source.Close() }()
+	info, err := source.Stat()
+	if err != nil {
+		return nil, err
+	}
+	reader := bufio.NewReaderSize(source, 16)
+	start, _ := reader.Peek(len(text.BOM) + 2) // a read error comes again below
+	script := bytes.HasPrefix(bytes.TrimPrefix(start, []byte(text.BOM)), []byte("#!"))
+	f := &file{executable: script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name), fsys: s.fsys, name: name}
+
+	hash := sha256.New()
+	if info.Size() <= limits.Document && (script || s.kept+info.Size() <= memoryBudget) {
+		f.data = make([]byte, info.Size())
+		if _, err := io.ReadFull(reader, f.data); err != nil {
+			return nil, err
+		}
+		if s.kept += info.Size(); script {
+			f.data = runnable(f.data)
+		}
+		hash.Write(f.data)
+	}
+	if _, err := reader.WriteTo(hash); err != nil { // also what makes an archive check the CRC
+		return nil, err
+	}
+	f.digest = formatDigest(hash.Sum(nil))
+	return f, nil
+}
+
+// runnable takes out of a script what stops a Unix kernel from starting it: a byte-order mark and CRLF line ends.
+func runnable(script []byte) []byte {
+	if bytes.IndexByte(script, 0) >= 0 { // a script with a binary payload
+		return script
+	}
+	script = bytes.TrimPrefix(script, []byte(text.BOM))
+	if first, _, _ := bytes.Cut(script, []byte("\n")); bytes.HasSuffix(first, []byte("\r")) {
+		return bytes.ReplaceAll(script, []byte("\r\n"), []byte("\n"))
+	}
+	return script
+}
+
+func (f *file) open() (io.ReadCloser, error) {
+	if f.data != nil {
+		return io.NopCloser(bytes.NewReader(f.data)), nil
+	}
+	return f.fsys.Open(f.name)
+}

@@ -1,0 +1,143 @@
+// Package install changes what is installed. Every change is one mechanism: work out the wanted state,
+// compare it with the receipts and the disk, and apply the difference as one transaction.
+package install
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// Installer acts for one user in one working folder. Its zero value is the current user's, unattended.
+// Several may run at once, in one process or many.
+type Installer struct {
+	// Home is the user's home folder, and Dir the working folder, from which the project is found.
+	Home, Dir string
+	// Executable is a ccpkg program, which is copied for hosts to run. The default is the one on PATH.
+	Executable string
+	// Registry downloads packages. The default keeps its cache under Home.
+	Registry *registry.Client
+	// Keyring replaces the operating system's keyring.
+	Keyring config.Store
+	// Prompter asks the user. If it is nil, whatever would have been asked is an error.
+	Prompter Prompter
+	// Review, if set, is shown each package before it is approved.
+	Review func(Review)
+	// Warn, if set, receives warnings as they arise.
+	Warn func(message string)
+
+	fault func(op, path string) error // see txn.Env
+}
+
+// Prompter asks the user questions. An error from it ends the operation with nothing changed.
+type Prompter interface {
+	// Value asks for a required slot of a package.
+	Value(pkg, key string, slot manifest.Slot) (string, error)
+	// Confirm asks a question whose default answer is no.
+	Confirm(question string) (bool, error)
+	// Choose returns the index of the chosen option.
+	Choose(question string, options []string) (int, error)
+}
+
+// ErrDeclined means that the user did not approve a package.
+var ErrDeclined = errors.New("not approved, so nothing was changed")
+
+// Scope is where a package is installed.
+type Scope string
+
+// The scopes. The zero Scope leaves the choice to the operation.
+const (
+	User    Scope = "user"
+	Project Scope = "project"
+)
+
+// Conflict says what to do when two packages declare different MCP servers under one key.
+type Conflict string
+
+// The ways out of a conflict. The zero Conflict asks, or fails.
+const (
+	Keep    Conflict = "keep"
+	Replace Conflict = "replace"
+	Both    Conflict = "both"
+)
+
+// Options steer an operation. Each uses the fields that concern it.
+type Options struct {
+	Scope  Scope
+	Hosts  []string // host ids; the default is the hosts found on the machine
+	Yes    bool     // approve without asking
+	DryRun bool     // only report the plan
+
+	Set         config.Values // slot values as typed
+	SecretStore config.StoreKind
+
+	Checksum string   // the file digest that an archive must have
+	Key      string   // a minisign public key that an archive must be signed with
+	Allow    []string // codes of hazards to accept
+	Strict   bool     // an incompatible host is an error
+
+	OnConflict Conflict
+	NoDedup    bool
+
+	Purge bool // uninstalling also deletes secrets and the package's data
+}
+
+// The keyring gets long enough to be unlocked if somebody is there to do it.
+const (
+	unattendedKeyringDeadline = 5 * time.Second
+	attendedKeyringDeadline   = 2 * time.Minute
+)
+
+// withDefaults returns a copy of the installer with every optional field set.
+func (in *Installer) withDefaults() (*Installer, error) {
+	full := *in
+	var err error
+	if full.Home == "" {
+		if full.Home, err = os.UserHomeDir(); err != nil {
+			return nil, fmt.Errorf("cannot find the home folder (%w); set HOME", err)
+		}
+	}
+	if full.Home, err = filepath.Abs(full.Home); err != nil {
+		return nil, err
+	}
+	if full.Dir, err = filepath.Abs(full.Dir); err != nil {
+		return nil, err
+	}
+	if full.Warn == nil {
+		full.Warn = func(string) {}
+	}
+	if full.Review == nil {
+		full.Review = func(Review) {}
+	}
+	if full.Keyring == nil {
+		deadline := unattendedKeyringDeadline
+		if full.Prompter != nil {
+			deadline = attendedKeyringDeadline
+		}
+		full.Keyring = config.Keyring(deadline)
+	}
+	if full.Registry == nil {
+		full.Registry = &registry.Client{Dir: full.home().Dir(), Warn: full.Warn, Secrets: full.Keyring}
+	}
+	return &full, nil
+}
+
+func (in *Installer) home() state.Home { return state.Home(in.Home) }
+
+// store returns nil for the env store, which keeps nothing.
+func (in *Installer) store(kind string) config.Store {
+	switch config.StoreKind(kind) {
+	case config.StoreKeyring:
+		return in.Keyring
+	case config.StoreFile:
+		return config.FileStore(in.home().Secrets())
+	}
+	return nil
+}

@@ -1,0 +1,273 @@
+package install
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// planner turns wants into one transaction.
+type planner struct {
+	op      *operation
+	txn     txn.Plan
+	result  Result
+	notices []string // to be said once the transaction has succeeded
+
+	memos    memos
+	edited   map[string]*editedFile // by real path
+	backup   backup
+	launcher bool // some package needs it
+	changes  int  // counts what is planned, so that a package with none can be told
+}
+
+func (op *operation) plan(ctx context.Context, decide func() ([]*want, error)) (*planner, error) {
+	wants, err := op.settle(ctx, decide)
+	if err != nil {
+		return nil, err
+	}
+	p := &planner{op: op, edited: map[string]*editedFile{}}
+	if err := p.loadMemos(); err != nil {
+		return nil, err
+	}
+	for _, l := range ledgersOf(wants) {
+		if err := p.planScope(ctx, l, slices.DeleteFunc(slices.Clone(wants), func(w *want) bool { return w.ledger != l })); err != nil {
+			return nil, err
+		}
+	}
+	if err := p.planLauncher(); err != nil {
+		return nil, err
+	}
+	p.planBackup()
+	return p, p.finishEdits()
+}
+
+func (p *planner) step(verb, target string) {
+	p.changes++
+	if step := (Step{verb, target}); !slices.Contains(p.result.Steps, step) {
+		p.result.Steps = append(p.result.Steps, step)
+	}
+}
+
+func (p *planner) planScope(ctx context.Context, l *ledger, wants []*want) error {
+	before := l.index
+	l.index = nextIndex(l, wants)
+	if l.moved() {
+		p.moveMemos(before.Root, l.root)
+		p.txn.Removes = append(p.txn.Removes, l.home.State(l.stateID))
+	}
+	for _, w := range wants {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if w.name == "" {
+			continue
+		}
+		at := slices.IndexFunc(before.Packages, func(s summary) bool { return s.Name == w.name })
+		var was summary
+		if at >= 0 {
+			was = before.Packages[at]
+		}
+		if err := p.planPackage(w, was); err != nil {
+			return err
+		}
+	}
+	if err := p.planRegistration(l, slices.ContainsFunc(wants, func(w *want) bool { return w.intent.repair })); err != nil {
+		return err
+	}
+	return p.planScopeFiles(l)
+}
+
+// nextIndex returns the index as it will be. A package keeps its place, since the earlier one keeps a contested name.
+func nextIndex(l *ledger, wants []*want) index {
+	next := index{Version: state.Version, Root: l.site.Project, Token: l.index.Token, Packages: append([]summary{}, l.index.Packages...)}
+	if l.scope == Project && next.Token == "" {
+		next.Token = strings.ToLower(rand.Text())
+	}
+	for _, w := range wants {
+		at := slices.IndexFunc(next.Packages, func(s summary) bool { return s.Name == w.name })
+		switch {
+		case w.content != nil && at >= 0:
+			next.Packages[at] = w.summarize()
+		case w.content != nil:
+			next.Packages = append(next.Packages, w.summarize())
+		case at >= 0:
+			next.Packages = slices.Delete(next.Packages, at, at+1)
+		}
+	}
+	return next
+}
+
+func (w *want) summarize() summary {
+	c := w.content
+	names := func(docs []manifest.Document) (names []string) {
+		for _, doc := range docs {
+			names = append(names, doc.Name)
+		}
+		return names
+	}
+	s := summary{
+		Neighbour: hosts.Neighbour{Name: w.name, Skills: names(c.Skills), Agents: names(c.Agents), Commands: names(c.Commands)},
+		Version:   c.Version, Hosts: w.hosts, Linked: c.origin.Link, Source: c.origin.Source,
+	}
+	if s.Linked {
+		s.Source = linkPrefix + s.Source
+	}
+	for _, server := range c.MCP {
+		s.Servers = append(s.Servers, server.Key)
+	}
+	return s
+}
+
+// earlier returns the packages that a host loads beside this one, and that came first.
+func (p *planner) earlier(w *want) ([]hosts.Neighbour, error) {
+	var neighbours []hosts.Neighbour
+	if w.scope == Project {
+		user, err := p.op.ledger(p.op.userPlace())
+		if err != nil {
+			return nil, err
+		}
+		for _, s := range user.index.Packages {
+			neighbours = append(neighbours, s.Neighbour)
+		}
+	}
+	for _, s := range w.index.Packages {
+		if s.Name == w.name {
+			break
+		}
+		neighbours = append(neighbours, s.Neighbour)
+	}
+	return neighbours, nil
+}
+
+func (p *planner) planPackage(w *want, was summary) error {
+	old, err := w.receipt(w.name)
+	if err != nil {
+		return err
+	}
+	change := Change{Name: w.name, Previous: was.Version, Scope: w.scope, Action: Removed}
+	change.Dropped = slices.DeleteFunc(slices.Clone(was.Hosts), w.targets)
+	before := p.changes
+	if change.KeptSecrets, err = p.planSecrets(w); err != nil {
+		return err
+	}
+	if w.content == nil {
+		err = p.planRemoval(w, old)
+	} else {
+		change.Version, change.Linked = w.content.Version, w.content.origin.Link
+		change.Hosts, err = p.planContent(w, old)
+	}
+	if err == nil {
+		err = p.planDeclaration(w)
+	}
+	switch {
+	case w.content == nil:
+	case was.Name == "":
+		change.Action = Installed
+	case p.changes == before:
+		change.Action = Unchanged
+	default:
+		change.Action = Updated
+	}
+	p.result.Changes = append(p.result.Changes, change)
+	return err
+}
+
+func (p *planner) planRemoval(w *want, old *receipt) error {
+	if _, err := p.reconcile(w.ledger, w.name, old.footprint, newDesired(), true); err != nil {
+		return err
+	}
+	data := w.home.Data(w.dataOwner(), w.name)
+	if w.purge && w.dataOwner() != "" {
+		p.remove(w.ledger, data)
+	} else {
+		p.prune(w.ledger, data)
+	}
+	if !w.moved() {
+		p.removeState(w.receiptPath(w.id, w.name))
+		p.removeState(w.home.RecordPath(w.id, w.name))
+	}
+	return nil
+}
+
+func (p *planner) planContent(w *want, old *receipt) ([]HostReport, error) {
+	earlier, err := p.earlier(w)
+	if err != nil {
+		return nil, err
+	}
+	r, err := p.op.render(w, earlier)
+	if err != nil {
+		return nil, err
+	}
+	r.keepPrivate(w.ledger, old.Edits, !w.intent.declare)
+	next := receipt{Version: state.Version, Origin: w.content.origin, Digest: w.content.digest, Values: w.values, Approved: w.approved, Providers: r.providers}
+	if next.Servers, err = w.identities(); err != nil {
+		return nil, err
+	}
+	if next.footprint, err = p.reconcile(w.ledger, w.name, old.footprint, r.desired, w.intent.repair); err != nil {
+		return nil, err
+	}
+	p.launcher = p.launcher || launched(r.record)
+	if err := p.writeState(w.home.RecordPath(w.id, w.name), r.record); err != nil {
+		return nil, err
+	}
+	return r.reports, p.writeState(w.receiptPath(w.id, w.name), next)
+}
+
+// planRegistration brings about what hosts need once per scope.
+func (p *planner) planRegistration(l *ledger, repair bool) error {
+	old, err := l.receipt("")
+	if err != nil {
+		return err
+	}
+	byHost := map[string][]string{}
+	for _, s := range l.index.Packages {
+		for _, id := range s.Hosts {
+			byHost[id] = append(byHost[id], s.Name)
+		}
+	}
+	d := newDesired()
+	for _, host := range hosts.All() {
+		slices.Sort(byHost[host.ID])
+		if err := d.add(host.Register(l.site, byHost), l.place, nil); err != nil {
+			return err
+		}
+	}
+	if l.scope == Project && len(l.index.Packages) > 0 {
+		d.files[l.checkoutFile()] = dataFile([]byte(l.id + " " + l.index.Token + "\n"))
+	}
+	next := receipt{Version: state.Version}
+	if next.footprint, err = p.reconcile(l, "", old.footprint, d, repair); err != nil {
+		return err
+	}
+	for _, orphan := range l.orphans {
+		if _, err := p.reconcileTree(l, "", orphan, listing{}, nil, true); err != nil {
+			return err
+		}
+	}
+	return p.writeState(l.receiptPath(l.id, ""), next)
+}
+
+// writeState writes a file under ~/.ccpkg/state, unless it is so already.
+func (p *planner) writeState(path string, value any) error {
+	data := append(jsonfile.Compact(value), '\n')
+	current, err := readIfPresent(path)
+	if err == nil && !bytes.Equal(current, data) {
+		p.changes++
+		p.txn.Writes = append(p.txn.Writes, txn.Write{Path: path, Data: data, Mode: 0o600})
+	}
+	return err
+}
+
+func (p *planner) removeState(path string) {
+	if exists(path) {
+		p.txn.Removes = append(p.txn.Removes, path)
+	}
+}

@@ -1,0 +1,89 @@
+package install
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+func (p place) cachedArchive(name, version string) string {
+	return p.dir("cache", "archives", name+"-"+version+".ccpkg")
+}
+
+func (p place) vendoredArchive(name, version string) string {
+	return p.dir("vendor", name+"-"+version+".ccpkg")
+}
+
+// reopen gets an installed package again, exactly as it was approved.
+func (op *operation) reopen(ctx context.Context, l *ledger, name string) (*content, error) {
+	r, err := l.receipt(name)
+	if err != nil {
+		return nil, err
+	}
+	return remember(op, fmt.Sprint("reopen ", l.id, name, r.Digest, r.Origin), func() (*content, error) {
+		c, err := op.reopenFrom(ctx, l, name, r)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read the installed package %s: %w", name, err)
+		}
+		if c.Name != name {
+			return nil, fmt.Errorf("%s now holds the package %s; run `ccpkg uninstall %s`, then install or link it again", r.Origin.Source, c.Name, name)
+		}
+		c.origin, c.findings = r.Origin, nil
+		return c, nil
+	})
+}
+
+func (op *operation) reopenFrom(ctx context.Context, l *ledger, name string, r *receipt) (*content, error) {
+	if r.Origin.Link {
+		return op.acquireLink(ctx, l.place, r.Origin.Source)
+	}
+	installed, _ := l.summary(name)
+	if c, found, err := op.loadKept(ctx, l.place, name, installed.Version, r.Digest, r.Origin); found {
+		return c, err
+	}
+	root := l.dir("plugins", name)
+	if onDisk, err := scanTree(root, r.Trees[l.short(root)]); err == nil && len(onDisk) > 0 && maps.Equal(onDisk, r.Trees[l.short(root)]) {
+		c, err := op.loadFolder(ctx, l.place, os.DirFS(root), r.Origin)
+		if err == nil {
+			c.digest = r.Digest
+		}
+		return c, err
+	}
+	if r.Origin.Source == "" {
+		return nil, fmt.Errorf("its receipt %s is missing; install it again", l.receiptPath(l.stateID, name))
+	}
+	return op.refetch(ctx, l.place, name, installed.Version, r.Digest, r.Origin)
+}
+
+// loadKept looks for an archive among the scope's own copies.
+func (op *operation) loadKept(ctx context.Context, p place, name, version, digest string, from origin) (c *content, found bool, err error) {
+	for _, file := range []string{p.vendoredArchive(name, version), p.cachedArchive(name, version)} {
+		if p.confine(file, true) == nil && hasDigest(file, digest) {
+			c, err = op.load(ctx, p, file, digest, from)
+			return c, true, err
+		}
+	}
+	return nil, false, nil
+}
+
+// refetch gets one exact archive from where it first came.
+func (op *operation) refetch(ctx context.Context, p place, name, version, digest string, from origin) (*content, error) {
+	r := request{place: p, checksum: digest, only: name}
+	if from.Registry != "" {
+		release := registry.Release{Name: name, Version: version, URL: from.Source, Checksum: digest, Registry: from.Registry}
+		return op.acquireRelease(ctx, r, release, from)
+	}
+	var err error
+	if r.source, err = registry.ParseLocked(from.Source); err != nil {
+		return nil, err
+	}
+	all, err := op.acquire(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	all[0].origin = from
+	return all[0], nil
+}

@@ -1,0 +1,139 @@
+// Package launch is what hosts run: it starts a package's hook or server with its config values and secrets.
+//
+// Hosts expand and strip variables in their own config, so they are given nothing but names:
+//
+//	ccpkg run hook HOST SCOPE PACKAGE EVENT
+//	ccpkg run mcp  HOST SCOPE PACKAGE SERVER
+//	ccpkg run lsp  HOST SCOPE PACKAGE SERVER
+//
+// SCOPE is "user", a project's id, or "project" for the project around the working folder.
+// What these names stand for is read from the user's home folder, never from a project.
+package launch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Streams are the launcher's standard streams.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Run runs the words that follow "ccpkg run", and returns the exit status.
+//
+// Where the system allows it, a server's command replaces the calling process, and uses its standard streams.
+// A hook that cannot be run gives a warning and status 0, since some hosts take any failure for a veto.
+func Run(ctx context.Context, args []string, streams Streams) int {
+	if len(args) < 5 || args[0] != "hook" && args[0] != "mcp" && args[0] != "lsp" {
+		warn(streams.Err, "usage: ccpkg run hook|mcp|lsp HOST SCOPE PACKAGE NAME; hosts call this with lines that `ccpkg install` wrote")
+		return 1
+	}
+	kind, name := args[0], args[4]
+	t, err := findTarget(args[1], args[2], args[3])
+	status := 0
+	switch {
+	case err != nil:
+	case kind == "hook":
+		status, err = t.runHooks(ctx, name, streams)
+	default:
+		status, err = t.serve(ctx, kind, name, streams)
+	}
+	if err == nil {
+		return status
+	}
+	warn(streams.Err, args[3]+": "+err.Error())
+	if kind == "hook" {
+		return 0
+	}
+	return 1
+}
+
+func warn(w io.Writer, message string) { _, _ = fmt.Fprintln(w, "ccpkg: "+message) }
+
+// target is an installed package, as one host sees it.
+type target struct {
+	*state.Record
+	home    state.Home
+	host    hosts.Host
+	scopeID string
+	name    string
+	cwd     string
+	secrets map[string]string // those read so far
+}
+
+func findTarget(hostID, scope, name string) (*target, error) {
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return nil, err
+	}
+	t := &target{home: state.Home(home), scopeID: scope, name: name, secrets: map[string]string{}}
+	if t.host, err = hosts.Lookup(hostID); err != nil {
+		return nil, err
+	}
+	if !manifest.ValidName(scope) || !manifest.ValidName(name) {
+		return nil, errors.New("this is not a line that ccpkg wrote; run `ccpkg doctor --fix`")
+	}
+	if t.cwd, err = os.Getwd(); err != nil {
+		t.cwd = home // the folder was deleted under the host
+	}
+	if scope == "project" {
+		t.scopeID = t.enclosingScope()
+	}
+	t.Record, err = t.home.ReadRecord(t.scopeID, name)
+	if _, installed := t.Hosts[hostID]; errors.Is(err, fs.ErrNotExist) || err == nil && !installed {
+		return nil, fmt.Errorf("not installed for %s by this user; run `ccpkg restore` in the project, or `ccpkg doctor`", hostID)
+	}
+	return t, err
+}
+
+// enclosingScope returns the id of the nearest project around the working folder that has the package.
+func (t *target) enclosingScope() string {
+	for root, ok := t.home.FindProject(t.cwd); ok; root, ok = t.home.FindProject(filepath.Dir(root)) {
+		id := state.ProjectID(root)
+		if _, err := os.Stat(t.home.RecordPath(id, t.name)); err == nil || filepath.Dir(root) == root {
+			return id
+		}
+	}
+	return "none"
+}
+
+func (t *target) projectDir() string {
+	if t.Project != "" {
+		return t.Project
+	}
+	if root, ok := t.home.FindProject(t.cwd); ok {
+		return root
+	}
+	return t.cwd
+}
+
+func (t *target) site() hosts.Site {
+	return hosts.Site{Home: string(t.home), Project: t.Project, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: os.ReadFile, ReadDir: os.ReadDir}
+}
+
+// neighbours lists the packages of this project and of the user. An unreadable list only leaves tool names untraced.
+func (t *target) neighbours() []hosts.Neighbour {
+	var all []hosts.Neighbour
+	for _, id := range []string{state.ProjectID(t.projectDir()), state.UserID} {
+		var index struct {
+			Version  int               `json:"state_version"`
+			Packages []hosts.Neighbour `json:"packages"`
+		}
+		if state.Read(t.home.IndexPath(id), &index, &index.Version) == nil {
+			all = append(all, index.Packages...)
+		}
+	}
+	return all
+}
