@@ -13,6 +13,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -145,4 +146,13 @@ func existingPath(path string) (string, error) {
 		return "", err
 	}
 	return path, nil
+}
+
+// FileValue returns the value that a file holds: its text as UTF-8, without a byte-order mark or one final line end.
+func FileValue(data []byte) (string, error) {
+	data, err := text.ToUTF8(data)
+	if value, cut := strings.CutSuffix(string(data), "\n"); cut {
+		return strings.TrimSuffix(value, "\r"), err
+	}
+	return string(data), err
 }

@@ -23,12 +23,12 @@ type Review struct {
 
 // Capability is something that a package can do beyond giving the model text to read.
 type Capability struct {
-	Kind    string // such as "hook" or "MCP server"
-	Name    string
-	Detail  string // the command or the address
-	Risk    string
-	Scripts []Script
-	New     bool // the installed version could not do this
+	Kind    string   `json:"kind"` // such as "hook" or "MCP server"
+	Name    string   `json:"name"`
+	Detail  string   `json:"detail"` // the command or the address
+	Risk    string   `json:"risk"`
+	Scripts []Script `json:"-"`
+	New     bool     `json:"-"` // the installed version could not do this
 
 	identity string // changes whenever the user should be asked again
 }

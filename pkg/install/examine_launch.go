@@ -62,7 +62,7 @@ func (e *examination) checkSecret(name, key string, record *state.Record) {
 		for _, host := range record.Hosts {
 			set = set || os.Getenv(host.EnvPrefix+key) != ""
 		}
-		if s.Required && s.Default == "" && !set {
+		if s.Required && !set {
 			e.report("secret-missing", name, "", "the secret "+key+" is not in the environment", "export "+config.EnvName(name, key))
 		}
 		return

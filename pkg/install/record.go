@@ -25,8 +25,7 @@ func (w *want) record() (*state.Record, error) {
 		MCP: map[string]state.Server{}, LSP: map[string]state.Server{}, Hosts: map[string]state.Host{},
 	}
 	for _, key := range secretSlots(c.Config) {
-		fallback, _ := config.Default(c.Config[key])
-		record.Secrets[key] = state.Secret{Store: string(w.secrets[key].store), Account: w.secrets[key].account, Required: c.Config[key].Required, Default: fallback}
+		record.Secrets[key] = state.Secret{Store: string(w.secrets[key].store), Account: w.secrets[key].account, Required: c.Config[key].Required}
 	}
 	for _, hook := range c.Hooks {
 		command := hookCommand(c.Package, hook)

@@ -83,7 +83,7 @@ func (t *target) readSecret(key string, secret state.Secret, store config.Store)
 	if secret.Store == string(config.StoreEnv) {
 		value = cmp.Or(os.Getenv(config.EnvName(t.name, key)), os.Getenv(t.Hosts[t.host.ID].EnvPrefix+key), os.Getenv(key))
 	}
-	if value = cmp.Or(value, secret.Default); value == "" && secret.Required {
+	if value == "" && secret.Required {
 		return "", fmt.Errorf("the secret %s is not set; export %s before starting %s", key, config.EnvName(t.name, key), t.host.Name)
 	}
 	return value, nil

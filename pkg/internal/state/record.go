@@ -34,7 +34,6 @@ type Secret struct {
 	Store    string `json:"store"`             // empty if an optional slot has no value
 	Account  string `json:"account,omitempty"` // in the keyring or the file store
 	Required bool   `json:"required,omitempty"`
-	Default  string `json:"default,omitempty"` // the manifest's, which is public
 }
 
 // Host holds what differs between hosts.

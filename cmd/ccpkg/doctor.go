@@ -1,0 +1,76 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
+	"github.com/ccpkg/ccpkg/pkg/install"
+)
+
+func (a *app) doctorCommand() *cli.Command {
+	return &cli.Command{
+		Name: "doctor", Usage: "find what has drifted from what was installed, and mend it",
+		Description: describe("It checks files, registrations, secrets, server commands and hosts' approvals, and exits 1 on drift.\n"+
+			"--fix saves a copy of each edit before it puts the original back.", "ccpkg doctor", "ccpkg doctor --fix"),
+		Flags:  changeFlags(boolFlag("fix", "put back what was installed"), jsonFlag()),
+		Action: a.doctor,
+	}
+}
+
+func (a *app) doctor(c *cli.Context) error {
+	if c.Bool("fix") {
+		if err := a.repair(c); err != nil {
+			return err
+		}
+	}
+	problems, err := a.installer().Diagnose(c.Context, scopeOf(c))
+	if err != nil {
+		return err
+	}
+	drift := slices.ContainsFunc(problems, func(p install.Problem) bool { return p.Drift })
+	if c.Bool("json") {
+		err = a.Out.JSON(problems)
+	} else {
+		a.showProblems(problems, drift)
+	}
+	if err == nil && drift {
+		return errReported
+	}
+	return err
+}
+
+func (a *app) repair(c *cli.Context) error {
+	options, err := a.options(c)
+	if err != nil {
+		return err
+	}
+	result, err := a.installer().Repair(c.Context, options)
+	if err != nil || c.Bool("json") {
+		return err
+	}
+	lead := "mended:"
+	if options.DryRun {
+		lead = "would:"
+	}
+	for _, step := range result.Steps {
+		a.Out.Lead(term.Green, lead, " %s %s", step.Verb, step.Target)
+	}
+	return nil
+}
+
+func (a *app) showProblems(problems []install.Problem, drift bool) {
+	for _, p := range problems {
+		style, lead := term.Dim, "note:"
+		if p.Drift {
+			style, lead = term.Red, "drift:"
+		}
+		where := slices.DeleteFunc([]string{strings.TrimSpace(p.Package + " (" + string(p.Scope) + " scope)"), p.Path}, func(s string) bool { return s == "" })
+		a.Out.Lead(style, lead, " %s: %s; %s [%s]", strings.Join(where, ": "), p.Message, p.Fix, p.Code)
+	}
+	if !drift {
+		a.Out.Lead(term.Green, "ok", " everything is as it was installed")
+	}
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
+	"github.com/ccpkg/ccpkg/pkg/convert"
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+func (a *app) importCommand() *cli.Command {
+	return &cli.Command{
+		Name: "import", Usage: "make a package from a plugin, an extension, skills or an MCP bundle", ArgsUsage: "SOURCE",
+		Description: describe("SOURCE is a folder, an .mcpb file, git+URL or github:OWNER/REPO. A marketplace gives one package per plugin,\n"+
+			"each in DIR/NAME. The report lists what was changed, and what will not reach which host.",
+			"ccpkg import ./my-plugin -o my-package", "ccpkg import github:OWNER/REPO -o packages"),
+		Flags:  []cli.Flag{textFlag("output", "write into `DIR`, which must be new or empty", "o")},
+		Action: a.withRegistry(a.importSource),
+	}
+}
+
+func (a *app) importSource(c *cli.Context, client *registry.Client) error {
+	if c.String("output") == "" {
+		return usage(c, "-o DIR is missing")
+	}
+	source, err := registry.ParseSource(c.Args().First())
+	if err != nil {
+		return err
+	}
+	switch source.Kind {
+	case registry.Git:
+		scratch, err := os.MkdirTemp("", "ccpkg-")
+		if err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(scratch) }()
+		if source.Path, _, err = client.Checkout(c.Context, source, scratch); err != nil {
+			return err
+		}
+	case registry.Name, registry.URL:
+		return fmt.Errorf("%s is not a folder, an .mcpb file or a git source; check the path", source)
+	}
+	reports, err := convert.Import(c.Context, source.Path, c.String("output"))
+	if err != nil {
+		return err
+	}
+	for _, report := range reports {
+		switch {
+		case report.Err != nil:
+			a.Warn(fmt.Sprintf("%s could not be imported: %v", report.Name, report.Err))
+		case report.Dir != "":
+			a.showImport(report)
+		}
+	}
+	for _, report := range reports {
+		if report.Source != "" {
+			a.Out.Line("Not imported: %s is in another repository, %s", report.Name, report.Source)
+		}
+	}
+	return nil
+}
+
+func (a *app) showImport(report convert.Report) {
+	a.Out.Lead(term.Green, "Imported", " %s into %s", report.Name, report.Dir)
+	for _, change := range report.Changes {
+		a.Out.Line("  %s", term.OneLine(change.String()))
+	}
+	if pkg, findings := manifest.Load(os.DirFS(report.Dir)); findings.Err() == nil {
+		for _, note := range hosts.Findings(pkg) {
+			a.Out.Line("  %s", term.OneLine(note.Message))
+		}
+	}
+}

@@ -1,0 +1,148 @@
+// Package check runs every check of `ccpkg verify` on a folder or an archive, and writes the outcome for people and CI.
+package check
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Options say what else a target must meet.
+type Options struct {
+	Checksum string // the file digest
+	Key      string // a minisign public key
+	Strict   bool   // warnings fail too
+	Progress func(done, total int64)
+}
+
+// Report is the outcome for one target.
+type Report struct {
+	Target   string            `json:"target"`
+	OK       bool              `json:"ok"`
+	Name     string            `json:"name,omitempty"`
+	Version  string            `json:"version,omitempty"`
+	Digest   string            `json:"digest,omitempty"`
+	Findings manifest.Findings `json:"findings"` // with files relative to the package
+
+	folder bool
+}
+
+// Target checks a folder or an archive. Whatever goes wrong is a finding.
+func Target(ctx context.Context, target string, options Options) Report {
+	r := Report{Target: target, Findings: manifest.Findings{}}
+	switch info, err := os.Stat(target); {
+	case err != nil:
+		r.fail("unreadable", err, "check the path")
+	case info.IsDir():
+		r.folder = true
+		r.checkFolder(options)
+	default:
+		r.checkArchive(ctx, options)
+	}
+	r.OK = r.Findings.Err() == nil && (!options.Strict || r.Findings.Count(manifest.SeverityWarning) == 0)
+	return r
+}
+
+// fail adds the findings in err, or else err as one.
+func (r *Report) fail(code string, err error, fix string) {
+	if findings, ok := errors.AsType[manifest.Findings](err); ok {
+		r.Findings = append(r.Findings, findings...)
+		return
+	}
+	r.Findings = append(r.Findings, manifest.Finding{Code: code, Severity: manifest.SeverityError, Message: err.Error(), Fix: fix})
+}
+
+// load returns nil if nothing more can be checked.
+func (r *Report) load(files fs.FS) *manifest.Package {
+	pkg, findings := manifest.Load(files)
+	if r.Findings = append(r.Findings, findings...); pkg != nil {
+		r.Name, r.Version = pkg.Name, pkg.Version
+	}
+	return pkg
+}
+
+func (r *Report) addHostNotes(pkg *manifest.Package, valid bool) {
+	if valid {
+		r.Findings = append(r.Findings, hosts.Findings(pkg)...)
+	}
+}
+
+func (r *Report) checkFolder(options Options) {
+	if options.Checksum != "" || options.Key != "" {
+		r.fail("not-an-archive", errors.New("a folder has no digest or signature"), "pack it, and verify the archive")
+	}
+	files, err := archive.Folder(r.Target)
+	if err != nil {
+		r.fail("unreadable", err, "correct the folder")
+		files = os.DirFS(r.Target) // so that the manifest's faults show in the same run
+	}
+	if pkg := r.load(files); pkg != nil && err == nil {
+		valid := r.Findings.Err() == nil
+		r.Findings = append(r.Findings, pkg.Lint()...)
+		r.addHostNotes(pkg, valid)
+	}
+}
+
+func (r *Report) checkArchive(ctx context.Context, options Options) {
+	opened, err := archive.Open(r.Target)
+	if err != nil {
+		r.fail("unreadable", err, "get the file again")
+		return
+	}
+	defer func() { _ = opened.Close() }()
+	pkg := r.load(opened)
+	valid := r.Findings.Err() == nil
+	reading := archive.Options{Progress: options.Progress}
+	var inspector *manifest.Inspector
+	if pkg != nil {
+		inspector = pkg.Inspector()
+		reading.Inspect = inspector.File
+	}
+	summary, err := opened.Verify(ctx, reading)
+	if err != nil {
+		r.Findings = manifest.Findings{} // what was read from a damaged archive means nothing
+		r.fail("unreadable", err, "get the file again")
+		return
+	}
+	if r.Digest = summary.Digest; pkg != nil {
+		r.Findings = append(r.Findings, inspector.Findings()...)
+		r.addHostNotes(pkg, valid)
+	}
+	r.Findings = append(r.Findings, summary.Warnings(r.Target)...)
+	r.checkOrigin(options)
+}
+
+func (r *Report) checkOrigin(options Options) {
+	if options.Checksum != "" && options.Checksum != r.Digest {
+		r.fail("digest-mismatch", fmt.Errorf("the file's digest is %s, not %s", r.Digest, options.Checksum), "get the file again from its author")
+	}
+	if options.Key == "" {
+		return
+	}
+	signature, err := os.ReadFile(r.Target + ".minisig")
+	if err != nil {
+		r.fail("signature-missing", fmt.Errorf("it is not signed: %w", err), "get the signature from its author")
+	} else if err := archive.VerifySignature(r.Target, signature, options.Key); err != nil {
+		r.fail("signature-invalid", err, "do not install it")
+	}
+}
+
+// Located returns a finding with its file as the user would name it.
+func Located(target string, folder bool, f manifest.Finding) manifest.Finding {
+	switch {
+	case f.File == "" || f.File == target:
+		f.File = target
+	case folder:
+		f.File = filepath.Join(target, filepath.FromSlash(f.File))
+	default:
+		f.File = target + ": " + f.File
+	}
+	return f
+}

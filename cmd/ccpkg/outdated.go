@@ -1,0 +1,23 @@
+package main
+
+import "github.com/urfave/cli/v2"
+
+func (a *app) outdatedCommand() *cli.Command {
+	return &cli.Command{
+		Name: "outdated", Usage: "show packages of which a registry has a newer version",
+		Description: describe("WANTED is what `ccpkg update` would install. For LATEST, install the package again with a wider range.",
+			"ccpkg outdated", "ccpkg outdated --json"),
+		Flags: []cli.Flag{scopeFlag(), jsonFlag()},
+		Action: func(c *cli.Context) error {
+			outdated, err := a.installer().Outdated(c.Context, scopeOf(c))
+			if err != nil {
+				return err
+			}
+			var rows [][]string
+			for _, o := range outdated {
+				rows = append(rows, []string{o.Name, o.Current, o.Wanted, o.Latest, string(o.Scope)})
+			}
+			return a.tabulate(c, outdated, "Every package from a registry is up to date.", []string{"NAME", "CURRENT", "WANTED", "LATEST", "SCOPE"}, rows)
+		},
+	}
+}

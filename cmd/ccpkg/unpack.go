@@ -1,0 +1,41 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
+	"github.com/ccpkg/ccpkg/pkg/archive"
+)
+
+func (a *app) unpackCommand() *cli.Command {
+	return &cli.Command{
+		Name: "unpack", Usage: "extract an archive, to read or change it", ArgsUsage: "FILE",
+		Description: describe("It checks the whole archive, and never overwrites a file.", "ccpkg unpack review-tools-1.0.0.ccpkg -o review-tools"),
+		Flags:       []cli.Flag{textFlag("output", "extract into `DIR`; the default is named after the file", "o")},
+		Action:      a.unpack,
+	}
+}
+
+func (a *app) unpack(c *cli.Context) error {
+	file, dir := c.Args().First(), c.String("output")
+	if dir == "" {
+		if dir = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)); dir == "" || dir == filepath.Base(file) {
+			return usage(c, "the file's name suggests no folder; name one with -o")
+		}
+	}
+	opened, err := archive.Open(file)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = opened.Close() }()
+	task := a.Task("unpacking "+file, -1)
+	summary, err := opened.Unpack(c.Context, dir, archive.Options{Progress: task.Set})
+	_ = task.Close()
+	if err == nil {
+		a.Out.Lead(term.Green, "Unpacked", " %s into %s", term.Count(summary.Files, "file"), dir)
+	}
+	return err
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/check"
+)
+
+func (a *app) verifyCommand() *cli.Command {
+	return &cli.Command{
+		Name: "verify", Usage: "check folders and archives, and report every finding", ArgsUsage: "TARGET...",
+		Description: describe("It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
+			"ccpkg verify .", "ccpkg verify packages/* --strict --format github", "ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
+		Flags: []cli.Flag{
+			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"),
+			textFlag("format", "print as `FORMAT`: text (the default), json, github or sarif"),
+		},
+		Action: a.verify,
+	}
+}
+
+func (a *app) verify(c *cli.Context) error {
+	options, err := a.options(c)
+	if err != nil {
+		return err
+	}
+	var reports []check.Report
+	for _, target := range c.Args().Slice() {
+		task := a.Task("verifying "+target, -1)
+		reports = append(reports, check.Target(c.Context, target, check.Options{Checksum: options.Checksum, Key: options.Key, Strict: options.Strict, Progress: task.Set}))
+		_ = task.Close()
+		if err := c.Err(); err != nil {
+			return err
+		}
+	}
+	switch c.String("format") {
+	case "json":
+		err = a.Out.JSON(reports)
+	case "github":
+		err = check.GitHub(a.Out, reports)
+	case "sarif":
+		err = check.SARIF(a.Out, reports, version())
+	default:
+		check.Text(a.Out, reports)
+	}
+	if err == nil && slices.ContainsFunc(reports, func(r check.Report) bool { return !r.OK }) {
+		return errReported
+	}
+	return err
+}
