@@ -101,6 +101,9 @@ func (r *relay) toServer(ctx context.Context) {
 		call, ok := message.(*jsonrpc.Request)
 		if !ok || !call.IsCall() {
 			_ = r.server.Write(ctx, message) // nobody awaits it, and toHost notices a broken connection
+			if ok && call.Method == "notifications/initialized" && r.kind != "sse" {
+				go r.listen(ctx)
+			}
 			continue
 		}
 		answered := r.open.add(call)

@@ -88,14 +88,13 @@ func (t *target) decide(ctx context.Context, binding state.Binding, calls []host
 				env = t.hookEnvironment(complain)
 			}
 			outcome, err := t.runHook(ctx, hook, call.Stdin, env)
-			if err == nil && binding.Solo {
-				result.Raw = &hosts.Reply{Stdout: outcome.stdout, Stderr: outcome.stderr, Exit: outcome.exit}
-			}
 			if err == nil {
 				err = outcome.addTo(&result, binding.Event)
 			}
 			if err != nil {
 				complain(fmt.Errorf("hook `%s`: %w", hook.Command, err))
+			} else if binding.Solo {
+				result.Raw = &hosts.Reply{Stdout: outcome.stdout, Stderr: outcome.stderr, Exit: outcome.exit}
 			}
 		}
 	}

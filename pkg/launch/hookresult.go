@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
@@ -22,7 +23,7 @@ type verdict struct {
 	AdditionalContext  string          `json:"additionalContext"`
 	UpdatedInput       json.RawMessage `json:"updatedInput"`
 	SystemMessage      string          `json:"systemMessage"`
-	Continue           *bool           `json:"continue"`
+	Continue           json.RawMessage `json:"continue"`
 	StopReason         string          `json:"stopReason"`
 	Specific           *verdict        `json:"hookSpecificOutput"`
 }
@@ -53,8 +54,13 @@ func (o outcome) addTo(result *hosts.Result, event string) error {
 // parseVerdict flattens a JSON answer. A field of the wrong type is ignored, so that it cannot void a denial.
 func parseVerdict(stdout string) (verdict, bool) {
 	var v verdict
-	if !strings.HasPrefix(stdout, "{") || !json.Valid([]byte(stdout)) {
+	var members map[string]json.RawMessage
+	if !strings.HasPrefix(stdout, "{") || json.Unmarshal([]byte(stdout), &members) != nil {
 		return v, false
+	}
+	known := []string{"decision", "permissionDecision", "additionalContext", "hookSpecificOutput", "systemMessage", "continue", "suppressOutput"}
+	if len(members) > 0 && !slices.ContainsFunc(known, func(key string) bool { return members[key] != nil }) {
+		return v, false // data that happens to be JSON
 	}
 	_ = json.Unmarshal([]byte(stdout), &v)
 	inner := cmp.Or(v.Specific, &verdict{})
@@ -73,7 +79,7 @@ func (v verdict) addTo(result *hosts.Result) {
 	if v.UpdatedInput != nil {
 		result.UpdatedInput = v.UpdatedInput
 	}
-	if v.Continue != nil && !*v.Continue {
+	if string(v.Continue) == "false" {
 		result.Stop, result.StopReason = true, joinLines(result.StopReason, v.StopReason)
 	}
 	says := func(word string) bool { return v.Decision == word || v.PermissionDecision == word }
