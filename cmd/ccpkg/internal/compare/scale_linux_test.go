@@ -1,0 +1,55 @@
+//go:build integration
+
+package compare
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/hosttest"
+)
+
+// BenchmarkTenTimesTheSize allows half as much again as linear growth, for a disk cache that no longer holds it all.
+func BenchmarkTenTimesTheSize(b *testing.B) {
+	w := newWorld(b)
+	bulky(b, w, "base", 1)
+	bulky(b, w, "files", 10)
+	skills(b, w, "single", false)
+	shell(b, w, "find files/assets -type f -name '*.go' ! -path '*/net/*' -exec cat {} + >text && cat text text | head -c 400000000 >single/all.txt && rm text")
+	shell(b, w, "ccpkg pack single -o single.ccpkg")
+	for _, job := range []string{"pack @ -o out.ccpkg", "verify @.ccpkg", "unpack @.ccpkg -o out", "install @.ccpkg" + allHosts} {
+		b.Run(strings.Fields(job)[0], func(b *testing.B) {
+			var runners []runner
+			for _, name := range []string{"base", "files", "single"} {
+				runners = append(runners, runner{name: name, command: "ccpkg " + strings.ReplaceAll(job, "@", name)})
+			}
+			t := race(b, w, `rm -rf out out.ccpkg "$HOME" && mkdir "$HOME" && sync`, runners...)
+			atMost(b, "x-the-time", max(t["files"].seconds, t["single"].seconds)/t["base"].seconds, 15)
+			atMost(b, "peak-MB", max(t["files"].megabytes, t["single"].megabytes), 150)
+		})
+	}
+}
+
+func BenchmarkBeside200Packages(b *testing.B) {
+	few, many := newWorld(b), newWorld(b)
+	for w, count := range map[*hosttest.World]int{few: 1, many: 200} {
+		skills(b, w, "extra", false)
+		skills(b, w, "hooked", true)
+		shell(b, w, "ccpkg pack extra -o extra.ccpkg && ccpkg install ./hooked"+allHosts)
+		for i := 1; i < count; i++ {
+			shell(b, w, fmt.Sprintf(`sed -i 's/"name": "[a-z0-9]*", "version"/"name": "p%d", "version"/' hooked/manifest.json && ccpkg install ./hooked`, i)+allHosts)
+		}
+		hookCall(w, "hooked")
+	}
+	for _, job := range []struct{ name, prepare, command string }{
+		{"install", "ccpkg uninstall extra; sync", "ccpkg install extra.ccpkg" + allHosts},
+		{"list", "true", "ccpkg list"},
+		{"hook", "true", hookCall(few, "hooked")},
+	} {
+		b.Run(job.name, func(b *testing.B) {
+			t := race(b, few, job.prepare, runner{"one", job.command, few}, runner{"200", job.command, many})
+			atMost(b, "x-the-time", t["200"].seconds/t["one"].seconds, 2)
+		})
+	}
+}
