@@ -58,7 +58,7 @@ func (c claude) render(b *builder) {
 		}
 	}
 	for _, agent := range b.agents() {
-		tree.add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Text(agent.Body)))
+		tree.add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Guarded(agent.Body, claudeVariables)))
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
@@ -89,34 +89,37 @@ func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
 }
 
 func (c claude) template(b *builder, doc manifest.Document) []byte {
-	text := b.template(doc, body.Dialect{Defuse: func(text string) string {
-		text = strings.ReplaceAll(text, "```!", "```"+body.Joiner+"!")
-		if len(body.Commands(text)) > 0 {
-			text = strings.ReplaceAll(text, "!`", "!"+body.Joiner+"`")
-		}
-		for _, name := range argumentNames(doc) {
-			text = strings.ReplaceAll(text, "$"+name, "$"+body.Joiner+name)
-		}
-		return escapePlaceholders(text)
-	}})
+	names := argumentNames(doc)
+	text := b.template(doc, body.Dialect{
+		Value: func(value string) string {
+			return pattern(`(^|[^\w])@`).ReplaceAllString(claudeVariables(value), "$1"+body.Joiner+"@") // or it would attach a file
+		},
+		Defuse: func(text string) string { return escapePlaceholders(defuseNames(body.DefuseCommands(text), names)) },
+	})
 	fields := withHint(c.header(b, doc), doc)
-	if names := argumentNames(doc); len(names) > 0 {
+	if len(names) > 0 {
 		fields = append(fields, frontmatter.Field{Key: "arguments", Value: names})
 	}
 	return frontmatter.Render(fields, text)
 }
 
+// claudeVariables defuses the host's own variables, which an author may use and a config value may not.
+func claudeVariables(value string) string { return splitter(`\$\{(?:CLAUDE_|user_config\.)`)(value) }
+
 // header keeps every key, since bodies and frontmatter are written in this host's dialect.
 func (claude) header(b *builder, doc manifest.Document) []frontmatter.Field {
-	pairs := []string{"${CLAUDE_PLUGIN_ROOT}", b.fill().Root, "${CCPKG_ROOT}", b.fill().Root}
-	for _, server := range b.Package.MCP {
-		owner, _ := b.serverOwner(server.Key)
-		pairs = append(pairs, "mcp__"+server.Key+"__", "mcp__"+claudeServerName(owner, server.Key)+"__")
+	translate := func(text string) string {
+		return pattern(`mcp__[\w.-]+`).ReplaceAllStringFunc(body.Fill{Root: b.fill().Root}.Text(text), func(tool string) string {
+			key, _, _ := strings.Cut(strings.TrimPrefix(tool, "mcp__"), "__")
+			if owner, ours := b.serverOwner(key); ours {
+				return strings.Replace(tool, "mcp__"+key, "mcp__"+claudeServerName(owner, key), 1)
+			}
+			return tool
+		})
 	}
-	replacer := strings.NewReplacer(pairs...)
 	fields := header(doc.Name, doc, sortedKeys(doc.Extra)...)
 	for i := range fields[2:] {
-		fields[i+2].Value = mapStrings(fields[i+2].Value, replacer.Replace)
+		fields[i+2].Value = mapStrings(fields[i+2].Value, translate)
 	}
 	return fields
 }
@@ -155,7 +158,8 @@ func (claude) addLanguageServers(b *builder, tree *Tree) {
 }
 
 func (c claude) addRule(b *builder) {
-	text := b.instructions(func(text string) string { return escapeMentions(text, `[\w./~]`) })
+	// An import is looked for beside the rule, so @scope/pkg names nothing and can stay as it is.
+	text := b.instructions(func(text string) string { return escapeMentions(text, `(?:[/~]|\S*\.\.|[A-Za-z]:)`) })
 	if text == "" {
 		return
 	}
@@ -169,6 +173,7 @@ func (c claude) addRule(b *builder) {
 	b.out.Files = append(b.out.Files, File{Path: filepath.Join(b.base(c, ".claude"), "rules", name), Data: []byte(head + "---\n" + text)})
 }
 
+// globLiteral makes a pattern that matches path. The host has no escape, so a special character becomes "?".
 func globLiteral(path string) string {
 	var escaped strings.Builder
 	for _, r := range path {

@@ -7,17 +7,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// pascalEvents maps the canonical events that Claude Code, Codex CLI and Copilot CLI name alike.
-func pascalEvents() map[string][]string {
-	events := map[string][]string{}
-	for _, event := range []string{
-		manifest.PreToolUse, manifest.PostToolUse, manifest.SessionStart, manifest.SessionEnd, manifest.PreCompact, manifest.UserPromptSubmit,
-	} {
-		events[event] = []string{payloadEventName(event)}
-	}
-	return events
-}
-
 func (c claude) hooks() hookDialect {
 	events := pascalEvents()
 	events[manifest.Notification] = []string{"Notification"}
@@ -30,7 +19,7 @@ func (c claude) hooks() hookDialect {
 			"ElicitationResult", "CwdChanged", "FileChanged", "PostToolBatch", "UserPromptExpansion",
 		},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
-		handler: c.handler, read: c.read, reply: c.reply,
+		handler: c.handler, read: c.read, reply: c.reply, original: true,
 	}
 }
 

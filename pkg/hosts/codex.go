@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
@@ -14,7 +12,7 @@ import (
 )
 
 // codex installs plain files into the host's folder. Its own plugin route is a cache that goes stale.
-type codex struct{}
+type codex struct{ basics }
 
 // codexHTTPSuffix keeps a URL entry's key apart from a command's: Codex merges one key across scopes,
 // and refuses to start if the result has both.
@@ -26,8 +24,6 @@ const codexPrefixFile = ".codex-plugin/plugin.json"
 const codexUserOnly = "policy:\n  allow_implicit_invocation: false\n"
 
 func (codex) configDir(site Site) string { return site.dirFromEnv("CODEX_HOME", ".codex") }
-
-func (codex) register(Site, map[string][]string) Output { return Output{} }
 
 func (c codex) places(site Site) []string {
 	base := site.base(c, ".codex")
@@ -52,7 +48,7 @@ func (c codex) render(b *builder) {
 func (c codex) addSkills(b *builder, tree Tree) {
 	for _, skill := range b.skills() {
 		text := b.template(skill, body.Dialect{Command: askToRun})
-		b.addSkill(&tree, skill.Name, skill, frontmatter.Render(header(skill.Name, skill), text))
+		b.addPrefixedSkill(&tree, skill.Name, skill, frontmatter.Render(header(skill.Name, skill), text))
 		if userOnly(skill) && !b.Linked {
 			tree.add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 		}
@@ -118,14 +114,6 @@ func (codex) addAgents(b *builder, tree Tree) {
 	b.addTree(tree)
 }
 
-func (b *builder) encodeTOML(value any) []byte {
-	data, err := toml.Marshal(value)
-	if err != nil {
-		b.fail(err)
-	}
-	return data
-}
-
 // launch names a bare ccpkg in a project, whose files may be committed. The launcher then finds the project upwards.
 func (codex) launch(b *builder, kind, key string) (program string, args []string) {
 	if b.inProject() {
@@ -153,13 +141,6 @@ func (c codex) addServers(b *builder, config settingsFile) {
 		}
 		b.addEdit(config.table(withNative(entry, server.Native), "mcp_servers", key))
 	}
-}
-
-// forwarded returns the variables that a server's launcher needs, for a host that would strip them.
-func (b *builder) forwarded(server Server) []string {
-	names := slices.Concat([]string{"DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"}, b.Forward, server.Forward)
-	slices.Sort(names)
-	return slices.Compact(names)
 }
 
 func (c codex) addHooks(b *builder, file settingsFile) {

@@ -1,15 +1,8 @@
 package hosts
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"path/filepath"
-	"slices"
 	"strings"
 	"time"
-
-	"github.com/pelletier/go-toml/v2"
 )
 
 // codexSessionEndLimit is the most that Codex grants a SessionEnd hook. Asking for more prints a warning at each start.
@@ -57,39 +50,4 @@ func (codex) read(p *payload) {
 			return starts
 		})
 	}
-}
-
-// pending reads Codex's trust records. It knows a hook by its file, event and position.
-func (c codex) pending(site Site, edits []Edit) []string {
-	var own struct {
-		Projects map[string]struct {
-			Trust string `toml:"trust_level"`
-		} `toml:"projects"`
-		Hooks struct {
-			State map[string]struct {
-				Hash string `toml:"trusted_hash"`
-			} `toml:"state"`
-		} `toml:"hooks"`
-	}
-	config, _ := site.ReadFile(filepath.Join(c.configDir(site), "config.toml"))
-	_ = toml.Unmarshal(config, &own) // a broken file approves nothing
-	steps := site.untrusted("Codex CLI", func(dir string) bool { return own.Projects[dir].Trust == "trusted" })
-
-	path := filepath.Join(site.base(c, ".codex"), "hooks.json")
-	var file struct {
-		Hooks map[string][]json.RawMessage `json:"hooks"`
-	}
-	site.readJSON(path, &file)
-	for _, e := range edits {
-		if e.File != path || e.Entry.ID == "" {
-			continue
-		}
-		event := e.Entry.Path[1]
-		position := slices.IndexFunc(file.Hooks[event], func(group json.RawMessage) bool { return bytes.Contains(group, []byte(e.Entry.ID)) })
-		key := fmt.Sprintf("%s:%s:%d:0", path, strings.ToLower(pattern(`(.)([A-Z])`).ReplaceAllString(event, "${1}_$2")), position)
-		if position >= 0 && own.Hooks.State[key].Hash == "" {
-			return append(steps, "start Codex CLI and approve the hooks in its review screen")
-		}
-	}
-	return steps
 }

@@ -16,7 +16,7 @@ import (
 const copilotID = "copilot-cli"
 
 // copilot installs a package as a plugin of a directory marketplace.
-type copilot struct{}
+type copilot struct{ basics }
 
 func (copilot) configDir(site Site) string { return site.dirFromEnv("COPILOT_HOME", ".copilot") }
 
@@ -40,8 +40,6 @@ func (c copilot) register(site Site, packages map[string][]string) Output {
 	}
 	return out
 }
-
-func (copilot) places(Site) []string { return nil }
 
 func (c copilot) pending(site Site, _ []Edit) []string {
 	var own struct {
@@ -96,7 +94,7 @@ func (copilot) unique(b *builder, command manifest.Document) manifest.Document {
 }
 
 func (copilot) template(b *builder, doc manifest.Document) []byte {
-	dialect := body.Dialect{Command: askToRun}
+	dialect := body.Dialect{Value: splitter(`\$ARGUMENTS`), Command: askToRun}
 	if !slices.ContainsFunc(b.Package.Skills, func(skill manifest.Document) bool { return skill.File == doc.File }) {
 		dialect.Defuse = escapePlaceholders
 		dialect.Argument = func(index int, _ string) string { return "$ARGUMENTS[" + strconv.Itoa(index) + "]" }

@@ -3,6 +3,7 @@ package hosts
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
@@ -32,6 +33,16 @@ func splitter(expression string) func(string) string {
 func escapePlaceholders(text string) string {
 	text = splitter(`\$ARGUMENTS|\\\$\d`)(text) // a backslash that is there already would cancel ours
 	return pattern(`\$\d`).ReplaceAllString(text, `\$0`)
+}
+
+// defuseNames breaks up $name for each of the named arguments, and leaves longer words alone.
+func defuseNames(text string, names []string) string {
+	return pattern(`\$[A-Za-z_][\w-]*`).ReplaceAllStringFunc(text, func(word string) string {
+		if slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(word+"-", "$"+name+"-") }) {
+			return "$" + body.Joiner + word[1:]
+		}
+		return word
+	})
 }
 
 // askToRun stands in for !`command` on a host that cannot run it while expanding the text.

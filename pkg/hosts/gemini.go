@@ -14,11 +14,13 @@ import (
 
 // gemini installs a package as a linked extension. A project's own .gemini folder is not read from a subfolder,
 // so a project gets an extension too, enabled for its path only.
-type gemini struct{}
+type gemini struct{ basics }
 
 const (
 	geminiManifest = "gemini-extension.json"
 	geminiLinkFile = ".gemini-extension-install.json"
+	// geminiVariables are filled in throughout an extension's skills. In an agent, any other ${WORD} is an error.
+	geminiVariables = `\$\{(?:extensionPath|workspacePath|pathSeparator|/)\}`
 )
 
 type geminiExtension struct {
@@ -37,8 +39,6 @@ func (gemini) configDir(site Site) string {
 	return filepath.Join(site.dirFromEnv("GEMINI_CLI_HOME"), ".gemini")
 }
 
-func (gemini) register(Site, map[string][]string) Output { return Output{} }
-
 func (g gemini) places(site Site) []string {
 	return []string{filepath.Join(g.configDir(site), "extensions")}
 }
@@ -54,7 +54,8 @@ func (g gemini) render(b *builder) {
 	tree.addJSON(geminiManifest, geminiExtension{name, b.Package.Version, b.Package.Description, g.servers(b)})
 	for _, skill := range b.skills() {
 		flat := b.flatName(kindSkill, skill.Name, func(n Neighbour) []string { return n.Skills })
-		b.addSkill(&tree, "skills/"+flat, skill, frontmatter.Render(header(flat, skill), b.template(skill, body.Dialect{Command: askToRun})))
+		text := b.template(skill, body.Dialect{Defuse: splitter(geminiVariables), Command: askToRun})
+		b.addPrefixedSkill(&tree, "skills/"+flat, skill, frontmatter.Render(header(flat, skill), text))
 	}
 	for _, agent := range b.agents() {
 		flat := b.flatName(kindAgent, agent.Name, func(n Neighbour) []string { return n.Agents })
@@ -62,7 +63,7 @@ func (g gemini) render(b *builder) {
 		if tools, limited := b.allowList(agent, geminiTools()); limited {
 			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
 		}
-		tree.add("agents/"+flat+".md", frontmatter.Render(fields, splitter(`\$\{\w+\}`)(b.fill().Text(agent.Body))))
+		tree.add("agents/"+flat+".md", frontmatter.Render(fields, splitter(`\$\{(?:\w+|/)\}`)(b.fill().Text(agent.Body))))
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
@@ -157,7 +158,7 @@ func (gemini) command(b *builder, command manifest.Document) []byte {
 			return describeArgument(command, index)
 		},
 		Command: func(line, source string) string {
-			if strings.Contains(line, "<argument ") || !balanced(line) {
+			if strings.Contains(line, "<argument ") || strings.Contains(line, "@{") || !balanced(line) {
 				return splitter(`[!@]\{`)(askToRun(line, source))
 			}
 			return "!{" + line + "}"

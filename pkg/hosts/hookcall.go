@@ -97,9 +97,9 @@ func (p *payload) renameTool(tools, inputs map[string]string) bool {
 	}
 	p.set("tool_name", canonical)
 	input := p.child("tool_input")
+	isSearch := canonical == "Grep" || canonical == "Glob" // whose path is a folder
 	for from, to := range inputs {
-		isSearch := canonical == "Grep" || canonical == "Glob"
-		if value, ok := input[from]; ok && !(isSearch && to == "file_path") {
+		if value, ok := input[from]; ok && (!isSearch || to != "file_path") {
 			delete(input, from)
 			input[to] = value
 		}
@@ -149,13 +149,6 @@ func (p *payload) traceMCPTool(native string, prefix func(pkg, key string) []str
 		p.setMCPTool(server, native[len(longest):])
 	}
 	return longest != ""
-}
-
-// flatKeys returns both names that flatName can give a server, each followed by separator.
-func flatKeys(separator string) func(pkg, key string) []string {
-	return func(pkg, key string) []string {
-		return []string{flatKey(pkg, key) + separator, flatKey(pkg+"-", key) + separator}
-	}
 }
 
 func (p *payload) calls() []Call {

@@ -37,20 +37,21 @@ type Reply struct {
 // Reply translates a result into the host's dialect.
 func (h Host) Reply(event string, result Result) Reply {
 	_, canonical := manifest.CanonicalEvent(event)
+	dialect := h.adapter.hooks()
 	switch {
-	case result.Raw != nil && h.ID == claudeID: // hooks are written in its dialect
+	case dialect.reply == nil:
+		return Reply{}
+	case result.Raw != nil && dialect.original:
 		return *result.Raw
 	case !canonical && result.Block:
 		return answer{Decision: "block", Reason: result.Reason}.reply()
 	case !canonical && result.Raw != nil:
 		return Reply{Stdout: result.Raw.Stdout}
 	}
-	if result.Block && event == manifest.PostToolUse { // too late to block, but the model should know
-		if h.ID != claudeID {
-			result.Block, result.Context = false, strings.TrimSpace(result.Context+"\n"+result.Reason)
-		}
+	if result.Block && event == manifest.PostToolUse && !dialect.original { // too late to block, but the model should know
+		result.Block, result.Context = false, strings.TrimSpace(result.Context+"\n"+result.Reason)
 	}
-	return h.adapter.hooks().reply(event, result)
+	return dialect.reply(event, result)
 }
 
 // answer holds every field of the JSON that hosts read. Each dialect sets only those that its host accepts.

@@ -35,6 +35,14 @@ type adapter interface {
 	hooks() hookDialect
 }
 
+// basics gives an adapter that embeds it the methods that many hosts have no use for.
+type basics struct{}
+
+func (basics) register(Site, map[string][]string) Output { return Output{} }
+func (basics) places(Site) []string                      { return nil }
+func (basics) pending(Site, []Edit) []string             { return nil }
+func (basics) hooks() hookDialect                        { return hookDialect{} }
+
 // All returns the supported hosts.
 func All() []Host {
 	return []Host{
@@ -76,7 +84,7 @@ func Lookup(id string) (Host, error) {
 	if !manifest.ValidName(id) {
 		return Host{}, fmt.Errorf("%q is not a host id; use one of %s", id, strings.Join(IDs(), ", "))
 	}
-	return Host{ID: id, Name: id, adapter: unknown{id}}, nil
+	return Host{ID: id, Name: id, adapter: unknown{id: id}}, nil
 }
 
 // ConfigDir returns the host's folder of user settings, honouring the host's own variable for it.

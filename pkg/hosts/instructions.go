@@ -72,12 +72,12 @@ func (b *builder) portablePath(slot, path string) string {
 }
 
 // escapeMentions puts a Markdown backslash before each @ outside code that starts an import.
-// The expression first matches the first character of what the host would take for a file.
+// The expression first matches the start of what the host would take for a file.
 func escapeMentions(text, first string) string {
 	var out strings.Builder
 	for text != "" {
 		start, end := codeSpan(text)
-		out.WriteString(pattern(`(^|\s)(@`+first+`)`).ReplaceAllString(text[:start], `$1\$2`))
+		out.WriteString(pattern(`(^|`+body.Space+`)(@`+first+`)`).ReplaceAllString(text[:start], `$1\$2`))
 		out.WriteString(text[start:end])
 		text = text[end:]
 	}

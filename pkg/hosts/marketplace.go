@@ -1,7 +1,6 @@
 package hosts
 
 import (
-	"encoding/json"
 	"path/filepath"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
@@ -103,41 +102,4 @@ func (m marketplace) stale(site Site) []Edit {
 		}
 	}
 	return stale
-}
-
-// serverEntry is an MCP server in the JSON that Claude Code, Copilot CLI and Gemini CLI share.
-type serverEntry struct {
-	Type    string            `json:"type,omitempty"`
-	Command string            `json:"command,omitempty"`
-	Args    []string          `json:"args,omitempty"`
-	Cwd     string            `json:"cwd,omitempty"`
-	Env     map[string]string `json:"env,omitempty"`
-	URL     string            `json:"url,omitempty"`
-	Headers map[string]string `json:"headers,omitempty"`
-}
-
-type serversFile struct {
-	Servers map[string]json.RawMessage `json:"mcpServers"`
-}
-
-func (b *builder) serverEntry(server Server) serverEntry {
-	if server.URL != "" {
-		return serverEntry{Type: server.Type, URL: server.URL, Headers: server.Headers}
-	}
-	program, args := b.launch("mcp", server.Key)
-	return serverEntry{Command: program, Args: args}
-}
-
-// withNative encodes entry with an author's host-only fields added. They never replace one of ours.
-func withNative(entry any, native map[string]json.RawMessage) json.RawMessage {
-	encoded := jsonfile.Compact(entry)
-	if len(native) == 0 {
-		return encoded
-	}
-	fields := map[string]json.RawMessage{}
-	for key, value := range native {
-		fields[key] = value
-	}
-	_ = json.Unmarshal(encoded, &fields) // encoded just above
-	return jsonfile.Compact(fields)
 }

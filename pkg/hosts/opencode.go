@@ -12,11 +12,10 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
-	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // opencode installs a package as one plugin file, whose config hook registers every component.
-type opencode struct{}
+type opencode struct{ basics }
 
 const opencodeID = "opencode"
 
@@ -86,8 +85,6 @@ func (o opencode) places(site Site) []string {
 	return []string{filepath.Join(site.base(o, ".opencode"), "plugins")}
 }
 
-func (opencode) pending(Site, []Edit) []string { return nil }
-
 func (o opencode) render(b *builder) {
 	tree := b.own()
 	data := opencodeData{
@@ -95,13 +92,13 @@ func (o opencode) render(b *builder) {
 		MCP: o.servers(b), LSP: o.languageServers(b), Hooks: map[string][][]string{},
 	}
 	for _, skill := range b.skills() {
-		text := b.template(skill, body.Dialect{Defuse: opencodeDefuse(), Command: askToRun})
-		b.addSkill(&tree, "skills/"+skill.Name, skill, frontmatter.Render(header(b.name+":"+skill.Name, skill), text))
+		text := b.template(skill, o.skillDialect())
+		b.addPrefixedSkill(&tree, "skills/"+skill.Name, skill, frontmatter.Render(header(b.name+":"+skill.Name, skill), text))
 		data.Skills = []string{filepath.Join(tree.Dir, "skills")}
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
-		data.Commands[b.name+":"+command.Name] = opencodeCommand{command.Description, o.commandText(b, command)}
+		data.Commands[b.name+":"+command.Name] = opencodeCommand{command.Description, b.template(command, o.commandDialect())}
 	}
 	if text := b.instructions(nil); text != "" {
 		tree.add("INSTRUCTIONS.md", []byte(text))
@@ -118,21 +115,29 @@ func (o opencode) render(b *builder) {
 	b.out.Files = append(b.out.Files, File{Path: filepath.Join(b.base(o, ".opencode"), "plugins", "ccpkg-"+b.name+".js"), Data: []byte(source)})
 }
 
-// opencodeDefuse breaks up triggers. The plugin joins them again once the host has expanded the text.
-func opencodeDefuse() func(string) string { return splitter("\\$(?:\\d|ARGUMENTS)|!`") }
+// skillDialect breaks up triggers, which count when a skill is typed as a command.
+// The plugin joins them again once the host has expanded the text.
+func (opencode) skillDialect() body.Dialect {
+	mentions := func(text string) string { return strings.ReplaceAll(text, "@", "@"+body.Joiner) }
+	return body.Dialect{
+		Value:   mentions,
+		Defuse:  splitter("\\$(?:\\d|ARGUMENTS)|!`"),
+		Command: func(line, source string) string { return splitter("!`")(mentions(askToRun(line, source))) },
+	}
+}
 
-func (opencode) commandText(b *builder, command manifest.Document) string {
-	return b.template(command, body.Dialect{
-		Defuse:   opencodeDefuse(),
-		Argument: func(index int, _ string) string { return "$" + strconv.Itoa(index+1) },
-		Command: func(line, source string) string {
-			// The host would paste arguments into the shell with no permission check, and empty any other $1.
-			if strings.ContainsAny(line, "`\n") || opencodeDefuse()(line) != line {
-				return askToRun(strings.ReplaceAll(line, "!`", "!"+body.Joiner+"`"), source)
-			}
-			return "!`" + line + "`"
-		},
-	})
+func (o opencode) commandDialect() body.Dialect {
+	skill := o.skillDialect()
+	dialect := skill
+	dialect.Argument = func(index int, _ string) string { return "$" + strconv.Itoa(index+1) }
+	dialect.Command = func(line, source string) string {
+		// The host would paste arguments into the shell with no permission check, and empty any other $1.
+		if strings.ContainsAny(line, "`\n") || skill.Defuse(line) != line {
+			return skill.Command(line, source)
+		}
+		return "!`" + line + "`"
+	}
+	return dialect
 }
 
 func (opencode) agents(b *builder) map[string]opencodeAgent {

@@ -16,7 +16,7 @@ func parsePatch(patch string) []fileChange {
 	current := 0 // the first change that the lines being read belong to
 	for line := range strings.Lines(patch) {
 		line = strings.TrimRight(line, "\r\n")
-		verb, file, _ := strings.Cut(strings.TrimSpace(line), ": ")
+		verb, file, _ := strings.Cut(strings.TrimSpace(line), ":") // OpenCode needs no space after it
 		switch verb {
 		case "*** Add File":
 			current, changes = len(changes), append(changes, fileChange{tool: "Write", path: strings.TrimSpace(file)})

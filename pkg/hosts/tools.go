@@ -76,19 +76,6 @@ func (b *builder) nativeTools(tool string, names toolNames) []string {
 	return []string{names.mcp(server, name)}
 }
 
-// serverOwner returns the package that provides one of this package's servers, which may be shared.
-func (b *builder) serverOwner(key string) (string, bool) {
-	for _, server := range b.Package.MCP {
-		if server.Key == key {
-			if owner := b.Providers[key]; owner != "" {
-				return owner, true
-			}
-			return b.name, true
-		}
-	}
-	return "", false
-}
-
 // toolList reads a YAML list, or text separated by commas or spaces outside parentheses.
 func toolList(value any) (tools []string, present bool) {
 	switch value := value.(type) {

@@ -3,17 +3,12 @@ package hosts
 import "path/filepath"
 
 // unknown stands for a host that ccpkg has no adapter for.
-type unknown struct{ id string }
+type unknown struct {
+	basics
+	id string
+}
 
 func (u unknown) configDir(site Site) string { return site.generated(u.id) }
-
-func (unknown) register(Site, map[string][]string) Output { return Output{} }
-
-func (unknown) places(Site) []string { return nil }
-
-func (unknown) pending(Site, []Edit) []string { return nil }
-
-func (unknown) hooks() hookDialect { return hookDialect{} }
 
 func (u unknown) render(b *builder) {
 	reason := "ccpkg does not know this host; the package is in " + b.Root

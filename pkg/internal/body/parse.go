@@ -28,11 +28,15 @@ type segment struct {
 	inner  []segment // of command
 }
 
+// Space matches what JavaScript, in which the hosts match text, counts as white space.
+const Space = `[\s\v\pZ\x{FEFF}]`
+
 var (
 	commandPattern = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile("(?s)```![ \t]*\n?(.*?)\n?```|(?:^|\\s)(!`([^`]+)`)")
+		return regexp.MustCompile("(?s)```![ \t]*\n?(.*?)\n?```|(?:^|" + Space + ")(!`([^`]+)`)")
 	})
-	placeholderPattern = sync.OnceValue(func() *regexp.Regexp {
+	commandStartPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("(^|" + Space + ")!`") })
+	placeholderPattern  = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`\\?\$(?:ARGUMENTS(?:\[\d{1,3}\])?|\d+(?:[.,]\d+|\w+)?|[A-Za-z_][\w-]*)`)
 	})
 )
@@ -44,6 +48,12 @@ func Commands(text string) []string {
 		commands = append(commands, match.line)
 	}
 	return commands
+}
+
+// DefuseCommands breaks up the start of each command in plain text. An unclosed one counts, since later text may close it.
+func DefuseCommands(text string) string {
+	text = strings.ReplaceAll(text, "```!", "```"+Joiner+"!")
+	return commandStartPattern().ReplaceAllString(text, "$1!"+Joiner+"`")
 }
 
 type commandMatch struct {

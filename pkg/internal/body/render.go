@@ -1,10 +1,7 @@
 package body
 
 import (
-	"fmt"
-	"regexp"
 	"strings"
-	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
@@ -14,10 +11,11 @@ const Joiner = "\u2060"
 
 // Dialect says how a host spells placeholders and commands. A nil function keeps the source's spelling.
 type Dialect struct {
-	Defuse    func(text string) string // makes plain text inert
+	Value     func(value string) string // takes from a config value what only the author's text may do, such as attach a file
+	Defuse    func(text string) string  // makes plain text inert, values included
 	Arguments func() string
 	Argument  func(index int, source string) string
-	Command   func(line, source string) string // line is translated, source is the whole construct as translated in place
+	Command   func(line, source string) string // line is translated; source is the whole construct as written, filled in
 }
 
 // Fill holds what ${…} references in a body stand for.
@@ -26,24 +24,26 @@ type Fill struct {
 	Values map[string]string // every declared slot that is no secret
 }
 
-var (
-	attachment = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^|[^\w])@(\S)`) })
-	shellSafe  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN_./:@%+=,-]*$`) })
-)
-
 // Text fills references in text that has no placeholders, such as an agent's prompt.
-func (f Fill) Text(text string) string {
-	return f.expand(text, func(_, value string) string { return value })
+func (f Fill) Text(text string) string { return f.Guarded(text, nil) }
+
+// Guarded is Text with each config value passed through guard, which may be nil.
+func (f Fill) Guarded(text string, guard func(string) string) string {
+	return vars.Expand(text, func(ref vars.Ref) (string, bool) {
+		value, known := f.lookup(ref)
+		if ref.Config && guard != nil {
+			value = guard(value)
+		}
+		return value, known
+	})
 }
 
-func (f Fill) expand(text string, wrap func(slot, value string) string) string {
-	return vars.Expand(text, func(ref vars.Ref) (string, bool) {
-		if !ref.Config {
-			return f.Root, vars.IsRoot(ref.Name)
-		}
-		value, declared := f.Values[ref.Name]
-		return wrap(ref.Name, value), declared
-	})
+func (f Fill) lookup(ref vars.Ref) (string, bool) {
+	if !ref.Config {
+		return f.Root, vars.IsRoot(ref.Name)
+	}
+	value, declared := f.Values[ref.Name]
+	return value, declared
 }
 
 // Render translates a skill's or a command's body, whose declared arguments are names.
@@ -51,23 +51,19 @@ func (f Fill) expand(text string, wrap func(slot, value string) string) string {
 func Render(text string, names []string, dialect Dialect, fill Fill) (string, error) {
 	r := renderer{Dialect: dialect, fill: fill}
 	var out, pending strings.Builder
+	last := ""
 	for _, part := range parse(text, names) {
 		if part.kind == plain {
-			pending.WriteString(fill.expand(part.source, noAttachment))
+			pending.WriteString(fill.Guarded(part.source, dialect.Value))
 			continue
 		}
 		live := r.live(part)
-		out.WriteString(r.defuseBefore(pending.String(), live))
-		out.WriteString(live)
+		out.WriteString(r.between(last, pending.String(), live) + live)
 		pending.Reset()
+		last = live
 	}
-	out.WriteString(r.defuseBefore(pending.String(), ""))
+	out.WriteString(r.between(last, pending.String(), ""))
 	return out.String(), r.err
-}
-
-// noAttachment keeps a value from attaching a file, which "@path" in the author's own text may do.
-func noAttachment(_, value string) string {
-	return attachment().ReplaceAllString(value, "$1@"+Joiner+"$2")
 }
 
 type renderer struct {
@@ -76,15 +72,32 @@ type renderer struct {
 	err  error
 }
 
-// defuseBefore looks one byte ahead, since "!" and "{{args}}" are each harmless alone.
-func (r *renderer) defuseBefore(text, next string) string {
+// between returns plain text in a form that is inert, and that changes neither of the live parts around it.
+func (r *renderer) between(before, text, after string) string {
 	if r.Defuse == nil {
 		return text
 	}
-	if next == "" {
-		return r.Defuse(text)
+	next := after[:min(1, len(after))] // "!" and "{{args}}" are each harmless alone
+	text = strings.TrimSuffix(r.Defuse(text+next), next)
+	if strings.HasSuffix(text, `\`) && next == "$" {
+		text += Joiner
 	}
-	return strings.TrimSuffix(r.Defuse(text+next[:1]), next[:1])
+	if before != "" && text != "" && fuses(before[len(before)-1], text) {
+		text = Joiner + text
+	}
+	return text
+}
+
+// fuses reports whether text would read as more of a live part that ends in last, as a digit does after $1.
+func fuses(last byte, text string) bool {
+	if last == '`' {
+		return text[0] == '`'
+	}
+	return isWord(last) && (isWord(text[0]) || len(text) > 1 && text[0] == '[' && isDigit(text[1]))
+}
+
+func isWord(c byte) bool {
+	return isDigit(c) || c == '_' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
 }
 
 func (r *renderer) live(part segment) string {
@@ -100,25 +113,20 @@ func (r *renderer) live(part segment) string {
 }
 
 func (r *renderer) command(part segment) string {
-	source := r.fill.expand(part.source, r.shellWord)
-	if r.Command == nil {
-		return source
+	source := shellText{fill: r.fill}
+	if err := source.add(part.source); err != nil && r.err == nil {
+		r.err = err
 	}
-	var line strings.Builder
+	if r.Command == nil {
+		return source.String()
+	}
+	line := shellText{fill: r.fill}
 	for _, inner := range part.inner {
 		if inner.kind == plain {
-			line.WriteString(r.fill.expand(inner.source, r.shellWord))
+			_ = line.add(inner.source) // source has the same values
 		} else {
 			line.WriteString(r.live(inner))
 		}
 	}
-	return r.Command(line.String(), source)
-}
-
-// shellWord admits only values that mean the same in every quoting context.
-func (r *renderer) shellWord(slot, value string) string {
-	if !shellSafe().MatchString(value) && r.err == nil {
-		r.err = fmt.Errorf("the value of %s goes into a shell command, so it may hold only letters, digits and _./:@%%+=,-; set another value", slot)
-	}
-	return value
+	return r.Command(line.String(), source.String())
 }

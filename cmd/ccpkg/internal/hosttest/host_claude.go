@@ -10,6 +10,7 @@ import (
 	"io"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -115,6 +116,10 @@ func (c claude) translate(step Step, r Request, earlier []string) (call, error) 
 		return call{tool: "Agent", arguments: object{
 			"subagent_type": name, "prompt": agentTask, "description": "Run an agent", "run_in_background": false,
 		}}, err
+	case skillStep:
+		isAgent := func(name string) bool { return slices.Contains(c.agents(r), name) }
+		name, err := pick("skill", step.text, slices.DeleteFunc(captures(`(?m)^- (\S+): `, r.Text), isAgent))
+		return call{tool: "Skill", arguments: object{"skill": name}}, err
 	case hoverStep:
 		return call{tool: "LSP", arguments: object{"operation": "hover", "filePath": step.path, "line": 1, "character": 1}}, nil
 	}

@@ -108,6 +108,9 @@ func (c copilot) translate(step Step, r Request, _ []string) (call, error) {
 		return call{tool: "task", arguments: object{
 			"agent_type": name, "prompt": agentTask, "name": "agent", "description": "Run an agent", "mode": "sync",
 		}}, err
+	case skillStep:
+		name, err := r.listedSkill(step)
+		return call{tool: "skill", arguments: object{"skill": name}}, err
 	case hoverStep:
 		return call{tool: "lsp", arguments: object{"operation": "hover", "file": step.path, "line": 1, "character": 1}}, nil
 	}

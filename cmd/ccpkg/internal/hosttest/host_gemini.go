@@ -43,6 +43,9 @@ func (gemini) translate(step Step, r Request, _ []string) (call, error) {
 		return call{tool: "read_file", arguments: object{"file_path": step.path}}, nil
 	case mcpStep:
 		return r.mcpCall(step, `mcp_.+`)
+	case skillStep:
+		name, err := r.listedSkill(step)
+		return call{tool: "activate_skill", arguments: object{"name": name}}, err
 	case agentStep:
 		name, err := pick("agent", step.text, captures(`(?m)^- (\S+) -> `, r.Text))
 		return call{tool: "invoke_agent", arguments: object{"agent_name": name, "prompt": agentTask}}, err

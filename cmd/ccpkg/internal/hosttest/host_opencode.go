@@ -18,7 +18,7 @@ func (openCode) run(w *World, turn Turn, m *model) Output {
 		"provider": object{"scripted": object{
 			"npm":     "@ai-sdk/openai-compatible",
 			"options": object{"baseURL": m.url + "/v1", "apiKey": "unused"},
-			"models":  object{turn.modelName(): object{}},
+			"models":  object{turn.modelName(): object{"limit": object{"context": contextWindow, "output": 8000}}},
 		}},
 	}
 	c := turn.command(map[string]string{
@@ -55,6 +55,9 @@ func (openCode) translate(step Step, r Request, _ []string) (call, error) {
 	case agentStep:
 		name, err := pick("agent", step.text, captures(`(?m)^- (\S+): `, allText(r.definitions["task"])))
 		return call{tool: "task", arguments: object{"subagent_type": name, "prompt": agentTask, "description": "Run an agent"}}, err
+	case skillStep:
+		name, err := r.listedSkill(step)
+		return call{tool: "skill", arguments: object{"name": name}}, err
 	case hoverStep:
 		return call{tool: "lsp", arguments: object{"operation": "hover", "filePath": step.path, "line": 1, "character": 1}}, nil
 	}

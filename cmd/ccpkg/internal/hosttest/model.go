@@ -39,6 +39,18 @@ type reply struct {
 	id   string
 	call *call
 	text string
+	full bool
+}
+
+// contextWindow is the size of the largest window that a host assumes, in tokens.
+const contextWindow = 1_000_000
+
+// promptTokens is what the reply says that its request has used.
+func (r reply) promptTokens() int {
+	if r.full {
+		return contextWindow - 1000
+	}
+	return 10
 }
 
 var (
@@ -164,7 +176,7 @@ func (m *model) advance(id string, r Request) (reply, error) {
 			err = fmt.Errorf("the host does not offer %s, only %q", next.tool, r.Tools)
 		}
 		if err == nil {
-			m.pending = reply{id: id, call: &next}
+			m.pending = reply{id: id, call: &next, full: step.full}
 			return m.pending, nil
 		}
 		m.results[m.position].Err = fmt.Errorf("%s: %w", step.kind, err)

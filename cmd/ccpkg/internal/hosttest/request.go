@@ -35,13 +35,18 @@ func (r *Request) mcpCall(step Step, pattern string) (call, error) {
 	return call{tool: name, arguments: step.arguments}, err
 }
 
+// listedSkill returns the skill that a step means, on a host that lists them in XML.
+func (r *Request) listedSkill(step Step) (string, error) {
+	return pick("skill", step.text, captures(`<skill>\s*<name>(.+?)</name>`, r.Text))
+}
+
 // pick returns the one name that contains part, whatever punctuation either has.
 func pick(what, part string, names []string) (string, error) {
 	plain := func(s string) string {
 		return strings.Join(strings.FieldsFunc(s, unicode.IsPunct), "-")
 	}
 	found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.Contains(plain(name), plain(part)) })
-	if len(found) != 1 {
+	if found = slices.Compact(found); len(found) != 1 {
 		return "", fmt.Errorf("want one %s named like %q, found %d among %q", what, part, len(found), names)
 	}
 	return found[0], nil

@@ -14,6 +14,7 @@ const (
 	patchStep stepKind = "patch"
 	mcpStep   stepKind = "mcp"
 	agentStep stepKind = "agent"
+	skillStep stepKind = "skill"
 	hoverStep stepKind = "hover"
 	errorStep stepKind = "model error"
 )
@@ -31,6 +32,7 @@ type Step struct {
 	text      string // a command, content, a patch or part of a name
 	old       string
 	arguments map[string]any
+	full      bool // the model reports a full context window
 }
 
 // Shell runs a command in the host's start folder.
@@ -64,6 +66,14 @@ func MCP(namePart string, arguments map[string]any) Step {
 // Agent invokes the one agent whose name contains namePart, matched as for MCP, and waits for it.
 // The agent answers AgentReply at once; what it was sent is in the step's AgentRequests.
 func Agent(namePart string) Step { return Step{kind: agentStep, text: namePart} }
+
+// Skill loads the one skill whose name contains namePart, matched as for MCP.
+// Codex has no tool for that: mention "$pkg:skill" in the prompt.
+func Skill(namePart string) Step { return Step{kind: skillStep, text: namePart} }
+
+// FillContext makes a call for which the model reports a full context window. A host that then compacts
+// the conversation drops the call's result, so it comes last in a script.
+func FillContext() Step { return Step{kind: shellStep, text: "true", full: true} }
 
 // Hover asks the file's language server about its first character. Codex and Gemini CLI have no LSP.
 func Hover(path string) Step { return Step{kind: hoverStep, path: path} }

@@ -52,7 +52,7 @@ func (chatAPI) stream(w io.Writer, r reply) {
 	sendData(w, toJSON(object{
 		"id": "chat_" + r.id, "object": "chat.completion.chunk", "created": 1, "model": "scripted",
 		"choices": []object{{"index": 0, "delta": delta, "finish_reason": finish}},
-		"usage":   object{"prompt_tokens": 10, "completion_tokens": 10, "total_tokens": 20},
+		"usage":   object{"prompt_tokens": r.promptTokens(), "completion_tokens": 10, "total_tokens": r.promptTokens() + 10},
 	}))
 	sendData(w, "[DONE]")
 }

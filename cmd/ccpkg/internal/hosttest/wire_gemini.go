@@ -50,6 +50,6 @@ func (geminiAPI) stream(w io.Writer, r reply) {
 	}
 	sendData(w, toJSON(object{
 		"candidates":    []object{{"content": object{"role": "model", "parts": []object{part}}, "finishReason": "STOP"}},
-		"usageMetadata": object{"promptTokenCount": 10, "candidatesTokenCount": 10, "totalTokenCount": 20},
+		"usageMetadata": object{"promptTokenCount": r.promptTokens(), "candidatesTokenCount": 10, "totalTokenCount": r.promptTokens() + 10},
 	}))
 }

@@ -47,7 +47,7 @@ func (messagesAPI) stream(w io.Writer, r reply) {
 		delta = object{"type": "input_json_delta", "partial_json": toJSON(r.call.arguments)}
 		stop = "tool_use"
 	}
-	usage := object{"input_tokens": 10, "output_tokens": 10}
+	usage := object{"input_tokens": r.promptTokens(), "output_tokens": 10}
 	sendEvent(w, "message_start", object{"message": object{
 		"id": "msg_" + r.id, "type": "message", "role": "assistant", "model": "scripted", "content": []object{}, "usage": usage,
 	}})

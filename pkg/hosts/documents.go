@@ -1,0 +1,122 @@
+package hosts
+
+import (
+	"fmt"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// documents returns those of docs that are meant for the host, and counts them as installed.
+func (b *builder) documents(kind string, docs []manifest.Document) []manifest.Document {
+	var mine []manifest.Document
+	for _, doc := range docs {
+		if doc.Hosts.Includes(b.host.ID) {
+			mine = append(mine, doc)
+			b.count(kind)
+		}
+	}
+	return mine
+}
+
+func (b *builder) skills() []manifest.Document { return b.documents(kindSkill, b.Package.Skills) }
+
+func (b *builder) agents() []manifest.Document { return b.documents(kindAgent, b.Package.Agents) }
+
+func (b *builder) commands() []manifest.Document { return b.documents(kindCommand, b.Package.Commands) }
+
+func (b *builder) fill() body.Fill {
+	return body.Fill{Root: filepath.ToSlash(b.Root), Values: b.Values}
+}
+
+// template translates the body of a skill or a command.
+func (b *builder) template(doc manifest.Document, dialect body.Dialect) string {
+	text, err := body.Render(doc.Body, argumentNames(doc), dialect, b.fill())
+	if err != nil {
+		b.fail(fmt.Errorf("%s: %w", doc.File, err))
+	}
+	return text
+}
+
+// addSkill puts a skill's folder at dir in the tree, with content as its SKILL.md.
+func (b *builder) addSkill(tree *Tree, dir string, skill manifest.Document, content []byte) {
+	source := path.Dir(skill.File)
+	switch {
+	case b.live(skill):
+		tree.Files = append(tree.Files, File{Path: dir, LinkTo: b.sourcePath(source)})
+		return
+	case b.Linked && b.inSource(skill):
+		b.warn(label(kindSkill, skill), skill.File, "its text needs translating, so run `ccpkg link` again after editing SKILL.md")
+		entries, _ := fs.ReadDir(b.Package.FS, source)
+		for _, entry := range entries {
+			tree.Files = append(tree.Files, File{Path: path.Join(dir, entry.Name()), LinkTo: b.sourcePath(path.Join(source, entry.Name()))})
+		}
+	default:
+		tree.Files = append(tree.Files, File{Path: dir, Copy: source})
+	}
+	tree.add(path.Join(dir, "SKILL.md"), content)
+}
+
+// addPrefixedSkill is addSkill for a host on which the package's name reaches a skill only through generated files.
+func (b *builder) addPrefixedSkill(tree *Tree, dir string, skill manifest.Document, content []byte) {
+	if b.live(skill) {
+		b.warn("skills", "", "while linked they are read from your folder, so their names lack the package's")
+	}
+	b.addSkill(tree, dir, skill, content)
+}
+
+// live reports whether the host can read a linked package's skill straight from the author's folder.
+func (b *builder) live(skill manifest.Document) bool {
+	return b.Linked && b.fill().Text(skill.Body) == skill.Body && b.inSource(skill)
+}
+
+// inSource is false for a remote component.
+func (b *builder) inSource(doc manifest.Document) bool { return b.has(b.sourcePath(doc.File)) }
+
+func (b *builder) sourcePath(name string) string {
+	return filepath.Join(b.Root, filepath.FromSlash(name))
+}
+
+func label(kind string, doc manifest.Document) string { return kind + " " + doc.Name }
+
+func argumentNames(doc manifest.Document) []string {
+	var names []string
+	for _, argument := range doc.Arguments {
+		names = append(names, argument.Name)
+	}
+	return names
+}
+
+// header returns frontmatter with a name, the description, and those of the extra keys that the document has.
+func header(name string, doc manifest.Document, extra ...string) []frontmatter.Field {
+	fields := []frontmatter.Field{{Key: "name", Value: name}, {Key: "description", Value: doc.Description}}
+	for _, key := range extra {
+		if value := doc.Extra[key]; value != nil {
+			fields = append(fields, frontmatter.Field{Key: key, Value: value})
+		}
+	}
+	return fields
+}
+
+// withHint adds an argument-hint made from the declared arguments, unless the author wrote one.
+func withHint(fields []frontmatter.Field, doc manifest.Document) []frontmatter.Field {
+	if len(doc.Arguments) == 0 || doc.Extra["argument-hint"] != nil {
+		return fields
+	}
+	var words []string
+	for _, argument := range doc.Arguments {
+		if argument.Required {
+			words = append(words, "<"+argument.Name+">")
+		} else {
+			words = append(words, "["+argument.Name+"]")
+		}
+	}
+	return append(fields, frontmatter.Field{Key: "argument-hint", Value: strings.Join(words, " ")})
+}
+
+func userOnly(doc manifest.Document) bool { return doc.Extra["disable-model-invocation"] == true }

@@ -1,0 +1,88 @@
+package hosts
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// hookDialect is how a host names events, starts hooks, describes a call and reads the answer.
+type hookDialect struct {
+	events  map[string][]string // by canonical event
+	own     []string            // events with no canonical name
+	renamed map[string]string   // names in the specification's outdated profiles
+
+	handler func(site Site, program string, args []string, timeout time.Duration) hookHandler
+	read    func(*payload)
+	reply   func(event string, result Result) Reply
+
+	prepare    func(b *builder, entries []hookEntry) []hookEntry // optional
+	bothScopes bool                                              // the host runs a package's user and project hooks alike
+	original   bool                                              // hooks are written in this host's dialect
+}
+
+func (d hookDialect) today(name string) string {
+	if current, ok := d.renamed[name]; ok {
+		return current
+	}
+	return name
+}
+
+// canonical returns the canonical name of a host's event, or else the name itself.
+func (d hookDialect) canonical(native string) (string, bool) {
+	for canonical, names := range d.events {
+		if slices.Contains(names, native) {
+			return canonical, true
+		}
+	}
+	return native, false
+}
+
+func (d hookDialect) has(native string) bool {
+	_, ok := d.canonical(native)
+	return ok || slices.Contains(d.own, native)
+}
+
+// pascalEvents maps the canonical events that Claude Code, Codex CLI and Copilot CLI name alike.
+func pascalEvents() map[string][]string {
+	events := map[string][]string{}
+	for _, event := range []string{
+		manifest.PreToolUse, manifest.PostToolUse, manifest.SessionStart, manifest.SessionEnd, manifest.PreCompact, manifest.UserPromptSubmit,
+	} {
+		events[event] = []string{payloadEventName(event)}
+	}
+	return events
+}
+
+// nativeEvents returns the host's events for a hook, and reports a hook that the host cannot run.
+func (b *builder) nativeEvents(hook manifest.Hook, dialect hookDialect) []string {
+	if !hook.Hosts.Includes(b.host.ID) {
+		return nil
+	}
+	skip := func(reason string) []string {
+		b.skip(kindHook+" "+hook.Event, b.Package.Components.Hooks, reason)
+		return nil
+	}
+	if hook.Command == "" && len(hook.Native[b.host.ID]) == 0 {
+		return skip("it is of a type that only another host has")
+	}
+	events := []string{hook.Event}
+	_, canonical := manifest.CanonicalEvent(hook.Event)
+	if canonical {
+		events = dialect.events[hook.Event]
+	}
+	if mapped := b.Package.Targets[b.host.ID].HookEvents; canonical && mapped != nil {
+		if mapped[hook.Event] == "" {
+			return nil
+		}
+		if events = []string{dialect.today(mapped[hook.Event])}; !dialect.has(events[0]) {
+			return skip(fmt.Sprintf("%s has no event %s, which hook_events names", b.host.Name, events[0]))
+		}
+	}
+	if len(events) == 0 || !dialect.has(events[0]) {
+		return skip(b.host.Name + " has no such event")
+	}
+	return events
+}

@@ -1,0 +1,29 @@
+package hosts
+
+import (
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+)
+
+// launch returns the command line that starts a server through the launcher.
+func (b *builder) launch(kind, key string) (program string, args []string) {
+	return state.Home(b.Home).Launcher(), []string{"run", kind, b.host.ID, b.scopeID(), b.name, key}
+}
+
+// shellLine quotes a run line for a POSIX shell. Its arguments are plain words.
+// A "$" is kept apart from what follows, because some hosts expand variables before the shell sees the quotes.
+func shellLine(program string, args []string) string {
+	if strings.ContainsFunc(program, func(r rune) bool { return r != '/' && r != '.' && pattern(notInKey).MatchString(string(r)) }) {
+		program = "'" + strings.NewReplacer("'", `'\''`, "$", "$''").Replace(program) + "'"
+	}
+	return program + " " + strings.Join(args, " ")
+}
+
+// forgivingLine is a run line that succeeds even if the launcher is gone, for a host that takes any failure for a veto.
+func forgivingLine(site Site, program string, args []string) string {
+	if site.OS == "windows" {
+		return "try { & '" + strings.ReplaceAll(program, "'", "''") + "' " + strings.Join(args, " ") + " } catch {}; exit 0"
+	}
+	return shellLine(program, args) + " || true"
+}

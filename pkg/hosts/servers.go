@@ -1,0 +1,89 @@
+package hosts
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// serverEntry is an MCP server in the JSON that Claude Code, Copilot CLI and Gemini CLI share.
+type serverEntry struct {
+	Type    string            `json:"type,omitempty"`
+	Command string            `json:"command,omitempty"`
+	Args    []string          `json:"args,omitempty"`
+	Cwd     string            `json:"cwd,omitempty"`
+	Env     map[string]string `json:"env,omitempty"`
+	URL     string            `json:"url,omitempty"`
+	Headers map[string]string `json:"headers,omitempty"`
+}
+
+type serversFile struct {
+	Servers map[string]json.RawMessage `json:"mcpServers"`
+}
+
+func (b *builder) serverEntry(server Server) serverEntry {
+	if server.URL != "" {
+		return serverEntry{Type: server.Type, URL: server.URL, Headers: server.Headers}
+	}
+	program, args := b.launch("mcp", server.Key)
+	return serverEntry{Command: program, Args: args}
+}
+
+func (b *builder) serverKey(server Server) string {
+	b.count(kindMCP)
+	return b.flatName(kindMCP, server.Key, func(n Neighbour) []string { return n.Servers })
+}
+
+// serverOwner returns the package that provides one of this package's servers, which may be shared.
+func (b *builder) serverOwner(key string) (string, bool) {
+	for _, server := range b.Package.MCP {
+		if server.Key == key {
+			if owner := b.Providers[key]; owner != "" {
+				return owner, true
+			}
+			return b.name, true
+		}
+	}
+	return "", false
+}
+
+// forwarded returns the variables that a server's launcher needs, for a host that would strip them.
+func (b *builder) forwarded(server Server) []string {
+	names := slices.Concat([]string{"DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"}, b.Forward, server.Forward)
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// languageServers returns the LSP servers that a host can match to files, with their options filled in.
+func (b *builder) languageServers() []manifest.LSPServer {
+	var servers []manifest.LSPServer
+	for _, server := range b.Package.LSP {
+		if len(server.Extensions) == 0 {
+			b.skip(kindLSP+" "+server.Key, b.Package.Components.LSP, "it names no file extension; add extensionToLanguage")
+			continue
+		}
+		b.count(kindLSP)
+		server.InitializationOptions, server.Settings = b.fillJSON(server.InitializationOptions), b.fillJSON(server.Settings)
+		servers = append(servers, server)
+	}
+	return servers
+}
+
+func (b *builder) skipLSP() {
+	for _, server := range b.Package.LSP {
+		b.skip(kindLSP+" "+server.Key, b.Package.Components.LSP, b.host.Name+" has no LSP support")
+	}
+}
+
+func (b *builder) fillJSON(raw json.RawMessage) json.RawMessage {
+	var value any
+	decoder := json.NewDecoder(bytes.NewReader(raw))
+	decoder.UseNumber()
+	if decoder.Decode(&value) != nil {
+		return raw
+	}
+	return jsonfile.Compact(mapStrings(value, b.fill().Text))
+}
