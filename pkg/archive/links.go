@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/worktree"
 )
 
 const removeLink = "remove the link, or list it in .ccpkgignore"
@@ -24,19 +26,7 @@ type linkTarget struct {
 }
 
 func newLinkResolver(root string) *linkResolver {
-	return &linkResolver{root: root, workTree: workTree(root), known: map[string]linkTarget{}}
-}
-
-// workTree returns the git work tree that holds dir, or else dir.
-func workTree(dir string) string {
-	for at := dir; ; at = filepath.Dir(at) {
-		if _, err := os.Lstat(filepath.Join(at, ".git")); err == nil {
-			return at
-		}
-		if at == filepath.Dir(at) {
-			return dir
-		}
-	}
+	return &linkResolver{root: root, workTree: worktree.Around(root), known: map[string]linkTarget{}}
 }
 
 // isLink also reports a Windows junction, which has no type of its own.

@@ -11,7 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Finding codes. They are stable, and docs/archives.md lists them.
+// Finding codes. They are stable, and docs/findings.md lists them.
 const (
 	codeNotZip      = "archive-not-zip"
 	codeCorrupt     = "archive-corrupt"

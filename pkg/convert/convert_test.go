@@ -17,6 +17,16 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
+func TestServerScriptsKeepTheirPathsAndLoseOnlyUnfitFields(t *testing.T) {
+	pkg, _ := importOne(t, folder(t, tree{
+		".claude-plugin/plugin.json": `{"name": "demo"}`,
+		"server.js":                  "",
+		".mcp.json":                  `{"a": {"command": "bash", "args": ["-lc", "node ./server.js ${PORT}"], "autoApprove": ["x"], "timeout": 5}}`,
+	}))
+	equal(t, "script", pkg.MCP[0].Args[1], `node "$PWD"/server.js ${config.PORT}`)
+	equal(t, "native fields", len(pkg.MCP[0].Native["claude-code"]), 1)
+}
+
 func TestDetect(t *testing.T) {
 	for name, c := range map[string]struct {
 		files tree

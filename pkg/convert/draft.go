@@ -38,6 +38,7 @@ type draft struct {
 
 	options  map[string]string // declared setting to its slot
 	settings []string          // slots that every server gets in its environment
+	ambient  map[string]bool   // slots that stand for a variable of the environment
 	names    map[string]bool   // "kind/name" of each document
 	hooks    map[string][]hookEntry
 	mcp      map[string]manifest.MCPServer
@@ -50,6 +51,7 @@ func newDraft(ctx context.Context, dir, origin string) *draft {
 		ctx: ctx, dir: dir, fsys: os.DirFS(dir), origin: origin, host: claudeCode,
 		manifest: manifest.Manifest{SpecVersion: manifest.SpecVersion, Config: map[string]manifest.Slot{}},
 		options:  map[string]string{},
+		ambient:  map[string]bool{},
 		names:    map[string]bool{},
 		hooks:    map[string][]hookEntry{},
 		mcp:      map[string]manifest.MCPServer{},

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -68,7 +69,7 @@ func (d *draft) addHook(file, event, matcher string, fields object) {
 	if hook.Matcher != matcher && hook.Matcher != "" {
 		d.note(Changed, file, "the %s matcher %q became %q", event, matcher, hook.Matcher)
 	}
-	d.dropFields(file, "a "+event+" hook", fields, "cwd", "matcher", "command")
+	d.dropUnfit(file, "a "+event+" hook", fields, native.FitsHook)
 	if len(fields) > 0 {
 		hook.Native = map[string]object{d.host: fields}
 	}

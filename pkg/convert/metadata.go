@@ -52,15 +52,25 @@ func (d *draft) describe(file string, fields object, fallback string) {
 // dropRest reports the members of a manifest that no converter took.
 func (d *draft) dropRest(file string, fields object) {
 	delete(fields, "$schema")
+	var listing []string
+	for _, key := range []string{"category", "displayName", "icon", "keywords", "logo", "tags"} {
+		if fields[key] != nil {
+			listing = append(listing, key)
+			delete(fields, key)
+		}
+	}
+	if len(listing) > 0 {
+		d.note(Changed, file, "left out what only a catalogue shows: %s", strings.Join(listing, ", "))
+	}
 	if len(fields) > 0 {
 		d.note(Dropped, file, "a package has no place for %s", strings.Join(sortedKeys(fields), ", "))
 	}
 }
 
-// dropFields removes and reports members that a package may not pass on to a host.
-func (d *draft) dropFields(file, owner string, fields object, keys ...string) {
-	for _, key := range keys {
-		if fields[key] != nil {
+// dropUnfit removes and reports members that a package may not pass on to a host.
+func (d *draft) dropUnfit(file, owner string, fields object, fits func(field string) bool) {
+	for _, key := range sortedKeys(fields) {
+		if !fits(key) {
 			delete(fields, key)
 			d.note(Dropped, file, "%s: a package cannot carry %s here", owner, key)
 		}

@@ -15,7 +15,7 @@ type ChangeKind string
 // The kinds of change.
 const (
 	Created ChangeKind = "created" // Init wrote a file
-	Changed ChangeKind = "changed" // rewritten or filled in, with the same meaning
+	Changed ChangeKind = "changed" // rewritten, filled in or tidied, with the same effect
 	Limited ChangeKind = "limited" // carried over, but for one host only or with less effect
 	Dropped ChangeKind = "dropped" // not carried over
 	Setting ChangeKind = "setting" // a config slot for the user to set

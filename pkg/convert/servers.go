@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -54,7 +55,7 @@ func addServers[S any](d *draft, file string, servers object, wrapper string, pr
 	}
 }
 
-// serverKey replaces what a key may not hold by underscores, as Claude Code does in the names of its tools.
+// serverKey spells a key as Claude Code does in the names of its tools, by which matchers and agents know the server.
 func serverKey(key string) string {
 	return strings.TrimLeft(strings.Map(func(r rune) rune {
 		if r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '-' && r != '.' {
@@ -130,6 +131,9 @@ func (d *draft) anchorArgv(argv []string, cwd string) (changed bool) {
 	resolved := shellcmd.ResolveArgv(argv, d.fsys)
 	for i, word := range argv {
 		switch {
+		case shellcmd.IsShellCode(argv[:i+1]):
+			argv[i] = pinToWorkingFolder(word, d.fsys)
+			changed = changed || argv[i] != word
 		case strings.Contains(word, "${") || i == 0 && !strings.Contains(word, "/"):
 		case resolved.Argv[i] != word:
 			argv[i], changed = strings.Replace(resolved.Argv[i], root, base, 1), true
@@ -142,7 +146,7 @@ func (d *draft) anchorArgv(argv []string, cwd string) (changed bool) {
 
 // nativeServerFields keeps what only the source's host understands for that host.
 func (d *draft) nativeServerFields(file, key string, rest object) map[string]map[string]json.RawMessage {
-	d.dropFields(file, "the server "+key, rest, "trust", "headersHelper", "command", "args", "env", "headers")
+	d.dropUnfit(file, "the server "+key, rest, native.FitsServer)
 	if len(rest) == 0 {
 		return nil
 	}

@@ -74,8 +74,9 @@ func (p *pinner) visit(node syntax.Node) bool {
 		if len(node.Args) == 0 || node.Args[0].Lit() == "echo" || node.Args[0].Lit() == "printf" {
 			break
 		}
+		argv := make([]string, len(node.Args))
 		for i, word := range node.Args {
-			if i >= 2 && strings.HasSuffix(node.Args[i-2].Lit(), "sh") && strings.HasSuffix(node.Args[i-1].Lit(), "c") {
+			if argv[i] = word.Lit(); shellcmd.IsShellCode(argv[:i+1]) {
 				p.pinShellCode(word)
 			} else {
 				p.pin(word)

@@ -123,7 +123,7 @@ func (d *draft) keepOnlySkills(found listing, declared []json.RawMessage) {
 	others := slices.DeleteFunc(skillFolders(files, "."), func(folder string) bool { return slices.Contains(listed, folder) })
 	found.keep(func(name string) bool { return !withinAny(name, others) })
 	if len(others) > 0 {
-		d.note(Dropped, marketplaceFile, "skills that this entry does not list: %s", summarize(others))
+		d.note(Changed, marketplaceFile, "left out the skills that this entry does not list: %s", summarize(others))
 	}
 }
 

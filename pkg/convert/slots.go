@@ -136,6 +136,7 @@ func (d *draft) template(file, value string, credential bool) string {
 func (d *draft) variableSlot(file string, ref vars.Ref, credential bool) string {
 	slot, declared := d.manifest.Config[ref.Name]
 	if !declared {
+		d.ambient[ref.Name] = true
 		slot = manifest.Slot{Type: guessType(ref.Default), Description: fmt.Sprintf("The value of %s for the package's servers.", ref.Name)}
 	}
 	if slot.Default != nil && ref.HasDefault && fmt.Sprint(slot.Default) != ref.Default {
@@ -203,6 +204,14 @@ func (d *draft) reportSlots() {
 		case slot.Required:
 			need = "required"
 		}
-		d.note(Setting, manifest.FileName, "%s (%s, %s); set it with `ccpkg config set %s %s`", name, slot.Type, need, d.manifest.Name, name)
+		about := fmt.Sprintf("%s (%s, %s)", name, slot.Type, need)
+		how := fmt.Sprintf("set it with `ccpkg config set %s %s`", d.manifest.Name, name)
+		if d.ambient[name] {
+			about += " replaces the environment variable"
+			if slot.Type == manifest.SlotSecret {
+				how += ", or install with `--secret-store env` to keep reading that"
+			}
+		}
+		d.note(Setting, manifest.FileName, "%s; %s", about, how)
 	}
 }

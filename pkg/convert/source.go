@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/worktree"
 )
 
 // source is what is being imported. Everything is read through resolve, which keeps links inside the boundary.
@@ -35,23 +36,7 @@ func openSource(given string) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &source{given: given, dir: dir, boundary: dir}
-	// A home folder that is kept in git is no part of a plugin that was downloaded into it.
-	home, _ := os.UserHomeDir()
-	home, _ = filepath.EvalSymlinks(home)
-	for above := dir; above != home && above != filepath.Dir(above); above = filepath.Dir(above) {
-		if isWorkTree(above) {
-			s.boundary = above
-			break
-		}
-	}
-	return s, nil
-}
-
-// isWorkTree is not fooled by an empty .git folder, which sandboxes leave behind. In a submodule, .git is a file.
-func isWorkTree(dir string) bool {
-	info, err := os.Stat(filepath.Join(dir, ".git"))
-	return err == nil && (!info.IsDir() || exists(filepath.Join(dir, ".git", "HEAD")))
+	return &source{given: given, dir: dir, boundary: worktree.Around(dir)}, nil
 }
 
 // resolve follows the links in name. It refuses a target beyond the boundary, and private files within it.

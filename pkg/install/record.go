@@ -2,6 +2,7 @@ package install
 
 import (
 	"fmt"
+	"maps"
 	"net/url"
 	"path"
 	"path/filepath"
@@ -48,6 +49,10 @@ func (w *want) record() (*state.Record, error) {
 
 func (w *want) commandServer(program string, args []string, env map[string]string) state.Server {
 	command := serverCommand(w.content.FS, program, args)
+	if command.Env != nil {
+		maps.Copy(command.Env, env)
+		env = command.Env
+	}
 	return state.Server{Argv: command.Argv, Env: env, Pins: w.pins(w.content.files, w.packageRoot(), command.Files)}
 }
 

@@ -48,7 +48,6 @@ const (
 	codeInvalidPath        = "invalid-path"
 	codeMissingFile        = "missing-file"
 	codeDuplicateComponent = "duplicate-component"
-	codeSharedName         = "shared-name"
 	codeMissingFrontmatter = "missing-frontmatter"
 	codeInvalidFrontmatter = "invalid-frontmatter"
 	codeSkillName          = "skill-name-mismatch"

@@ -33,7 +33,6 @@ func (l *loader) components(v value) {
 	c.MCP = l.jsonComponent(v.get("mcp"), l.mcpServers)
 	c.LSP = l.jsonComponent(v.get("lsp"), l.lspServers)
 	c.Instructions = l.instructions(v.get("instructions"))
-	l.checkSharedNames()
 
 	declares := func(member value) bool { return !member.has(jsontree.Array) || len(member.node.Children) > 0 }
 	if !slices.ContainsFunc(v.members(), declares) {
@@ -117,19 +116,6 @@ func (c claims) rival(doc Document) string {
 		}
 	}
 	return c[claim{name: doc.Name, everywhere: true}]
-}
-
-func (l *loader) checkSharedNames() {
-	skills := claims{}
-	for _, skill := range l.pkg.Skills {
-		skills.add(skill)
-	}
-	for _, command := range l.pkg.Commands {
-		if skill := skills.rival(command); skill != "" {
-			l.at(command.File, 1).warn(codeSharedName,
-				fmt.Sprintf("the command has the name of the skill %s, and some hosts list both under one name", quoted(skill)), "rename one of them")
-		}
-	}
 }
 
 // reference reads one entry of a component list, in any of its three forms.

@@ -25,7 +25,7 @@ func TestComponentRules(t *testing.T) {
 		{`"skills": ["s", {"path": "x/s", "hosts": ["opencode"]}]`, "duplicate-component"},
 		{`"skills": [{"path": "s", "hosts": ["codex-cli"]}, {"path": "x/s", "hosts": ["opencode"]}]`, ""},
 		{`"skills": [{"path": "s", "hosts": ["codex-cli"]}, {"path": "s", "hosts": ["opencode"]}]`, "duplicate-component"},
-		{`"skills": ["s"], "commands": ["c.md"]`, "shared-name?"},
+		{`"skills": ["s"], "commands": ["c.md"]`, ""},
 		{`"skills": [{"path": "s", "hosts": ["gemini"]}]`, "unknown-host?"},
 		{`"skills": [{"path": "s", "hosts": []}]`, "no-hosts?"},
 		{`"skills": [{"hosts": ["opencode"]}]`, "missing-field"},

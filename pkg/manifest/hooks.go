@@ -4,12 +4,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path"
 	"regexp/syntax"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsontree"
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
@@ -89,7 +91,7 @@ func hook(v value, event string) Hook {
 		Command: v.get("command").checked(hookCommand),
 		Timeout: timeout(v.get("timeout")),
 		Hosts:   v.get("hosts").hostList(),
-		Native:  native(v.get("native"), "command", "args", "timeout", "matcher", "hooks", "bash", "powershell", "env", "cwd"),
+		Native:  v.get("native").nativeFields(native.FitsHook),
 	}
 	if h.Matcher == "*" {
 		h.Matcher = ""
@@ -159,6 +161,14 @@ func hookCommand(v value, s string) {
 	for _, script := range command.Missing {
 		v.fail(codeMissingScript, "the hook runs "+quoted(script)+", which is not in the package", l.fixMissing(script))
 	}
+	// Other outside scripts may exist on the user's machine, but nothing is known to lie beside an installed package.
+	command.Outside = slices.DeleteFunc(command.Outside, func(script string) bool {
+		climbs := strings.HasPrefix(path.Clean(strings.TrimPrefix(script, "${CCPKG_ROOT}/")), "../")
+		if climbs {
+			v.fail(codeOutsideScript, outsideMessage("hook", script), fixOutside)
+		}
+		return climbs
+	})
 	v.lintCommand("hook", command)
 	l.pkg.survey.scripts = append(l.pkg.survey.scripts, command.Files...)
 }
@@ -169,13 +179,18 @@ func (p place) lintCommand(noun string, command shellcmd.Command) {
 			"pass the value as an argument or in the environment")
 	}
 	for _, script := range command.Outside {
-		p.lint(SeverityWarning, codeOutsideScript, fmt.Sprintf("the %s runs %s, which is outside the package", noun, quoted(script)),
-			"move the script into the package and name it by its relative path")
+		p.lint(SeverityWarning, codeOutsideScript, outsideMessage(noun, script), fixOutside)
 	}
 }
 
-// native reads the fields for single hosts. They may not replace what the user is shown and approves.
-func native(v value, forbidden ...string) map[string]map[string]json.RawMessage {
+const fixOutside = "move the script into the package and name it by its relative path"
+
+func outsideMessage(noun, script string) string {
+	return fmt.Sprintf("the %s runs %s, which is outside the package", noun, quoted(script))
+}
+
+// nativeFields reads the fields for single hosts. They may not replace what the user is shown and approves.
+func (v value) nativeFields(fits func(field string) bool) map[string]map[string]json.RawMessage {
 	if !v.is(jsontree.Object) {
 		return nil
 	}
@@ -184,7 +199,7 @@ func native(v value, forbidden ...string) map[string]map[string]json.RawMessage 
 		host.checkHost(host.key(), SeverityWarning)
 		fields := map[string]json.RawMessage{}
 		for _, field := range host.members() {
-			if slices.ContainsFunc(forbidden, func(key string) bool { return strings.EqualFold(key, field.key()) }) {
+			if !fits(field.key()) {
 				field.fail(codeNativeOverride, `"native" may not set `+quoted(field.key()), "remove it, or set it on the entry itself, where ccpkg handles it")
 			}
 			fields[field.key()] = field.hostSettings()

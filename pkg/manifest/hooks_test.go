@@ -19,7 +19,8 @@ func withHook(fields string) files { return withHooks(`{"pre-tool-use": [{` + fi
 func TestHookRules(t *testing.T) {
 	wantLoad(t, withHook, [][2]string{
 		{`"command": "sh run.sh ${config.KEY}", "matcher": "Write|Edit", "timeout": 1500`, ""},
-		{`"command": "../outside.sh"`, ""},
+		{`"command": "~/outside.sh"`, ""},
+		{`"command": "../outside.sh; sh ${CLAUDE_PLUGIN_ROOT}/a/../../b.sh"`, "outside-script outside-script"},
 		{``, "missing-field"},
 		{`"command": "scripts/gone.sh"`, "missing-script"},
 		{`"command": "echo 'open"`, "invalid-command"},

@@ -1,6 +1,10 @@
 package manifest
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
+)
 
 func (l *loader) lspServers(root value) {
 	for _, entry := range servers(root, "lspServers") {
@@ -18,7 +22,7 @@ func lspServer(v value) LSPServer {
 		Env:                   v.get("env").table(envEntry),
 		InitializationOptions: v.get("initializationOptions").hostSettings(),
 		Settings:              v.get("settings").hostSettings(),
-		Native:                serverNative(v),
+		Native:                v.get("native").nativeFields(native.FitsServer),
 		Extensions:            v.get("extensionToLanguage").table(extensionEntry),
 	}
 	mapped := map[string]bool{}
@@ -31,7 +35,7 @@ func lspServer(v value) LSPServer {
 	s.Languages = v.get("languages").list(func(item value, language string) {
 		usual := usualExtensions(strings.ToLower(language))
 		if usual == "" && !mapped[language] {
-			item.fail(codeUnknownLanguage, "ccpkg does not know the file extensions of the language "+quoted(language),
+			item.warn(codeUnknownLanguage, "ccpkg does not know the file extensions of the language "+quoted(language),
 				`add "extensionToLanguage": {".EXT": `+quoted(language)+"}")
 		}
 		for extension := range strings.FieldsSeq(usual) {
@@ -41,7 +45,7 @@ func lspServer(v value) LSPServer {
 		}
 	})
 	if len(s.Languages)+len(s.Extensions) == 0 {
-		v.fail(codeMissingField, v.name()+" names no language, so no file would start it", `add "languages": ["…"] or "extensionToLanguage"`)
+		v.warn(codeUnknownLanguage, v.name()+" names no language, so no file would start it", `add "languages": ["…"] or "extensionToLanguage"`)
 	}
 	v.lintServerPaths(s.Command, s.Args)
 	return s

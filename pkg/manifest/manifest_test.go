@@ -59,6 +59,7 @@ func TestOptionalFieldRules(t *testing.T) {
 		{`"repository": "git@example.com:a/b"`, "invalid-url"},
 		{`"checksum": "sha256:abc"`, "invalid-checksum"},
 		{`"compatibility": {"claude-code": ">=1.0.0 <3", "other": "^2"}`, "unknown-host."},
+		{`"compatibility": {"opencode": ""}`, ""},
 		{`"compatibility": {"opencode": "latest"}`, "invalid-range"},
 		{`"targets": {"opencode": {"instructions_file": "docs/AI.md", "own_field": 1, "mcp_env_prefix": "X_"}}`, ""},
 		{`"targets": {"claude": {"instruction_file": "a.md"}}`, "unknown-host? ignored-field?"},

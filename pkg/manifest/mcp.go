@@ -2,31 +2,46 @@ package manifest
 
 import (
 	"cmp"
-	"encoding/json"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
+	"unicode"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
+
+const maxServerKey = 255
 
 // servers returns the entries of a template, sorted by key.
 func servers(root value, wrapper string) []value {
 	root.object(wrapper)
 	entries := root.need(wrapper, `{"NAME": {"command": "…"}}`).members()
+	plain := map[string]string{}
 	for _, entry := range entries {
-		// A key becomes an argument of the launcher, and part of file and tool names.
-		if key := entry.key(); !consistsOf(key, lowercase+uppercase+digits+"-_.") || key[0] == '-' || key[0] == '.' || len(key) > maxName {
-			entry.fail(codeInvalidName, quoted(key)+" is not a valid server name", "use up to 64 letters, digits, hyphens, underscores and dots, starting with a letter or digit")
+		key := entry.key()
+		// The key is an argument of the launcher in a host's file, where hosts expand $X and {env:X}.
+		if strings.TrimSpace(key) == "" || len(key) > maxServerKey || strings.ContainsAny(key, "${") || strings.ContainsFunc(key, unicode.IsControl) {
+			entry.fail(codeInvalidName, quoted(key)+" is not a valid server name", fmt.Sprintf(`use 1 to %d bytes, without "$", "{" or control characters`, maxServerKey))
 		}
+		if other, taken := plain[plainKey(key)]; taken && other != key {
+			entry.fail(codeDuplicateComponent, quoted(other)+" and "+quoted(key)+" are one name to a host, which keeps only letters, digits, - and _", "rename one of them")
+		}
+		plain[plainKey(key)] = key
 	}
 	slices.SortFunc(entries, func(a, b value) int { return cmp.Compare(a.key(), b.key()) })
 	return entries
 }
 
-func serverNative(v value) map[string]map[string]json.RawMessage {
-	return native(v.get("native"), "command", "args", "url", "httpUrl", "env", "environment", "headers", "http_headers", "headersHelper", "trust")
+func plainKey(key string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune(lowercase+uppercase+digits+"_", r) {
+			return r
+		}
+		return '-'
+	}, key)
 }
 
 func (l *loader) mcpServers(root value) {
@@ -49,7 +64,7 @@ func mcpServer(v value) MCPServer {
 		URL:      v.get("url").checked(serverURL),
 		Headers:  v.get("headers").table(httpHeader),
 		Env:      v.get("env").table(envEntry),
-		Native:   serverNative(v),
+		Native:   v.get("native").nativeFields(native.FitsServer),
 	}
 	s.Bundle, _ = v.get("bundle").packageFile()
 	mode := serverMode(v)

@@ -113,7 +113,7 @@ func isSPDX(expression string) (valid bool) {
 
 func hostRange(v value, s string) {
 	v.checkHost(v.key(), SeverityNote)
-	if _, err := semver.NewConstraint(s); err != nil {
+	if _, err := semver.NewConstraint(s); err != nil && strings.TrimSpace(s) != "" { // an empty range means any version
 		v.fail(codeInvalidRange, fmt.Sprintf("%s is %s, not a version range", v.name(), quoted(s)), `write one such as ">=1.0.0", "^2.1.0" or "*"`)
 	}
 }

@@ -39,7 +39,9 @@ func TestMCPServerRules(t *testing.T) {
 	})
 	wantLoad(t, withMCP, [][2]string{
 		{`{"a": {"command": "x"}}`, "missing-field unknown-key"},
-		{`{"mcpServers": {"../a": {"command": "x"}}}`, "invalid-name"},
+		{`{"mcpServers": {"@scope/a": {"command": "x"}, "my server #2: é": {"command": "x"}, "../a": {"command": "x"}}}`, ""},
+		{`{"mcpServers": {"": {"command": "x"}, "$HOME": {"command": "x"}, "{env:A}": {"command": "x"}}}`, "invalid-name invalid-name invalid-name"},
+		{`{"mcpServers": {"a b": {"command": "x"}, "a.b": {"command": "y"}}}`, "duplicate-component"},
 	})
 }
 
@@ -58,8 +60,8 @@ func TestServersAreSortedAndTyped(t *testing.T) {
 func TestLanguageServerRules(t *testing.T) {
 	wantLoad(t, withLanguageServer, [][2]string{
 		{`"languages": ["go"]`, "missing-field"},
-		{`"command": "x"`, "missing-field"},
-		{`"command": "x", "languages": ["madeup"]`, "unknown-language"},
+		{`"command": "x"`, "unknown-language?"},
+		{`"command": "x", "languages": ["madeup"]`, "unknown-language?"},
 		{`"command": "x", "extensionToLanguage": {"go": "go"}`, "invalid-value"},
 		{`"command": "x", "languages": ["go"], "settings": {"a": ["${config.OTHER}", "${config.KEY}"]}`, "undeclared-slot secret-in-body"},
 	})

@@ -16,7 +16,9 @@ type Command struct {
 	// Argv is set if the command needs no shell. Package paths in it start with "${CCPKG_ROOT}/".
 	Argv []string
 	// Script is the command for a shell. It reads the package's folder and config values from the environment.
-	Script   string
+	Script string
+	// Env holds the variables that a server's "sh -c" script needs, each as a ${config.X} template.
+	Env      map[string]string
 	Files    []string // package files that it names
 	Programs []string // those of Files that it executes directly
 	Missing  []string // scripts that it names and the package lacks
@@ -27,28 +29,12 @@ type Command struct {
 
 const rootRef = "${CCPKG_ROOT}"
 
-// ResolveArgv resolves the paths in a server's command and arguments. References other than the
-// package's root stay as they are.
-func ResolveArgv(argv []string, pkg fs.FS) Command {
-	r := resolver{pkg: pkg}
-	words := make([]string, len(argv))
-	for i, arg := range argv {
-		words[i] = vars.Expand(arg, func(ref vars.Ref) (string, bool) { return rootRef, !ref.Config && vars.IsRoot(ref.Name) })
-	}
-	for i, role := range roles(words) {
-		if flag, file, ok := r.locate(words[i], role); ok {
-			words[i] = flag + rootRef + "/" + file
-		}
-	}
-	r.Argv = words
-	return r.Command
-}
-
 // resolver gathers what the words of one command name.
 type resolver struct {
 	Command
-	pkg   fs.FS
-	moved bool // a cd has passed, so relative paths mean another folder
+	pkg       fs.FS
+	forServer bool // the launcher will expand ${…} in the result, and sets no variable for a slot
+	moved     bool // a cd has passed, so relative paths mean another folder
 }
 
 // locate records what word names. If it holds a relative path of the package, that path is

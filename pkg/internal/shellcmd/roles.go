@@ -38,6 +38,9 @@ func roles(words []string) []role {
 	return all
 }
 
+// IsShellCode reports whether the last of words is the script of a shell, as after "sh -c".
+func IsShellCode(words []string) bool { return roles(words)[len(words)-1] == roleShellCode }
+
 // programName reduces /usr/bin/python3.12 and python.exe to python.
 func programName(word string) string {
 	if word == "." {

@@ -25,24 +25,30 @@ var errSlotAsCode = errors.New("a config value would be evaluated as shell code,
 // Resolve finds the package's paths in a shell command. A literal relative word resolves in the package if it
 // names a file there, or a folder that is run or written with a slash. The target of an output redirect never does.
 func Resolve(command string, pkg fs.FS) (Command, error) {
-	if len(command) > maxCommand {
-		return Command{}, fmt.Errorf("the command exceeds the limit of %d KiB; move it to a script", maxCommand>>10)
-	}
-	if bracketDepth(command) > limits.Nesting {
-		return Command{}, fmt.Errorf("brackets nest deeper than the limit of %d levels; move the command to a script", limits.Nesting)
-	}
-	if strings.ContainsRune(command, 0) {
-		return Command{}, errors.New("the command holds a NUL character; remove it")
-	}
-	command = vars.Expand(command, func(ref vars.Ref) (string, bool) { return "${" + slotPrefix + ref.Name + "}", ref.Config })
 	r := resolver{pkg: pkg}
 	var err error
-	if r.Script, r.Argv, err = r.rewrite(command, 0); err != nil {
+	if r.Script, r.Argv, err = r.resolve(command); err != nil {
 		return Command{}, err
 	}
-	// What is left of the stand-ins was escaped or in a comment.
-	r.Script = strings.ReplaceAll(r.Script, "${"+slotPrefix, vars.ConfigPrefix)
 	return r.Command, nil
+}
+
+func (r *resolver) resolve(command string) (script string, argv []string, err error) {
+	switch {
+	case len(command) > maxCommand:
+		return "", nil, fmt.Errorf("the command exceeds the limit of %d KiB; move it to a script", maxCommand>>10)
+	case bracketDepth(command) > limits.Nesting:
+		return "", nil, fmt.Errorf("brackets nest deeper than the limit of %d levels; move the command to a script", limits.Nesting)
+	case strings.ContainsRune(command, 0):
+		return "", nil, errors.New("the command holds a NUL character; remove it")
+	}
+	command = vars.Expand(command, func(ref vars.Ref) (string, bool) { return "${" + slotPrefix + ref.Name + "}", ref.Config })
+	script, argv, err = r.rewrite(command, 0)
+	// What is left of the stand-ins was escaped or in a comment.
+	return vars.Expand(script, func(ref vars.Ref) (string, bool) {
+		slot, isStandIn := strings.CutPrefix(ref.Name, slotPrefix)
+		return vars.ConfigPrefix + slot + "}", isStandIn
+	}), argv, err
 }
 
 func bracketDepth(command string) (deepest int) {
@@ -215,10 +221,12 @@ func (w *rewriter) variable(node *syntax.ParamExp, quoted bool) bool {
 	switch {
 	case !ok || !isOurs(name):
 		return false
+	case quoted && w.forServer:
+		w.replace(node, "${"+w.envName(name)+"-}") // the same to a shell, but no reference to the launcher
 	case quoted:
-		w.replace(node, "${"+envName(name)+"}")
+		w.replace(node, "${"+w.envName(name)+"}")
 	default:
-		w.replace(node, `"$`+envName(name)+`"`)
+		w.replace(node, `"$`+w.envName(name)+`"`)
 	}
 	return true
 }
@@ -229,7 +237,7 @@ func (w *rewriter) singleQuoted(node *syntax.SglQuoted) {
 		reopen = "$'"
 	}
 	w.replace(node, vars.Expand(w.text(node), func(ref vars.Ref) (string, bool) {
-		return `'"$` + envName(ref.Name) + `"` + reopen, isOurs(ref.Name)
+		return `'"$` + w.envName(ref.Name) + `"` + reopen, isOurs(ref.Name)
 	}))
 }
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
 
 func files() fs.FS {
@@ -131,6 +133,27 @@ func TestValuesAndOddFoldersNeverBecomeShellText(t *testing.T) {
 		shell.Env = append(os.Environ(), "CCPKG_ROOT="+root, "A="+value)
 		if out, err := shell.CombinedOutput(); strings.TrimSpace(string(out)) != value || err != nil {
 			t.Errorf("%s became %s, which gave %q, %v", command, resolved.Script, out, err)
+		}
+
+		server := ResolveArgv([]string{"sh", "-c", command}, os.DirFS(root))
+		if len(vars.Find(server.Argv[2])) > 0 || server.SlotInCode {
+			t.Errorf("the launcher would paste a value into %s", server.Argv[2])
+		}
+		shell = exec.Command("/bin/sh", server.Argv[1:]...)
+		shell.Env = append(os.Environ(), "CCPKG_ROOT="+root)
+		for name, template := range server.Env {
+			shell.Env = append(shell.Env, name+"="+strings.ReplaceAll(template, "${config.A}", value))
+		}
+		if out, err := shell.CombinedOutput(); strings.TrimSpace(string(out)) != value || err != nil {
+			t.Errorf("a server's %s became %s, which gave %q, %v", command, server.Argv[2], out, err)
+		}
+	}
+}
+
+func TestServerScriptsThatQuotingCannotProtect(t *testing.T) {
+	for _, script := range []string{`eval ${config.A}`, `node -e "f(${config.A})"`, `x \${config.A}`, `x # ${config.A}`, `x "${config.A}`} {
+		if !ResolveArgv([]string{"bash", "-lc", script}, files()).SlotInCode {
+			t.Errorf("%s passes for safe", script)
 		}
 	}
 }

@@ -109,9 +109,12 @@ func isOurs(name string) bool {
 }
 
 // envName returns the environment variable that holds a variable of ours.
-func envName(name string) string {
-	if vars.IsRoot(name) {
+func (r *resolver) envName(name string) string {
+	switch {
+	case vars.IsRoot(name):
 		return "CCPKG_ROOT"
+	case r.forServer:
+		return name
 	}
 	return strings.TrimPrefix(name, slotPrefix)
 }
