@@ -210,8 +210,8 @@ func (op *operation) acquireLink(ctx context.Context, p place, dir string) (*con
 	if err != nil {
 		return nil, fmt.Errorf("cannot link: %w; name the package's folder, or run `ccpkg unlink` if it is gone", err)
 	}
-	if _, inside := below(p.dir(), dir); inside {
-		return nil, fmt.Errorf("%s belongs to ccpkg, which would replace it; copy it elsewhere and link that", dir)
+	if err := p.checkLinkable(dir); err != nil {
+		return nil, err
 	}
 	if format, foreign := convert.Detect(dir); foreign {
 		return nil, fmt.Errorf("%s is not a package but has the format %q; run `ccpkg import` or `ccpkg init` first", dir, format)
@@ -221,4 +221,13 @@ func (op *operation) acquireLink(ctx context.Context, p place, dir string) (*con
 		return nil, err
 	}
 	return op.loadFolder(ctx, p, files, origin{Source: dir, Link: true})
+}
+
+// checkLinkable takes a folder whose links are resolved.
+func (p place) checkLinkable(dir string) error {
+	own, _ := filepath.EvalSymlinks(p.dir()) // nothing is below a folder that does not exist
+	if _, inside := below(own, dir); inside {
+		return fmt.Errorf("%s belongs to ccpkg, which would replace it; copy it elsewhere and link that", dir)
+	}
+	return nil
 }

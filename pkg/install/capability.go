@@ -83,17 +83,27 @@ func (c *content) serverCapabilities() ([]Capability, error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, capability("MCP server", server.Key, detail+settingsOf(server.Env, server.Headers), risk, code, server))
+		all = append(all, capability("MCP server", server.Key, detail+settingsOf(server.Env, server.Headers)+field("cwd", server.Cwd)+field("native", server.Native), risk, code, server))
 	}
 	for _, server := range c.LSP {
 		code, err := c.runs(serverCommand(c.FS, server.Command, server.Args).Files)
 		if err != nil {
 			return nil, err
 		}
-		detail := strings.Join(append([]string{server.Command}, server.Args...), " ") + settingsOf(server.Env)
+		detail := strings.Join(append([]string{server.Command}, server.Args...), " ") + settingsOf(server.Env) +
+			field("initializationOptions", server.InitializationOptions) + field("settings", server.Settings) + field("native", server.Native)
 		all = append(all, capability("LSP server", server.Key, detail, programRisk, code, server))
 	}
 	return all, nil
+}
+
+// field returns a line for a server's field, unless it is empty.
+func field(name string, value any) string {
+	encoded := string(jsonfile.Compact(value))
+	if slices.Contains([]string{"null", "{}", `""`}, encoded) {
+		return ""
+	}
+	return "\n" + name + ": " + encoded
 }
 
 func settingsOf(sets ...map[string]string) string {

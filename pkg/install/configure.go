@@ -87,11 +87,7 @@ func (op *operation) reconfigure(w *want, unset []string) error {
 	if err != nil {
 		return err
 	}
-	w.values = files.get(w.name)
-	maps.DeleteFunc(w.values, func(key, _ string) bool {
-		slot, declared := w.content.Config[key]
-		return !declared || slot.Type == manifest.SlotSecret
-	})
+	w.values = fitting(w.content.Config, files.get(w.name))
 	for _, key := range slices.Sorted(maps.Keys(op.Set)) {
 		slot, err := w.slot(key)
 		if err != nil {

@@ -73,6 +73,9 @@ func (op *operation) review(w *want) (review Review, ask bool, err error) {
 	}
 	installed, known := w.summary(w.name)
 	review.Scope, review.Hosts, review.Previous = w.scope, w.hosts, installed.Version
+	if !w.intent.declare {
+		review.Source = w.content.origin.Source // what a lockfile says was asked for may have nothing to do with it
+	}
 	w.approved = identities(review.Capabilities)
 	if slices.ContainsFunc(review.Capabilities, func(c Capability) bool { return c.Kind != kindSecret }) {
 		// What a repository brings is not the user's own choice: other bytes behind the same command,
@@ -97,7 +100,7 @@ func (op *operation) foreignSettings(w *want, r *receipt) ([]Capability, error) 
 	if err != nil || w.scope != Project {
 		return nil, err
 	}
-	stored, before := effective(w.content.Config, files.get(w.name)), effective(w.content.Config, r.Values)
+	stored, before := effective(w.content.Config, fitting(w.content.Config, files.get(w.name))), effective(w.content.Config, r.Values)
 	var settings []Capability
 	for _, key := range slices.Sorted(maps.Keys(stored)) {
 		if _, given := op.Set[key]; !given && stored[key] != before[key] {

@@ -97,7 +97,7 @@ func (op *operation) complete(ctx context.Context, p place, c *content, pkg *man
 		}
 		c.findings = append(c.findings.Hazards(), append(findings, c.Lint()...)...)
 	}
-	c.files = newFileSet(c.FS, programs(c.Package))
+	c.files = op.newFileSet(c.FS, programs(c.Package))
 	c.bundles = map[string]*bundle{}
 
 	var mu sync.Mutex
@@ -149,7 +149,7 @@ func (op *operation) openBundle(ctx context.Context, p place, c *content, server
 	if err != nil {
 		return nil, sum, err
 	}
-	b.files, b.digest = newFileSet(opened, nil), sum.Digest
+	b.files, b.digest = op.newFileSet(opened, nil), sum.Digest
 	return b, sum, nil
 }
 

@@ -2,10 +2,8 @@ package install
 
 import (
 	"bytes"
-	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
@@ -40,12 +38,8 @@ func (op *operation) shareServers(l *ledger, wants []*want) ([]string, error) {
 		return nil, err
 	}
 	before := jsonfile.Compact(s.lock.Shared)
-	for _, w := range wants {
-		if w.ledger == l {
-			if err := s.apply(w); err != nil {
-				return nil, err
-			}
-		}
+	if err := s.apply(wantsOf(l, wants)); err != nil {
+		return nil, err
 	}
 	s.lock.changed = s.lock.changed || !bytes.Equal(before, jsonfile.Compact(s.lock.Shared))
 
@@ -64,21 +58,47 @@ func (op *operation) shareServers(l *ledger, wants []*want) ([]string, error) {
 	return followers, nil
 }
 
-// apply moves one package from the servers that it declared to those that it does now.
-func (s *sharing) apply(w *want) error {
+// apply learns what every package will declare before it judges any claim, so that packages can move together.
+func (s *sharing) apply(wants []*want) error {
+	var claims []claim
+	for _, w := range wants {
+		more, err := s.redeclare(w)
+		if err != nil {
+			return err
+		}
+		claims = append(claims, more...)
+	}
+	for _, c := range claims {
+		if err := s.join(c.key, c.member, c.was); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// claim is a package's wish to have a server under a key.
+type claim struct {
+	member
+	key string
+	was serverIdentity // what it declared under the key before
+}
+
+// redeclare takes one package from the servers that it no longer declares, and returns its claims to the others.
+func (s *sharing) redeclare(w *want) ([]claim, error) {
 	r, err := w.receipt(w.name)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	now, err := w.identities()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	keys := slices.Concat(slices.Collect(maps.Keys(now)), slices.Collect(maps.Keys(r.Servers)), s.declaredBy(w.name))
 	slices.Sort(keys)
+	var claims []claim
 	for _, key := range slices.Compact(keys) {
 		if err := s.load(w.ledger, key); err != nil {
-			return err
+			return nil, err
 		}
 		s.members[key] = slices.DeleteFunc(s.members[key], func(m member) bool { return m.name == w.name })
 		id, declares := now[key]
@@ -88,15 +108,12 @@ func (s *sharing) apply(w *want) error {
 		switch {
 		case !w.intent.declare:
 		case declares:
-			err = s.join(key, member{w.name, id, w.hosts}, r.Servers[key])
+			claims = append(claims, claim{member{w.name, id, w.hosts}, key, r.Servers[key]})
 		case !s.isSeparateCopy(key, w.name, now):
 			s.leave(key, w.name)
 		}
-		if err != nil {
-			return err
-		}
 	}
-	return nil
+	return claims, nil
 }
 
 func (w *want) identities() (map[string]serverIdentity, error) {
@@ -188,117 +205,4 @@ func (s *sharing) provider(key, name, host string) string {
 		return winner.name
 	}
 	return ""
-}
-
-// join adds or renews a package's claim. was is what it declared under the key before.
-func (s *sharing) join(key string, m member, was serverIdentity) error {
-	entry := s.lock.Shared[key]
-	listed := entry != nil && slices.Contains(entry.DeclaredBy, m.name)
-	own := s.lock.Shared[separateKey(key, m.name)]
-	if s.op.NoDedup || own != nil && own.ActiveSource == m.name || entry != nil && !entry.dedups() && !listed {
-		s.separate(key, m)
-		return nil
-	}
-	others := slices.DeleteFunc(s.sharers(key), func(other member) bool { return other.name == m.name })
-	resolution := Keep
-	switch {
-	case len(others) == 0 || !entry.dedups():
-	case others[0].id.Same == m.id.Same:
-		if others[0].id.Settings != m.id.Settings {
-			s.op.warn("%s and %s share the MCP server %s, but give it different env or values; only one's are used. Install with --no-dedup to give each its own", m.name, others[0].name, key)
-		}
-	case !listed || was.Same != m.id.Same || s.op.OnConflict != "":
-		var err error
-		if resolution, err = s.op.resolveConflict(key, m, others[0]); err != nil {
-			return err
-		}
-		if resolution == Keep {
-			entry.ActiveSource = others[0].name
-		}
-	}
-	if resolution == Both {
-		s.separate(key, m)
-		return nil
-	}
-	s.enlist(key, m.name, true)
-	if resolution == Replace {
-		s.lock.Shared[key].ActiveSource = m.name
-	}
-	s.lock.Shared[key].elect(best(s.sharers(key)))
-	return nil
-}
-
-func (s *sharing) enlist(key, name string, dedup bool) {
-	if s.lock.Shared[key] == nil {
-		s.lock.Shared[key] = &sharedServer{Dedup: &dedup}
-	}
-	if entry := s.lock.Shared[key]; !slices.Contains(entry.DeclaredBy, name) {
-		entry.DeclaredBy = append(entry.DeclaredBy, name)
-	}
-}
-
-func (s *sharing) separate(key string, m member) {
-	s.leave(key, m.name)
-	s.enlist(separateKey(key, m.name), m.name, false)
-	s.lock.Shared[separateKey(key, m.name)].elect(m)
-}
-
-func (s *sharing) leave(key, name string) {
-	entry := s.lock.Shared[key]
-	if entry == nil || !slices.Contains(entry.DeclaredBy, name) {
-		return
-	}
-	entry.DeclaredBy = slices.DeleteFunc(entry.DeclaredBy, func(other string) bool { return other == name })
-	switch sharers := s.sharers(key); {
-	case len(entry.DeclaredBy) == 0:
-		delete(s.lock.Shared, key)
-	case entry.ActiveSource != name:
-	case len(sharers) > 0:
-		entry.elect(best(sharers))
-	default: // the others are not restored on this machine
-		entry.ActiveSource = entry.DeclaredBy[0]
-	}
-}
-
-func (entry *sharedServer) elect(winner member) {
-	before := jsonfile.Compact(entry)
-	entry.ActiveSource, entry.Origin, entry.Version = winner.name, winner.id.Origin, nil
-	if winner.id.Version != "" {
-		entry.Version = &winner.id.Version
-	}
-	if !bytes.Equal(before, jsonfile.Compact(entry)) {
-		entry.InstalledAt = timestamp()
-	}
-}
-
-func timestamp() string { return time.Now().UTC().Format(time.RFC3339) }
-
-// lockKey returns the key under which the lockfile has a package's server.
-func (s *sharing) lockKey(key, name string) string {
-	if own := s.lock.Shared[separateKey(key, name)]; own != nil && own.ActiveSource == name {
-		return separateKey(key, name)
-	}
-	return key
-}
-
-func (op *operation) resolveConflict(key string, incoming, existing member) (Conflict, error) {
-	if op.OnConflict != "" {
-		return op.OnConflict, nil
-	}
-	problem := fmt.Sprintf("%s and %s declare different MCP servers under the key %s", incoming.name, existing.name, key)
-	if incoming.id.Origin == existing.id.Origin {
-		problem += fmt.Sprintf(" (%s, each with its own files)", incoming.id.Origin)
-	} else {
-		problem += fmt.Sprintf(" (%s, and %s)", incoming.id.Origin, existing.id.Origin)
-	}
-	if op.Prompter == nil {
-		return "", fmt.Errorf("%s; choose with --on-conflict keep, replace or both", problem)
-	}
-	return remember(op, problem, func() (Conflict, error) {
-		op.warn("%s", problem)
-		choice, err := op.Prompter.Choose("Which should hosts get?", []string{
-			"both, each under its own key", "keep that of " + existing.name, "replace it with that of " + incoming.name,
-		})
-		return []Conflict{Both, Keep, Replace}[choice], err
-	})
 }

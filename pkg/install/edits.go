@@ -21,6 +21,7 @@ type editedFile struct {
 	format         edit.Format
 	original, data []byte
 	undo           edit.Change
+	local          bool // it gains a path of this machine
 }
 
 func (p *planner) memosPath() string { return p.op.home().State("edits.json") }
@@ -28,7 +29,6 @@ func (p *planner) memosPath() string { return p.op.home().State("edits.json") }
 func (p *planner) loadMemos() error {
 	p.memos = memos{Files: map[string]edit.Memo{}}
 	_, err := readState(p.memosPath(), &p.memos, &p.memos.Version)
-	p.memos.Folders = slices.DeleteFunc(p.memos.Folders, func(dir string) bool { return !exists(dir) })
 	return err
 }
 
@@ -37,6 +37,11 @@ func (p *planner) moveMemos(from, to string) {
 		if relative, inside := below(from, path); inside {
 			delete(p.memos.Files, path)
 			p.memos.Files[filepath.Join(to, relative)] = memo
+		}
+	}
+	for i, dir := range p.memos.Folders {
+		if relative, inside := below(from, dir); inside {
+			p.memos.Folders[i] = filepath.Join(to, relative)
 		}
 	}
 }
@@ -64,6 +69,7 @@ func (p *planner) openEdited(l *ledger, path string, format edit.Format) (*edite
 type entries struct {
 	format             edit.Format
 	old, wanted, stale []edit.Entry
+	private            bool
 }
 
 // reconcileEdits plans a package's entries in the user's files, and returns them as the next receipt has them.
@@ -83,7 +89,7 @@ func (p *planner) reconcileEdits(l *ledger, name string, old, wanted, stale []ho
 	}
 	for _, e := range wanted {
 		if _, twice := findEntry(of(e).wanted, e.Entry); !twice { // two hosts may name one file
-			of(e).wanted = append(of(e).wanted, e.Entry)
+			of(e).wanted, of(e).private = append(of(e).wanted, e.Entry), of(e).private || e.Private
 			e.File = l.short(e.File)
 			next = append(next, e)
 		}
@@ -140,7 +146,7 @@ func (p *planner) reconcileEntries(l *ledger, name, path string, es *entries, re
 			continue
 		case !there.Present:
 			f.undo.Remove = append(f.undo.Remove, entry)
-		case !known && entry.Kind != edit.Block && !strings.Contains(entry.Key()+there.Value, "ccpkg"):
+		case !known && !looksOurs(entry, there):
 			return fmt.Errorf("%s already has an entry %s that ccpkg did not write; rename or remove it, or leave out that host", path, strings.Join(entry.Path, "."))
 		case known && before.Value == entry.Value && !repair:
 			continue // the user's choice, such as a disabled plugin
@@ -153,8 +159,16 @@ func (p *planner) reconcileEntries(l *ledger, name, path string, es *entries, re
 			p.preserveBlock(l, name, path, entry, there)
 		}
 		change.Put = append(change.Put, entry)
+		f.local = f.local || es.private && l.isLocalText(entry.Value)
 	}
 	return p.apply(l, f, es.format, change)
+}
+
+// looksOurs tells an entry that ccpkg wrote elsewhere, or before its receipt was lost, from the user's of that name.
+func looksOurs(entry edit.Entry, there edit.Found) bool {
+	isSwitch := there.Value == "true" || there.Value == "false"
+	return entry.Kind == edit.Block || entry.Kind == edit.Element || isSwitch && strings.Contains(entry.Key(), "@ccpkg") ||
+		strings.Contains(there.Value, state.Folder) || strings.Contains(there.Value, `"ccpkg"`)
 }
 
 // preserveBlock saves text that the user wrote between our markers, and reports whether there was any.
@@ -193,7 +207,7 @@ func (p *planner) finishEdits() error {
 			p.txn.Writes[planned].Undo = jsonfile.Compact(undoNote{f.format, p.memos.Files[resolved], f.undo})
 		}
 	}
-	if len(p.memos.Files)+len(p.memos.Folders) == 0 {
+	if p.forgetPruned(); len(p.memos.Files)+len(p.memos.Folders) == 0 {
 		p.removeState(p.memosPath())
 		return nil
 	}

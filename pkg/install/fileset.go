@@ -12,12 +12,13 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
-// memoryBudget is how much of a package is kept in memory, so that the copies for each host need no second reading.
+// memoryBudget is how much of its packages an operation keeps in memory, so that the copies for each host need no second reading.
 const memoryBudget = 16 << 20
 
 // fileSet gives the files of a package or a bundle as they are installed: scripts are made fit to run.
@@ -27,13 +28,14 @@ type fileSet struct {
 
 	mu    sync.Mutex
 	known map[string]*file
-	kept  int64
+	kept  *atomic.Int64 // shared by the sets of one operation
 }
 
 // file is one file to be written.
 type file struct {
 	digest     string // "sha256:HEX"
 	executable bool
+	script     bool   // it goes through runnable
 	link       string // the target, if it is a link instead
 
 	data []byte // nil if it has to be read again
@@ -41,8 +43,8 @@ type file struct {
 	name string
 }
 
-func newFileSet(fsys fs.FS, programs []string) *fileSet {
-	return &fileSet{fsys: fsys, programs: programs, known: map[string]*file{}}
+func (op *operation) newFileSet(fsys fs.FS, programs []string) *fileSet {
+	return &fileSet{fsys: fsys, programs: programs, known: map[string]*file{}, kept: &op.kept}
 }
 
 func dataFile(data []byte) *file {
@@ -119,15 +121,19 @@ func (s *fileSet) read(name string) (*file, error) {
 	f := &file{executable: script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name), fsys: s.fsys, name: name}
 
 	hash := sha256.New()
-	if info.Size() <= limits.Document && (script || s.kept+info.Size() <= memoryBudget) {
-		f.data = make([]byte, info.Size())
-		if _, err := io.ReadFull(reader, f.data); err != nil {
+	small := info.Size() <= limits.Document
+	keep := small && s.kept.Add(info.Size()) <= memoryBudget
+	if f.script = script && small; keep || f.script {
+		data := make([]byte, info.Size())
+		if _, err := io.ReadFull(reader, data); err != nil {
 			return nil, err
 		}
-		if s.kept += info.Size(); script {
-			f.data = runnable(f.data)
+		if f.script {
+			data = runnable(data)
 		}
-		hash.Write(f.data)
+		if hash.Write(data); keep {
+			f.data = data
+		}
 	}
 	if _, err := reader.WriteTo(hash); err != nil { // also what makes an archive check the CRC
 		return nil, err
@@ -152,5 +158,9 @@ func (f *file) open() (io.ReadCloser, error) {
 	if f.data != nil {
 		return io.NopCloser(bytes.NewReader(f.data)), nil
 	}
-	return f.fsys.Open(f.name)
+	if !f.script {
+		return f.fsys.Open(f.name)
+	}
+	data, err := fs.ReadFile(f.fsys, f.name)
+	return io.NopCloser(bytes.NewReader(runnable(data))), err
 }

@@ -21,16 +21,33 @@ func (p *planner) ignoreGenerated(l *ledger) error {
 		return nil
 	}
 	entry := edit.Entry{Kind: edit.Block, ID: "generated", Value: generatedPaths}
-	return p.reconcileEntries(l, "", l.dir(".gitignore"), &entries{format: edit.Lines, wanted: []edit.Entry{entry}}, true)
+	err := p.reconcileEntries(l, "", l.dir(".gitignore"), &entries{format: edit.Lines, wanted: []edit.Entry{entry}}, true)
+	delete(p.memos.Files, l.dir(".gitignore"))
+	return err
 }
 
 // keepPrivate marks the committable files that this machine alone has: those that a restore creates must not
 // show up in git status.
-func (d *desired) keepPrivate(l *ledger, old []hosts.Edit, restoring bool) {
+func (d *desired) keepPrivate(l *ledger, old []hosts.Edit, restoring bool) error {
+	if l.scope != Project {
+		return nil
+	}
+	if restoring { // another package's restore may have created the file
+		old = nil
+		for _, name := range l.names() {
+			r, err := l.receipt(name)
+			if err != nil {
+				return err
+			}
+			old = append(old, r.Edits...)
+		}
+	}
 	for i, e := range d.edits {
-		was := slices.ContainsFunc(old, func(before hosts.Edit) bool { return before.Private && l.long(before.File) == e.File })
+		short := l.short(e.File)
+		was := slices.ContainsFunc(old, func(before hosts.Edit) bool { return before.Private && before.File == short })
 		d.edits[i].Private = e.Private || was || restoring && !exists(e.File)
 	}
+	return nil
 }
 
 // exclusion returns the block of git's info/exclude that hides a package's private files in a project.
@@ -76,12 +93,20 @@ func findGit(dir string) (top, excludeFile string) {
 		}
 	}
 	gitDir := follow(dir, filepath.Join(dir, ".git"), "gitdir:", filepath.Join(dir, ".git"))
-	gitDir = follow(gitDir, filepath.Join(gitDir, "commondir"), "", gitDir)
+	own := filepath.Join(dir, ".git")
+	isWorkTree := follow(gitDir, filepath.Join(gitDir, "gitdir"), "", "") == own // git links both ways
+	gitDir, _ = txn.Real(follow(gitDir, filepath.Join(gitDir, "commondir"), "", gitDir))
+	if filepath.Base(gitDir) == ".git" && gitDir != own && !isWorkTree {
+		return "", "" // it is another project's
+	}
 	if info, err := os.Stat(filepath.Join(gitDir, "objects")); err != nil || !info.IsDir() {
 		return "", "" // a .git file that points anywhere else is not followed
 	}
-	gitDir, _ = txn.Real(gitDir)
-	return dir, filepath.Join(gitDir, "info", "exclude")
+	excludeFile = filepath.Join(gitDir, "info", "exclude")
+	if resolved, _ := txn.Real(excludeFile); resolved != excludeFile {
+		return "", "" // nor is a link, which may have come in an archive of the project
+	}
+	return dir, excludeFile
 }
 
 // follow reads a file of git's that names a folder, relative to base. If there is no such file it returns otherwise.

@@ -44,8 +44,8 @@ func (in *Installer) Link(ctx context.Context, dir string, options Options) (*Re
 		if err != nil {
 			return nil, err
 		}
-		if _, inside := below(p.dir(), c.origin.Source); inside {
-			return nil, fmt.Errorf("%s belongs to ccpkg, which would replace it; copy it elsewhere and link that", dir)
+		if err := p.checkLinkable(c.origin.Source); err != nil {
+			return nil, err
 		}
 		return op.declare(ctx, []placed{{p, c}}, declaring)
 	})

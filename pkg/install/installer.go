@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
@@ -87,6 +88,26 @@ type Options struct {
 	NoDedup    bool
 
 	Purge bool // uninstalling also deletes secrets and the package's data
+}
+
+func (o Options) check() error {
+	if !slices.Contains([]config.StoreKind{"", config.StoreKeyring, config.StoreEnv, config.StoreFile}, o.SecretStore) {
+		return fmt.Errorf("unknown secret store %q; use keyring, env or file", o.SecretStore)
+	}
+	if !slices.Contains([]Conflict{"", Keep, Replace, Both}, o.OnConflict) {
+		return fmt.Errorf("unknown way out of a conflict %q; use keep, replace or both", o.OnConflict)
+	}
+	return nil
+}
+
+// choose asks for one of values, which options describe.
+func choose[T any](p Prompter, question string, options []string, values ...T) (T, error) {
+	choice, err := p.Choose(question, options)
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return values[choice], nil
 }
 
 // The keyring gets long enough to be unlocked if somebody is there to do it.

@@ -41,8 +41,8 @@ type ledger struct {
 
 func (in *Installer) openLedger(p place) (*ledger, error) {
 	l := &ledger{place: p, home: in.home(), site: in.site(p), stateID: p.id, receipts: map[string]*receipt{}}
-	found, err := readState(l.home.IndexPath(p.id), &l.index, &l.index.Version)
-	if err == nil && !found && p.scope == Project {
+	_, err := readState(l.home.IndexPath(p.id), &l.index, &l.index.Version)
+	if err == nil && len(l.index.Packages) == 0 && p.scope == Project {
 		l.findMove()
 	}
 	return l, err
@@ -66,7 +66,7 @@ func (l *ledger) findMove() {
 	if !manifest.ValidName(id) || token == "" {
 		return
 	}
-	if found, _ := readState(l.home.IndexPath(id), &old, &old.Version); !found || old.Token != token {
+	if found, _ := readState(l.home.IndexPath(id), &old, &old.Version); !found || old.Token != token || len(old.Packages) == 0 {
 		return
 	}
 	if original, _ := readIfPresent(projectAt(old.Root).checkoutFile()); string(original) != string(mark) {

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"io/fs"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"syscall"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
@@ -21,6 +23,9 @@ type operation struct {
 	Options
 
 	ledgers map[string]*ledger // by scope id; read anew for each plan
+
+	kept atomic.Int64           // bytes of packages' files that are held in memory
+	temp func() (string, error) // the folder that holds all scratch folders
 
 	mu      sync.Mutex
 	memory  map[string]any // answers, warnings and opened packages, which outlive a plan
@@ -50,11 +55,16 @@ type intent struct {
 }
 
 func (in *Installer) begin(options Options) (*operation, error) {
+	if err := options.check(); err != nil {
+		return nil, err
+	}
 	full, err := in.withDefaults()
 	if err != nil {
 		return nil, err
 	}
-	return &operation{Installer: full, Options: options, ledgers: map[string]*ledger{}, memory: map[string]any{}}, nil
+	op := &operation{Installer: full, Options: options, ledgers: map[string]*ledger{}, memory: map[string]any{}}
+	op.temp = sync.OnceValues(op.claimTemp)
+	return op, nil
 }
 
 // operate runs do as one operation, on a state that no interrupted command has left half done.
@@ -65,6 +75,7 @@ func operate[T any](ctx context.Context, in *Installer, options Options, do func
 		return none, err
 	}
 	defer op.close()
+	sweepScratch()
 	if txn.Pending(op.home().State()) {
 		session, err := op.lockState(ctx)
 		if err != nil {
@@ -74,7 +85,21 @@ func operate[T any](ctx context.Context, in *Installer, options Options, do func
 			return none, err
 		}
 	}
-	return do(op)
+	result, err := do(op)
+	return result, withNextStep(err)
+}
+
+// withNextStep words an error that comes straight from the file system.
+func withNextStep(err error) error {
+	failed, ok := errors.AsType[*fs.PathError](err)
+	switch {
+	case !ok || failed.Error() != err.Error():
+	case errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("%s: %w; a file stands where a folder is needed, so move it away and try again", failed.Path, failed.Err)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%s: %w; give yourself access to it and try again", failed.Path, failed.Err)
+	}
+	return err
 }
 
 // Recover finishes or undoes a change that was interrupted. Every other method does so first.
@@ -211,15 +236,6 @@ func (op *operation) onClose(closer func() error) {
 	op.mu.Lock()
 	defer op.mu.Unlock()
 	op.closers = append(op.closers, closer)
-}
-
-// scratch returns a new folder that lasts as long as the operation.
-func (op *operation) scratch() (string, error) {
-	dir, err := os.MkdirTemp("", "ccpkg-")
-	if err == nil {
-		op.onClose(func() error { return os.RemoveAll(dir) })
-	}
-	return dir, err
 }
 
 func (op *operation) close() {

@@ -1,14 +1,12 @@
 package install
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
-	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -24,6 +22,8 @@ type planner struct {
 	memos    memos
 	edited   map[string]*editedFile // by real path
 	backup   backup
+	adopted  []string // files and trees that are replaced though no receipt has them
+	listed   map[Step]bool
 	launcher bool // some package needs it
 	changes  int  // counts what is planned, so that a package with none can be told
 }
@@ -33,12 +33,12 @@ func (op *operation) plan(ctx context.Context, decide func() ([]*want, error)) (
 	if err != nil {
 		return nil, err
 	}
-	p := &planner{op: op, edited: map[string]*editedFile{}}
+	p := &planner{op: op, edited: map[string]*editedFile{}, listed: map[Step]bool{}}
 	if err := p.loadMemos(); err != nil {
 		return nil, err
 	}
 	for _, l := range ledgersOf(wants) {
-		if err := p.planScope(ctx, l, slices.DeleteFunc(slices.Clone(wants), func(w *want) bool { return w.ledger != l })); err != nil {
+		if err := p.planScope(ctx, l, wantsOf(l, wants)); err != nil {
 			return nil, err
 		}
 	}
@@ -51,7 +51,8 @@ func (op *operation) plan(ctx context.Context, decide func() ([]*want, error)) (
 
 func (p *planner) step(verb, target string) {
 	p.changes++
-	if step := (Step{verb, target}); !slices.Contains(p.result.Steps, step) {
+	if step := (Step{verb, target}); !p.listed[step] {
+		p.listed[step] = true
 		p.result.Steps = append(p.result.Steps, step)
 	}
 }
@@ -80,6 +81,9 @@ func (p *planner) planScope(ctx context.Context, l *ledger, wants []*want) error
 		}
 	}
 	if err := p.planRegistration(l, slices.ContainsFunc(wants, func(w *want) bool { return w.intent.repair })); err != nil {
+		return err
+	}
+	if err := p.checkTracked(ctx, l, !slices.ContainsFunc(wants, func(w *want) bool { return w.intent.declare })); err != nil {
 		return err
 	}
 	return p.planScopeFiles(l)
@@ -206,7 +210,9 @@ func (p *planner) planContent(w *want, old *receipt) ([]HostReport, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.keepPrivate(w.ledger, old.Edits, !w.intent.declare)
+	if err := r.keepPrivate(w.ledger, old.Edits, !w.intent.declare); err != nil {
+		return nil, err
+	}
 	next := receipt{Version: state.Version, Origin: w.content.origin, Digest: w.content.digest, Values: w.values, Approved: w.approved, Providers: r.providers}
 	if next.Servers, err = w.identities(); err != nil {
 		return nil, err
@@ -252,22 +258,9 @@ func (p *planner) planRegistration(l *ledger, repair bool) error {
 			return err
 		}
 	}
+	if len(l.index.Packages) == 0 {
+		p.removeState(l.receiptPath(l.id, ""))
+		return nil
+	}
 	return p.writeState(l.receiptPath(l.id, ""), next)
-}
-
-// writeState writes a file under ~/.ccpkg/state, unless it is so already.
-func (p *planner) writeState(path string, value any) error {
-	data := append(jsonfile.Compact(value), '\n')
-	current, err := readIfPresent(path)
-	if err == nil && !bytes.Equal(current, data) {
-		p.changes++
-		p.txn.Writes = append(p.txn.Writes, txn.Write{Path: path, Data: data, Mode: 0o600})
-	}
-	return err
-}
-
-func (p *planner) removeState(path string) {
-	if exists(path) {
-		p.txn.Removes = append(p.txn.Removes, path)
-	}
 }

@@ -2,12 +2,7 @@ package install
 
 import (
 	"bytes"
-	"cmp"
-	"errors"
-	"io"
 	"maps"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 
@@ -85,10 +80,15 @@ func (p *planner) planDeclaration(w *want) error {
 		return nil
 	}
 	entry, err := w.lockEntry()
-	if err == nil {
-		lock.put(w.name, entry)
+	if err != nil {
+		return err
 	}
-	return err
+	// Installed files have their remote components in place, and no longer say where those came from.
+	if old, found, err := lock.entry(w.name); found && err == nil && w.content.archive == "" && old.digest() == entry.digest() && !entry.Linked {
+		entry.Components, entry.RemoteSources = old.Components, old.RemoteSources
+	}
+	lock.put(w.name, entry)
+	return nil
 }
 
 func (p *planner) planVendor(w *want, lock *lockfile) error {
@@ -190,7 +190,34 @@ func (p *planner) planScopeFiles(l *ledger) error {
 	} else if err := p.writeState(path, refs); err != nil {
 		return err
 	}
+	// A project's token leads to what its packages have left behind.
+	if len(l.index.Packages) == 0 && (l.scope == User || len(refs.Packages) == 0 && !exists(l.home.Data(l.dataOwner(), ""))) {
+		p.removeState(l.home.IndexPath(l.id))
+		return nil
+	}
 	return p.writeState(l.home.IndexPath(l.id), l.index)
+}
+
+// writeState writes a file under ~/.ccpkg/state, unless it is so already.
+func (p *planner) writeState(path string, value any) error {
+	data := append(jsonfile.Compact(value), '\n')
+	current, err := readIfPresent(path)
+	if err != nil || bytes.Equal(current, data) {
+		return err
+	}
+	p.changes++
+	p.txn.Writes = append(p.txn.Writes, txn.Write{Path: path, Data: data, Mode: 0o600})
+	return state.RefuseNewer(path, current)
+}
+
+func (p *planner) removeState(path string) {
+	if !exists(path) {
+		return
+	}
+	p.txn.Removes = append(p.txn.Removes, path)
+	for dir := filepath.Dir(path); dir != p.op.home().State() && !slices.Contains(p.txn.Prune, dir); dir = filepath.Dir(dir) {
+		p.txn.Prune = append(p.txn.Prune, dir)
+	}
 }
 
 func (p *planner) writeShared(path string, original, data []byte) {
@@ -209,51 +236,4 @@ func verbFor(was, will bool, both string) string {
 		return "delete"
 	}
 	return both
-}
-
-// planLauncher keeps a copy of ccpkg for hosts to run, since the one that installs may be gone a moment later.
-func (p *planner) planLauncher() error {
-	if !p.launcher {
-		return nil
-	}
-	onPath, _ := exec.LookPath("ccpkg")
-	source, target := cmp.Or(p.op.Executable, onPath), p.op.home().Launcher()
-	if source == "" && isProgram(target) || isProgram(target) && sameContent(source, target) {
-		return nil
-	}
-	if source == "" {
-		return errors.New("hooks and servers need the ccpkg program, which is not on PATH; install it, or set Installer.Executable")
-	}
-	p.txn.Writes = append([]txn.Write{{Path: target, From: source, Mode: 0o755}}, p.txn.Writes...)
-	p.step(verbFor(exists(target), true, "replace"), target)
-	return nil
-}
-
-func isProgram(path string) bool {
-	_, err := exec.LookPath(path)
-	return err == nil
-}
-
-func sameContent(first, second string) bool {
-	a, err := os.Open(first)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = a.Close() }()
-	b, err := os.Open(second)
-	if err != nil {
-		return false
-	}
-	defer func() { _ = b.Close() }()
-	bufferA, bufferB := make([]byte, 256<<10), make([]byte, 256<<10)
-	for {
-		n, end := io.ReadFull(a, bufferA)
-		m, _ := io.ReadFull(b, bufferB)
-		if !bytes.Equal(bufferA[:n], bufferB[:m]) {
-			return false
-		}
-		if end != nil {
-			return errors.Is(end, io.EOF) || errors.Is(end, io.ErrUnexpectedEOF)
-		}
-	}
 }

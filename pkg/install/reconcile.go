@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 )
 
@@ -78,11 +77,10 @@ func (p *planner) reconcileTree(l *ledger, name, dir string, old listing, wanted
 	if err := l.confine(dir, false); err != nil {
 		return nil, err
 	}
-	known := maps.Clone(list)
-	if known == nil {
-		known = listing{}
+	known := maps.Clone(old) // nil without a receipt: all that is in such a folder may have come with a repository
+	if known != nil {
+		maps.Copy(known, list)
 	}
-	maps.Copy(known, old)
 	onDisk, err := scanTree(dir, known)
 	if err != nil {
 		return nil, err
@@ -106,6 +104,9 @@ func (p *planner) reconcileTree(l *ledger, name, dir string, old listing, wanted
 		return nil, nil
 	}
 	p.noteParents(l, dir)
+	if old == nil && len(onDisk) > 0 {
+		p.adopted = append(p.adopted, dir)
+	}
 	p.step(verbFor(exists(dir), true, "replace"), dir)
 	if whole := wanted["."]; whole != nil {
 		p.txn.Links = append(p.txn.Links, txn.Link{Path: dir, Target: whole.link})
@@ -134,6 +135,9 @@ func (p *planner) reconcileFile(l *ledger, name, path string, old stamp, wanted 
 		return nil
 	}
 	p.noteParents(l, path)
+	if old == "" && onDisk != "" {
+		p.adopted = append(p.adopted, path)
+	}
 	p.step(verbFor(onDisk != "", true, "replace"), path)
 	p.txn.Writes = append(p.txn.Writes, txn.Write{Path: path, Data: wanted.data})
 	return nil
@@ -170,22 +174,4 @@ func (p *planner) remove(l *ledger, path string) {
 		p.txn.Removes = append(p.txn.Removes, path)
 	}
 	p.prune(l, filepath.Dir(path))
-}
-
-// noteParents remembers the folders that writing path will create outside .ccpkg.
-func (p *planner) noteParents(l *ledger, path string) {
-	for dir := filepath.Dir(path); !l.owns(dir) && !exists(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if !slices.Contains(p.memos.Folders, dir) {
-			p.memos.Folders = append(p.memos.Folders, dir)
-		}
-	}
-}
-
-// prune has dir and the folders above it removed if they end up empty, as far as they are ccpkg's.
-func (p *planner) prune(l *ledger, dir string) {
-	for ; filepath.Base(dir) != state.Folder && (l.owns(dir) || slices.Contains(p.memos.Folders, dir)); dir = filepath.Dir(dir) {
-		if !slices.Contains(p.txn.Prune, dir) {
-			p.txn.Prune = append(p.txn.Prune, dir)
-		}
-	}
 }

@@ -99,7 +99,7 @@ func (d *desired) addPackage(w *want) error {
 		}
 	}
 	d.trees[w.dir("plugins", w.name)] = own
-	if c.archive != "" {
+	if !c.origin.Link { // with no archive at hand, one in the cache stays
 		d.archives[w.cachedArchive(w.name, c.Version)] = keptArchive{c.archive, c.digest}
 	}
 	bundles := tree{}

@@ -3,8 +3,11 @@ package install
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
+	"path"
+	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -41,21 +44,41 @@ func (op *operation) reopenFrom(ctx context.Context, l *ledger, name string, r *
 		return op.acquireLink(ctx, l.place, r.Origin.Source)
 	}
 	installed, _ := l.summary(name)
-	if c, found, err := op.loadKept(ctx, l.place, name, installed.Version, r.Digest, r.Origin); found {
-		return c, err
+	c, found, failure := op.loadKept(ctx, l.place, name, installed.Version, r.Digest, r.Origin)
+	if found && failure == nil {
+		return c, nil
 	}
+	// The installed files also serve if the archive needs remote components that cannot be had now.
 	root := l.dir("plugins", name)
-	if onDisk, err := scanTree(root, r.Trees[l.short(root)]); err == nil && len(onDisk) > 0 && maps.Equal(onDisk, r.Trees[l.short(root)]) {
-		c, err := op.loadFolder(ctx, l.place, os.DirFS(root), r.Origin)
+	written := r.Trees[l.short(root)]
+	if onDisk, err := scanTree(root, written); err == nil && len(onDisk) > 0 && maps.Equal(onDisk, written) {
+		c, err := op.loadFolder(ctx, l.place, listedFS{os.DirFS(root), written}, r.Origin)
 		if err == nil {
 			c.digest = r.Digest
 		}
 		return c, err
 	}
+	if found {
+		return nil, failure
+	}
 	if r.Origin.Source == "" {
 		return nil, fmt.Errorf("its receipt %s is missing; install it again", l.receiptPath(l.stateID, name))
 	}
 	return op.refetch(ctx, l.place, name, installed.Version, r.Digest, r.Origin)
+}
+
+// listedFS leaves out of a tree's folders what running the package has added to them.
+type listedFS struct {
+	fs.FS
+	written listing
+}
+
+func (l listedFS) ReadDir(dir string) ([]fs.DirEntry, error) {
+	entries, err := fs.ReadDir(l.FS, dir)
+	return slices.DeleteFunc(entries, func(entry fs.DirEntry) bool {
+		name := path.Join(dir, entry.Name())
+		return isLitter(entry.Name()) && l.written[name] == "" && !l.written.hasBelow(name)
+	}), err
 }
 
 // loadKept looks for an archive among the scope's own copies.

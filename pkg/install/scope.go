@@ -8,10 +8,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 )
@@ -101,17 +103,24 @@ func (p place) confine(path string, follow bool) error {
 	}
 	target, err := txn.Real(checked)
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w; move away the file or link that stands in its path", path, atomicfile.Cause(err))
 	}
 	if target == checked {
 		return nil
 	}
+	// What people do link is one host's folder to another's, or CLAUDE.md to AGENTS.md.
 	to, stays := below(p.root, target)
-	if first, _, _ := strings.Cut(filepath.ToSlash(to), "/"); stays && !strings.EqualFold(first, ".git") && !strings.EqualFold(first, state.Folder) &&
-		!strings.HasPrefix(filepath.ToSlash(relative), state.Folder+"/") {
+	if stays && !isReserved(relative) && !isReserved(to) && (!follow || filepath.Ext(target) == filepath.Ext(path)) {
 		return nil
 	}
 	return fmt.Errorf("%s leads through a link to %s, and ccpkg does not follow such a link in a project; replace the link with a real file or folder", path, target)
+}
+
+// isReserved reports whether a relative path passes through a folder of git's or of ccpkg's.
+func isReserved(relative string) bool {
+	return slices.ContainsFunc(strings.Split(filepath.ToSlash(relative), "/"), func(name string) bool {
+		return strings.EqualFold(name, ".git") || strings.EqualFold(name, state.Folder)
+	})
 }
 
 // read returns a file of the scope, or nil if there is none.

@@ -88,11 +88,10 @@ func (op *operation) chooseStore(w *want) error {
 			return "", err
 		}
 		op.warn("%v", err)
-		choice, err := op.Prompter.Choose("Where should secrets be kept instead?", []string{
+		return choose(op.Prompter, "Where should secrets be kept instead?", []string{
 			"nowhere: read them from the environment at each start (env)",
 			"unencrypted, in files that only you can read (file)",
-		})
-		return []config.StoreKind{config.StoreEnv, config.StoreFile}[choice], err
+		}, config.StoreEnv, config.StoreFile)
 	})
 	return err
 }
@@ -163,9 +162,11 @@ func (op *operation) takeSecrets(w *want) error {
 
 // secretVariables returns the variables from which the launcher reads a package's secrets for a host.
 func (w *want) secretVariables(host string) []string {
+	// Codex has the names in a committable file, which must not depend on the store that each teammate uses.
+	committable := w.scope == Project && host == "codex-cli"
 	var names []string
-	for key, s := range w.secrets {
-		if s.store == config.StoreEnv {
+	for _, key := range secretSlots(w.content.Config) {
+		if committable || w.secrets[key].store == config.StoreEnv {
 			names = append(names, config.EnvName(w.name, key), w.content.Targets[host].MCPEnvPrefix+key, key)
 		}
 	}

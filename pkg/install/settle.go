@@ -25,6 +25,7 @@ func (op *operation) settle(ctx context.Context, decide func() ([]*want, error))
 		if err != nil {
 			return nil, err
 		}
+		followers = append(followers, contested(l, wantsOf(l, wants))...)
 		if l.moved() { // every generated path has changed
 			followers = l.names()
 		}
@@ -50,6 +51,34 @@ func ledgersOf(wants []*want) []*ledger {
 		}
 	}
 	return ledgers
+}
+
+func wantsOf(l *ledger, wants []*want) []*want {
+	return slices.DeleteFunc(slices.Clone(wants), func(w *want) bool { return w.ledger != l })
+}
+
+// contested returns the packages that may lose a name to a component which an earlier package is gaining.
+func contested(l *ledger, wants []*want) []string {
+	var names []string
+	for _, w := range wants {
+		at := slices.IndexFunc(l.index.Packages, func(s summary) bool { return s.Name == w.name })
+		if at < 0 || w.content == nil {
+			continue
+		}
+		had := componentNames(l.index.Packages[at].Neighbour)
+		gained := slices.DeleteFunc(componentNames(w.summarize().Neighbour), func(name string) bool { return slices.Contains(had, name) })
+		for _, later := range l.index.Packages[at+1:] {
+			alike := strings.HasPrefix(later.Name, w.name+"-") || strings.HasPrefix(w.name, later.Name+"-")
+			if slices.ContainsFunc(gained, func(name string) bool { return alike || slices.Contains(later.Commands, name) }) {
+				names = append(names, later.Name)
+			}
+		}
+	}
+	return names
+}
+
+func componentNames(n hosts.Neighbour) []string {
+	return slices.Concat(n.Skills, n.Agents, n.Commands, n.Servers)
 }
 
 func findWant(wants []*want, l *ledger, name string) *want {

@@ -37,10 +37,19 @@ func (f *file) stamp() stamp {
 	return short
 }
 
-// write fills an empty folder.
+// write fills an empty folder. Links come last, so that nothing is written through one.
 func (t tree) write(dir string) error {
 	made := map[string]bool{".": true}
+	var files, links []string
 	for _, name := range slices.Sorted(maps.Keys(t)) {
+		if t[name].link == "" {
+			files = append(files, name)
+		} else {
+			links = append(links, name)
+		}
+	}
+	slices.Reverse(links) // one below another comes first
+	for _, name := range append(files, links...) {
 		target := filepath.Join(dir, filepath.FromSlash(name))
 		if parent := path.Dir(name); !made[parent] {
 			if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
@@ -80,7 +89,7 @@ func writeNew(target string, source io.Reader, mode fs.FileMode) error {
 }
 
 // scanTree lists what is at dir, without following a link. It is empty if nothing is.
-// What running a package leaves behind is passed over, unless known lists something there.
+// What running a package leaves behind is passed over, unless known lists something there or is nil.
 func scanTree(dir string, known listing) (listing, error) {
 	found := listing{}
 	err := filepath.WalkDir(dir, func(at string, entry fs.DirEntry, err error) error {
@@ -89,7 +98,7 @@ func scanTree(dir string, known listing) (listing, error) {
 		}
 		relative, _ := below(dir, at)
 		name := filepath.ToSlash(relative)
-		switch litter := name != "." && isLitter(entry.Name()); {
+		switch litter := known != nil && name != "." && isLitter(entry.Name()); {
 		case litter && entry.IsDir() && !known.hasBelow(name):
 			return fs.SkipDir
 		case entry.IsDir(), litter && known[name] == "":

@@ -86,3 +86,20 @@ func effective(slots map[string]manifest.Slot, values config.Values) config.Valu
 	}
 	return all
 }
+
+// fitting returns, in canonical form, the values of a config file that their slots accept.
+func fitting(slots map[string]manifest.Slot, stored config.Values) config.Values {
+	values := config.Values{}
+	for key, value := range stored {
+		switch slot, declared := slots[key]; {
+		case !declared || slot.Type == manifest.SlotSecret:
+		case slot.Type == manifest.SlotPath: // it stays the user's choice even if it no longer exists
+			values[key] = value
+		default:
+			if parsed, err := config.Parse(slot, value); err == nil {
+				values[key] = parsed
+			}
+		}
+	}
+	return values
+}

@@ -1,7 +1,10 @@
 package state
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"os"
 	"slices"
@@ -100,14 +103,19 @@ func Read(path string, value any, version *int) error {
 		return err
 	}
 	if err = jsonfile.Decode(path, data, value); err != nil {
-		// A newer format may not fit value at all.
-		var header struct {
-			Version int `json:"state_version"`
-		}
-		if json.Unmarshal(data, &header) != nil || header.Version <= Version {
-			return err
-		}
-		*version = header.Version
+		return cmp.Or(RefuseNewer(path, data), err) // a newer format may not fit value at all
 	}
 	return jsonfile.CheckVersion(path, *version, Version)
+}
+
+// RefuseNewer returns an error if data is a state file in a newer format. A damaged one is no concern of it.
+func RefuseNewer(path string, data []byte) error {
+	if bytes.HasPrefix(data, fmt.Appendf(nil, `{"state_version":%d,`, Version)) { // saves parsing a large file
+		return nil
+	}
+	var header struct {
+		Version int `json:"state_version"`
+	}
+	_ = json.Unmarshal(data, &header)
+	return jsonfile.CheckVersion(path, header.Version, Version)
 }

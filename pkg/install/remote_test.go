@@ -1,0 +1,133 @@
+package install
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// site is a folder that a TLS server on loopback serves.
+type site struct {
+	*httptest.Server
+	dir string
+}
+
+func (w *world) serve() site {
+	dir := w.t.TempDir()
+	s := site{httptest.NewTLSServer(http.FileServer(http.Dir(dir))), dir}
+	w.t.Cleanup(s.Close)
+	w.connect(s)
+	return s
+}
+
+func (w *world) connect(s site) {
+	w.Registry = &registry.Client{Dir: w.home().Dir(), Transport: s.Client().Transport}
+}
+
+func (w *world) goOffline() { w.Registry = &registry.Client{Dir: w.home().Dir(), Offline: true} }
+
+func (w *world) publish(s site, packages ...sample) {
+	for _, p := range packages {
+		w.pack(p, filepath.Join(s.dir, p.name+"-"+p.manifest["version"].(string)+".ccpkg"))
+	}
+	check(w.t, errorOf(registry.Build(w.ctx, s.dir, s.URL)))
+	w.connect(s)
+	check(w.t, errorOf(w.Registry.Add(w.ctx, s.URL, registry.AddOptions{})))
+}
+
+func (w *world) bundle(version string) string {
+	return w.zipOf(map[string]string{"bin/srv": "program " + version, "manifest.json": string(jsonfile.Compact(object{
+		"manifest_version": "0.3", "name": "srv", "version": version, "description": "A server.", "author": object{"name": "Test"},
+		"server": object{"type": "binary", "entry_point": "bin/srv", "mcp_config": object{"command": "${__dirname}/bin/srv"}},
+	}))})
+}
+
+func digestOf(content string) string { return dataFile([]byte(content)).digest }
+
+func TestUpdateStaysWithinTheRangeAndRestoreGetsTheLockedBytes(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	w.publish(s, simple("kit", "1.0.0"))
+	w.must(w.Install(w.ctx, []string{"kit@^1.0.0"}, everywhere(Project)))
+	w.publish(s, simple("kit", "1.1.0"), simple("kit", "2.0.0"))
+
+	mate := w.teammate()
+	mate.goOffline()
+	mate.refusesRestore(everywhere(Project), "offline")
+	mate.connect(s)
+	mate.must(mate.Restore(mate.ctx, everywhere(Project)))
+	mate.delete("project/.ccpkg/plugins")
+	mate.goOffline()
+	mate.must(mate.Restore(mate.ctx, Options{}))
+	wantEqual(t, []any{mate.listed(), mate.drift()}, "[[kit@1.0.0] []]")
+	mate.wantClean()
+
+	outdated, err := w.Outdated(w.ctx, "")
+	check(t, err)
+	wantEqual(t, outdated, "[{kit project 1.0.0 1.1.0 2.0.0}]")
+	w.must(w.Update(w.ctx, nil, Options{}))
+	wantEqual(t, w.listed(), "[kit@1.1.0]")
+
+	w.pack(simple("kit", "1.1.0").file("extra", "x"), filepath.Join(s.dir, "kit-1.1.0.ccpkg"))
+	late := w.teammate()
+	late.connect(s)
+	wantError(t, errorOf(late.Restore(late.ctx, everywhere(Project))), "sha256:")
+	wantEqual(t, late.listed(), "[]")
+}
+
+func TestAuditMatchesAdvisoriesAgainstTheLockfile(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	w.publish(s, simple("kit", "1.0.0"))
+	w.must(w.Install(w.ctx, []string{"kit"}, everywhere(User)))
+	advisory := func(id, versions string) registry.Advisory {
+		return registry.Advisory{ID: id, Package: "kit", AffectedVersions: versions, Severity: "high", Title: "Bad", PublishedAt: "2026-01-01T00:00:00Z"}
+	}
+	w.write(filepath.Join(s.dir, "advisories.json"), string(jsonfile.Compact(object{"advisories": []registry.Advisory{advisory("A-1", "<1.1.0"), advisory("A-2", ">=2.0.0")}})))
+	exposures, err := w.Audit(w.ctx, "")
+	check(t, err)
+	wantEqual(t, []any{len(exposures), exposures[0].ID}, "[1 A-1]")
+}
+
+func TestEmbeddedBundlesAreUnpackedAndSharedByTheirOwnVersion(t *testing.T) {
+	w := newWorld(t)
+	embedding := func(name, version string) sample {
+		return bare(name, "1.0.0").server("db", object{"bundle": "srv.mcpb"}).file("srv.mcpb", w.bundle(version)+"signature")
+	}
+	w.install(everywhere(User), embedding("aa", "1.0.0"), embedding("bb", "1.1.0"))
+	program := w.record(User, "bb").MCP["db"].Argv[0]
+	wantEqual(t, []any{w.read(program), w.shared("db")}, "[program 1.1.0 bb 1.1.0 [aa bb] true]")
+	needUnix(t)
+	wantEqual(t, isProgram(program), true)
+}
+
+func TestReferencedBundleAndRemoteSkillAreCheckedAndThenNeedNoNetwork(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	bundle, skill := w.bundle("1.0.0"), document("far", "From afar.")
+	kit := bare("kit", "1.0.0").slot("STAGE", object{"type": "string"}).
+		server("db", object{"source": s.URL + "/srv.mcpb", "checksum": digestOf(bundle)}).
+		list("skills", object{"url": s.URL + "/far/SKILL.md", "checksum": digestOf(skill)})
+	for _, served := range [][2]string{{bundle, "changed"}, {"changed", skill}} {
+		w.write(filepath.Join(s.dir, "srv.mcpb"), served[0])
+		w.write(filepath.Join(s.dir, "far", "SKILL.md"), served[1])
+		wantError(t, w.try(everywhere(User), kit), digestOf("changed"))
+		wantEqual(t, w.listed(), "[]")
+	}
+	w.write(filepath.Join(s.dir, "srv.mcpb"), bundle)
+	w.install(everywhere(User), kit)
+	wantText(t, w.read("home/.codex/skills/kit/far/SKILL.md"), "From afar.")
+
+	check(t, errorOf(w.CleanCache(w.ctx)))
+	w.goOffline()
+	w.must(w.Configure(w.ctx, "kit", nil, Options{}.with("STAGE", "prod")))
+	w.delete("home/.ccpkg/bundles")
+	w.must(w.Repair(w.ctx, Options{}))
+	wantEqual(t, w.read(w.record(User, "kit").MCP["db"].Argv[0]), "program 1.0.0")
+	wantText(t, w.read("home/.ccpkg/ccpkg-lock.json"), "remote_sources", s.URL+"/far/SKILL.md")
+	wantEqual(t, w.has("home/.ccpkg/cache/archives/kit-1.0.0.ccpkg"), true)
+}
