@@ -109,3 +109,16 @@ func TestBridgeRefusesPlainHTTPToAnotherMachine(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestBridgeLeavesOutAHeaderWhoseSlotIsUnset(t *testing.T) {
+	web := httptest.NewServer(http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		rw.Header().Set("Content-Type", "application/json")
+		_, _ = rw.Write([]byte(`{"jsonrpc":"2.0","id":1,"result":` + quote([][]string{r.Header["Authorization"], r.Header["X-Fixed"]}) + `}`))
+	}))
+	defer web.Close()
+	w := newWorld(t)
+	w.install(install.Options{}, `"config": {"TOKEN": {"type": "secret", "description": "d"}},`, map[string]string{
+		"mcp.json": `{"mcpServers": {"srv": {"url": "` + web.URL + `", "headers": {"Authorization": "Bearer ${config.TOKEN}", "X-Fixed": "1"}}}}`,
+	})
+	contains(t, w.run("mcp codex-cli user demo srv", initialize).stdout, `"result":[null,["1"]]`)
+}

@@ -281,3 +281,9 @@ func BenchmarkHook(b *testing.B) {
 		}
 	}
 }
+
+func TestMessageStandsInForAMissingReason(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"pre-tool-use": [{"command": "scripts/hook.sh"}]}`, `echo '{"hookSpecificOutput": {"permissionDecision": "deny"}, "systemMessage": "why"}'`)
+	contains(t, w.run(beforeTool, shellCall).stdout, `"permissionDecisionReason":"why"`)
+}

@@ -38,7 +38,7 @@ func (o outcome) addTo(result *hosts.Result, event string) error {
 		if isJSON {
 			stdout = ""
 		}
-		block(result, cmp.Or(stderr, v.Reason, stdout))
+		block(result, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
 	case o.exit != 0 && stderr != "":
 		return fmt.Errorf("exit status %d: %s", o.exit, stderr)
 	case o.exit != 0:
@@ -85,7 +85,7 @@ func (v verdict) addTo(result *hosts.Result) {
 	says := func(word string) bool { return v.Decision == word || v.PermissionDecision == word }
 	switch {
 	case says("deny") || says("block"):
-		block(result, v.Reason)
+		block(result, cmp.Or(v.Reason, v.SystemMessage))
 	case result.Block || result.Permission == "ask": // the strictest answer stands
 	case says("ask"):
 		result.Permission, result.Reason = "ask", v.Reason

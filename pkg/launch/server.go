@@ -40,7 +40,9 @@ func (t *target) start(ctx context.Context, server state.Server, streams Streams
 	if server.URL != "" {
 		headers := map[string]string{}
 		for name, template := range server.Headers {
-			headers[name] = t.expand(template, builtins)
+			if !t.drawsOnNothing(template) { // "Bearer " alone would fail where no header works
+				headers[name] = t.expand(template, builtins)
+			}
 		}
 		return 0, bridge(ctx, endpoint{server.Type, t.expand(server.URL, builtins), headers, t.redact}, streams)
 	}
@@ -60,13 +62,21 @@ func (t *target) serverEnvironment(server state.Server, builtins map[string]stri
 	env := maps.Clone(builtins)
 	prefix := t.Hosts[t.host.ID].EnvPrefix
 	for name, template := range server.Env {
-		env[name] = t.expand(template, builtins)
+		if env[name] = t.expand(template, builtins); env[name] == "" && template == "${config."+name+"}" {
+			env[name] = os.Getenv(name) // a slot with no value does not hide the user's own variable
+		}
 		drawsOnSecret := slices.ContainsFunc(slotsIn(template), func(slot string) bool { _, ok := t.Secrets[slot]; return ok })
 		if _, declared := server.Env[prefix+name]; drawsOnSecret && !declared {
 			env[prefix+name] = env[name]
 		}
 	}
 	return env
+}
+
+// drawsOnNothing reports whether a template names slots, and none of them has a value.
+func (t *target) drawsOnNothing(template string) bool {
+	slots := slotsIn(template)
+	return len(slots) > 0 && !slices.ContainsFunc(slots, func(slot string) bool { return t.secrets[slot]+t.Values[slot] != "" })
 }
 
 func slotsIn(templates ...string) []string {

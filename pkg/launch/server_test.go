@@ -124,3 +124,14 @@ func TestServerThatCannotStartSaysWhy(t *testing.T) {
 	}
 	contains(t, w.run("mcp codex-cli user demo srv", "").stderr, "ccpkg config set demo TOKEN")
 }
+
+func TestUnsetSlotDoesNotHideTheUsersVariable(t *testing.T) {
+	w := newWorld(t)
+	w.install(install.Options{}, `"config": {"REGION": {"type": "string", "description": "d"}},`,
+		reporter(t, `"args": ["report"], "env": {"REGION": "${config.REGION}", "OTHER": "${config.REGION}"}`))
+	t.Setenv("REGION", "eu")
+	t.Setenv("OTHER", "x")
+	if got, stderr := w.start("mcp claude-code user demo srv"); got.Env["REGION"] != "eu" || got.Env["OTHER"] != "" {
+		t.Errorf("got %q and %q; %s", got.Env["REGION"], got.Env["OTHER"], stderr)
+	}
+}
