@@ -13,6 +13,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -44,6 +45,8 @@ type draft struct {
 	mcp      map[string]manifest.MCPServer
 	lsp      map[string]manifest.LSPServer
 	corpus   map[string]string // the text of the files, once mentions needs it
+
+	renamedServers map[string]string // key in the source to key in the package
 }
 
 func newDraft(ctx context.Context, dir, origin string) *draft {
@@ -56,6 +59,8 @@ func newDraft(ctx context.Context, dir, origin string) *draft {
 		hooks:    map[string][]hookEntry{},
 		mcp:      map[string]manifest.MCPServer{},
 		lsp:      map[string]manifest.LSPServer{},
+
+		renamedServers: map[string]string{},
 	}
 }
 
@@ -174,8 +179,14 @@ const probeFile = "ccpkg-probe.json"
 // Asking the validator keeps its rules out of this package.
 func (d *draft) objection(only manifest.Components, template any) string {
 	trial := d.manifest
-	trial.Components = only
-	d.write(probeFile, jsonfile.Compact(template))
+	trial.Components, trial.Config = only, map[string]manifest.Slot{}
+	content := jsonfile.Compact(template)
+	for _, ref := range vars.All(string(content)) {
+		if slot, declared := d.manifest.Config[ref.Name]; declared {
+			trial.Config[ref.Name] = slot
+		}
+	}
+	d.write(probeFile, content)
 	defer d.remove(probeFile)
 	d.write(manifest.FileName, jsonfile.Compact(trial))
 	_, findings := manifest.Load(d.fsys)

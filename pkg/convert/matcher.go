@@ -44,12 +44,6 @@ func wholeName(pattern string) string {
 	return pattern
 }
 
-// portableMCPNames drops the prefix that Claude Code gives to the tools of this plugin's servers.
-func (d *draft) portableMCPNames(text string) string {
-	prefix := "mcp__plugin_" + strings.ReplaceAll(serverKey(d.sourceName), ".", "_") + "_"
-	return strings.ReplaceAll(text, prefix, "mcp__")
-}
-
 // geminiTools pairs Gemini CLI's tools with their canonical names.
 func geminiTools() [][2]string {
 	return [][2]string{

@@ -47,7 +47,14 @@ func (s *source) buildPlugin(d *draft, e entry) error {
 	d.describe(file, fields, filepath.Base(e.dir))
 	d.dropHostManifests()
 	d.declareOptions(file, take[map[string]mcpb.Option](fields, "userConfig"))
-	if err := d.addPluginConfig(file, fields); err != nil {
+	if err := d.addPluginConfig(file, fields, "mcpServers", mcpFile, d.addMCPServers); err != nil {
+		return err
+	}
+	d.separateServers(s.serverKeys) // before the hooks and documents, which name the servers
+	if err := d.addPluginConfig(file, fields, "lspServers", lspFile, d.addLSPServers); err != nil {
+		return err
+	}
+	if err := d.addPluginConfig(file, fields, "hooks", hooksFile, d.addHooks); err != nil {
 		return err
 	}
 	d.addPluginSkills(file, skills)
@@ -71,36 +78,27 @@ func (d *draft) dropHostManifests() {
 	}
 }
 
-// addPluginConfig reads the servers and hooks: those of the usual file, then those that plugin.json adds.
-func (d *draft) addPluginConfig(file string, fields object) error {
-	for _, part := range []struct {
-		key, usual string
-		add        func(file string, config object)
-	}{
-		{"mcpServers", mcpFile, d.addMCPServers},
-		{"lspServers", lspFile, d.addLSPServers},
-		{"hooks", hooksFile, d.addHooks},
-	} {
-		var files []string
-		if d.has(part.usual) {
-			files = append(files, part.usual)
+// addPluginConfig reads servers or hooks: those of the usual file, then those that plugin.json adds under key.
+func (d *draft) addPluginConfig(file string, fields object, key, usual string, add func(file string, config object)) error {
+	var files []string
+	if d.has(usual) {
+		files = append(files, usual)
+	}
+	var inline []object
+	for _, raw := range fields.list(key) {
+		if config, ok := as[object](raw); ok {
+			inline = append(inline, config)
+		} else if name, ok := d.declaredRaw(file, key, raw); ok && !slices.Contains(files, name) {
+			files = append(files, name)
 		}
-		var inline []object
-		for _, raw := range fields.list(part.key) {
-			if config, ok := as[object](raw); ok {
-				inline = append(inline, config)
-			} else if name, ok := d.declaredRaw(file, part.key, raw); ok && !slices.Contains(files, name) {
-				files = append(files, name)
-			}
+	}
+	for _, name := range files {
+		if err := d.addConfigFile(name, key, add); err != nil {
+			return err
 		}
-		for _, name := range files {
-			if err := d.addConfigFile(name, part.key, part.add); err != nil {
-				return err
-			}
-		}
-		for _, config := range inline {
-			part.add(file, config.unwrap(part.key))
-		}
+	}
+	for _, config := range inline {
+		add(file, config.unwrap(key))
 	}
 	return nil
 }

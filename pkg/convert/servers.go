@@ -7,7 +7,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
@@ -53,16 +52,6 @@ func addServers[S any](d *draft, file string, servers object, wrapper string, pr
 		}
 		all[key] = server
 	}
-}
-
-// serverKey spells a key as Claude Code does in the names of its tools, by which matchers and agents know the server.
-func serverKey(key string) string {
-	return strings.TrimLeft(strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '-' && r != '.' {
-			return '_'
-		}
-		return r
-	}, key), "-.")
 }
 
 func (d *draft) mcpServer(file, key string, fields object) manifest.MCPServer {

@@ -21,6 +21,8 @@ type source struct {
 	dir      string // absolute, with links resolved; a file for a bundle
 	boundary string // the git work tree around dir, or else dir
 	skip     string // the stage, which may lie inside the source
+
+	serverKeys map[string]keyOwner // of the plugins converted so far
 }
 
 var errOutside = errors.New("it leads outside the source")
@@ -36,7 +38,7 @@ func openSource(given string) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &source{given: given, dir: dir, boundary: worktree.Around(dir)}, nil
+	return &source{given: given, dir: dir, boundary: worktree.Around(dir), serverKeys: map[string]keyOwner{}}, nil
 }
 
 // resolve follows the links in name. It refuses a target beyond the boundary, and private files within it.

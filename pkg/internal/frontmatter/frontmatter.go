@@ -54,6 +54,9 @@ func Parse(header string) (*yaml.Node, error) {
 		return nil, &Error{Cause: fmt.Sprintf("the frontmatter exceeds the limit of %d KiB", maxHeader>>10)}
 	}
 	root, err := parseYAML(rewrite(header, quoteHint))
+	if err != nil && strings.Contains(err.Error(), "exceeded max depth") { // the parser's own limit, far above ours
+		return nil, tooDeep(0)
+	}
 	if err != nil {
 		if root, err = parseYAML(rewrite(rewrite(header, quoteHint), quoteText)); err != nil {
 			return nil, syntaxError(err)
@@ -101,7 +104,7 @@ func checkExpansion(node *yaml.Node, depth int, budget *int) error {
 		return checkExpansion(node.Alias, depth, budget)
 	}
 	if depth > limits.Nesting && node.Kind != yaml.ScalarNode {
-		return &Error{Line: node.Line, Cause: fmt.Sprintf("values nest deeper than the limit of %d levels", limits.Nesting)}
+		return tooDeep(node.Line)
 	}
 	for _, child := range node.Content {
 		if err := checkExpansion(child, depth+1, budget); err != nil {
@@ -109,4 +112,8 @@ func checkExpansion(node *yaml.Node, depth int, budget *int) error {
 		}
 	}
 	return nil
+}
+
+func tooDeep(line int) *Error {
+	return &Error{Line: line, Cause: fmt.Sprintf("values nest deeper than the limit of %d levels", limits.Nesting)}
 }

@@ -10,6 +10,15 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
 
+func TestDeepNestingIsRefusedAndNotReadAsText(t *testing.T) {
+	for _, depth := range []int{65, 20_000} {
+		_, err := Parse("x: " + strings.Repeat("[", depth) + strings.Repeat("]", depth))
+		if err == nil || !strings.Contains(err.Error(), "64 levels") {
+			t.Errorf("%d levels: got %v", depth, err)
+		}
+	}
+}
+
 func TestSplit(t *testing.T) {
 	for doc, want := range map[string]string{
 		"---\na: 1\n---\nbody\n---\n": "a: 1\n|body\n---\n|true",
