@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/listing"
 )
 
 const (
@@ -103,7 +105,7 @@ func (t *tree) Open(name string) (fs.File, error) {
 		return nil, err
 	}
 	if n.IsDir() {
-		return &openFolder{node: n, unread: n.entries()}, nil
+		return listing.Open(n.path, n, n.entries()), nil
 	}
 	r, err := n.data.open()
 	if err != nil {
@@ -176,30 +178,6 @@ func (f openFile) Stat() (fs.FileInfo, error) { return f.node, nil }
 type randomAccessFile struct {
 	openFile
 	io.ReaderAt
-}
-
-type openFolder struct {
-	node   *node
-	unread []fs.DirEntry
-}
-
-func (f *openFolder) Stat() (fs.FileInfo, error) { return f.node, nil }
-func (f *openFolder) Close() error               { return nil }
-
-func (f *openFolder) Read([]byte) (int, error) {
-	return 0, &fs.PathError{Op: "read", Path: f.node.path, Err: errors.New("is a folder")}
-}
-
-func (f *openFolder) ReadDir(count int) ([]fs.DirEntry, error) {
-	if count > 0 && len(f.unread) == 0 {
-		return nil, io.EOF
-	}
-	if count <= 0 || count > len(f.unread) {
-		count = len(f.unread)
-	}
-	entries := f.unread[:count:count]
-	f.unread = f.unread[count:]
-	return entries, nil
 }
 
 // hasShebang stands in for the execute bit where a system keeps none. A file that cannot be read fails later.

@@ -39,7 +39,8 @@ func (d *draft) separateServers(owners map[string]keyOwner) {
 func (d *draft) serverOrigin(server manifest.MCPServer) string {
 	words := []string{server.URL, server.Bundle}
 	if server.Command != "" {
-		words = append(shellcmd.ResolveArgv(slices.Concat([]string{server.Command}, server.Args), d.fsys).Argv, server.Cwd)
+		words = shellcmd.ResolveArgv(slices.Concat([]string{server.Command}, server.Args), d.fsys).Argv
+		words = append(words, server.Cwd)
 	}
 	origin := strings.Join(words, " ")
 	if server.Bundle != "" || strings.Contains(origin, "CCPKG_ROOT") || strings.Contains(origin, "CLAUDE_PLUGIN_ROOT") {

@@ -10,6 +10,8 @@ import (
 	"path"
 	"slices"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/listing"
 )
 
 // FS is a base file system with files added or replaced. Once they are all added, it is safe for concurrent use.
@@ -97,11 +99,11 @@ func (o *FS) Open(name string) (fs.File, error) {
 	for _, entry := range added {
 		entries[entry.name] = fs.FileInfoToDirEntry(entry)
 	}
-	opened := &openFolder{info: folderInfo(name)}
+	var sorted []fs.DirEntry
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
-		opened.rest = append(opened.rest, entries[key])
+		sorted = append(sorted, entries[key])
 	}
-	return opened, nil
+	return listing.Open(name, folderInfo(name), sorted), nil
 }
 
 type info struct {
@@ -134,28 +136,4 @@ func (f openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
 type randomFile struct {
 	openFile
 	io.ReaderAt
-}
-
-type openFolder struct {
-	info info
-	rest []fs.DirEntry
-}
-
-func (f *openFolder) Stat() (fs.FileInfo, error) { return f.info, nil }
-func (f *openFolder) Close() error               { return nil }
-
-func (f *openFolder) Read([]byte) (int, error) {
-	return 0, &fs.PathError{Op: "read", Path: f.info.name, Err: fs.ErrInvalid}
-}
-
-func (f *openFolder) ReadDir(count int) ([]fs.DirEntry, error) {
-	if count > 0 && len(f.rest) == 0 {
-		return nil, io.EOF
-	}
-	if count <= 0 || count > len(f.rest) {
-		count = len(f.rest)
-	}
-	entries := f.rest[:count:count]
-	f.rest = f.rest[count:]
-	return entries, nil
 }
