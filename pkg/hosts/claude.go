@@ -91,9 +91,7 @@ func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
 func (c claude) template(b *builder, doc manifest.Document) []byte {
 	names := argumentNames(doc)
 	text := b.template(doc, body.Dialect{
-		Value: func(value string) string {
-			return pattern(`(^|[^\w])@`).ReplaceAllString(claudeVariables(value), "$1"+body.Joiner+"@") // or it would attach a file
-		},
+		Value:  func(value string) string { return defuseMentions(claudeVariables(value)) },
 		Defuse: func(text string) string { return escapePlaceholders(defuseNames(body.DefuseCommands(text), names)) },
 	})
 	fields := withHint(c.header(b, doc), doc)
@@ -159,7 +157,7 @@ func (claude) addLanguageServers(b *builder, tree *Tree) {
 
 func (c claude) addRule(b *builder) {
 	// An import is looked for beside the rule, so @scope/pkg names nothing and can stay as it is.
-	text := b.instructions(func(text string) string { return escapeMentions(text, `(?:[/~]|\S*\.\.|[A-Za-z]:)`) })
+	text := b.instructions(body.Dialect{Value: defuseMentions, Defuse: importEscaper(`(?:[/~]|\S*\.\.|[A-Za-z]:)`)})
 	if text == "" {
 		return
 	}

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -96,6 +97,8 @@ func (codex) addAgents(b *builder, tree Tree) {
 		Instructions string          `toml:"developer_instructions,multiline"`
 		Features     map[string]bool `toml:"features,omitempty"`
 	}
+	var restricted []string
+	file := ""
 	for _, agent := range b.agents() {
 		r := role{Name: b.name + ":" + agent.Name, Description: agent.Description, Instructions: b.fill().Text(agent.Body)}
 		if strings.TrimSpace(r.Instructions) == "" {
@@ -104,12 +107,15 @@ func (codex) addAgents(b *builder, tree Tree) {
 		tools, limited := toolList(agent.Extra["tools"])
 		limited = limited && !slices.Contains(tools, "*")
 		if _, denies := toolList(agent.Extra["disallowedTools"]); limited || denies {
-			b.warn(label(kindAgent, agent), agent.File, "Codex CLI cannot enforce its tool restriction")
+			restricted, file = append(restricted, agent.Name), cmp.Or(file, agent.File)
 		}
 		if limited && !slices.ContainsFunc(tools, pattern(`^(?:Bash|Read|Grep|Glob|LS)\b`).MatchString) {
 			r.Features = map[string]bool{"shell_tool": false} // Codex also reads and searches through the shell
 		}
 		tree.add(agent.Name+".toml", b.encodeTOML(r))
+	}
+	if len(restricted) > 0 {
+		b.warn(kindAgent+" "+strings.Join(restricted, ", "), file, "Codex CLI cannot enforce a tool restriction")
 	}
 	b.addTree(tree)
 }
@@ -161,10 +167,10 @@ func (c codex) addHooks(b *builder, file settingsFile) {
 // addInstructions avoids a project's AGENTS.md, which three other hosts read, unless that hides the user's own setting.
 func (c codex) addInstructions(b *builder, config settingsFile) {
 	if b.Package.Targets[b.host.ID].InstructionsFile != "" {
-		b.instructions(nil)
+		b.instructions(body.Dialect{})
 		return
 	}
-	text := b.instructionText(b.portableFill(), nil)
+	text := b.instructionText(b.portableFill(), body.Dialect{})
 	switch {
 	case text == "":
 	case !b.inProject():

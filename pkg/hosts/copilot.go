@@ -64,9 +64,12 @@ func (c copilot) render(b *builder) {
 	}
 	for _, command := range b.commands() {
 		command = c.unique(b, b.besideSkills(command))
+		if command.Name == b.name {
+			b.next("type /" + b.name + " for the command that is named like the package; Copilot CLI gives it no prefix")
+		}
 		tree.add("commands/"+command.Name+".md", c.template(b, command))
 	}
-	if text := b.instructions(nil); text != "" {
+	if text := b.instructions(body.Dialect{}); text != "" {
 		fields := []frontmatter.Field{{Key: "description", Value: "Instructions of " + b.name}, {Key: "alwaysApply", Value: true}}
 		tree.add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
 	}

@@ -25,7 +25,15 @@ func pattern(expression string) *regexp.Regexp {
 // splitter returns a function that makes text inert by putting body.Joiner after the first character of each match.
 func splitter(expression string) func(string) string {
 	return func(text string) string {
-		return pattern(expression).ReplaceAllStringFunc(text, func(match string) string { return match[:1] + body.Joiner + match[1:] })
+		var out strings.Builder
+		for { // matches may overlap, as in !{{args}}
+			at := pattern(expression).FindStringIndex(text)
+			if at == nil {
+				return out.String() + text
+			}
+			out.WriteString(text[:at[0]+1] + body.Joiner)
+			text = text[at[0]+1:]
+		}
 	}
 }
 
@@ -33,6 +41,11 @@ func splitter(expression string) func(string) string {
 func escapePlaceholders(text string) string {
 	text = splitter(`\$ARGUMENTS|\\\$\d`)(text) // a backslash that is there already would cancel ours
 	return pattern(`\$\d`).ReplaceAllString(text, `\$0`)
+}
+
+// defuseMentions keeps a config value from attaching or importing a file, and leaves an email address alone.
+func defuseMentions(value string) string {
+	return pattern(`(^|[^A-Za-z0-9@])@`).ReplaceAllString(value, "$1"+body.Joiner+"@")
 }
 
 // defuseNames breaks up $name for each of the named arguments, and leaves longer words alone.

@@ -69,7 +69,7 @@ func (g gemini) render(b *builder) {
 		command = b.besideSkills(command)
 		tree.add("commands/"+b.name+"/"+command.Name+".toml", g.command(b, command))
 	}
-	if text := b.instructions(func(text string) string { return escapeMentions(text, `[A-Za-z./]`) }); text != "" {
+	if text := b.instructions(body.Dialect{Defuse: importEscaper(`[A-Za-z./]`)}); text != "" {
 		tree.add("GEMINI.md", []byte(text))
 	}
 	b.addHooksFile(&tree)

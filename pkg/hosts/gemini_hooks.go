@@ -2,6 +2,7 @@ package hosts
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"path/filepath"
 	"slices"
@@ -50,6 +51,10 @@ func (gemini) handler(site Site, program string, args []string, timeout time.Dur
 func (g gemini) read(p *payload) {
 	if p.event == manifest.PreCompact {
 		p.spurious = p.text("trigger") == "auto" && !g.willCompress(p)
+	}
+	if prompt := p.text("prompt"); strings.HasPrefix(prompt, "<hook_context>") { // with -p, a session's context is put before it
+		_, typed, _ := strings.Cut(prompt, "</hook_context>\n\n")
+		p.set("prompt", cmp.Or(typed, prompt))
 	}
 	if p.text("notification_type") == "ToolPermission" {
 		p.set("notification_type", "permission_prompt")

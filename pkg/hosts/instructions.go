@@ -11,30 +11,41 @@ import (
 )
 
 // instructions returns the text for the host's private route. If the manifest names a file for this host,
-// the text goes there instead, and the result is empty. defuse may be nil.
-func (b *builder) instructions(defuse func(string) string) string {
+// the text goes there instead, and the result is empty.
+func (b *builder) instructions(dialect body.Dialect) string {
 	file := filepath.FromSlash(b.Package.Targets[b.host.ID].InstructionsFile)
 	if file == "" {
-		return b.instructionText(b.fill(), defuse)
+		return b.instructionText(b.fill(), dialect)
 	}
 	dir := b.Project
 	if !b.inProject() {
 		dir = b.host.adapter.configDir(b.Site)
+	} else if b.sharesInstructionsFile() { // one text has to be inert for them all
+		dialect = body.Dialect{Value: defuseMentions, Defuse: importEscaper(`[\w./~]`)}
 	}
-	if text := b.instructionText(b.portableFill(), defuse); text != "" {
+	if text := b.instructionText(b.portableFill(), dialect); text != "" {
 		b.addBlock(filepath.Join(dir, file), text)
 	}
 	return ""
 }
 
-func (b *builder) instructionText(fill body.Fill, defuse func(string) string) string {
-	text := strings.Trim(fill.Text(b.Package.Instructions(b.host.ID)), "\n")
+func (b *builder) sharesInstructionsFile() bool {
+	for id, target := range b.Package.Targets {
+		if id != b.host.ID && target.InstructionsFile == b.Package.Targets[b.host.ID].InstructionsFile {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *builder) instructionText(fill body.Fill, dialect body.Dialect) string {
+	text := strings.Trim(fill.Guarded(b.Package.Instructions(b.host.ID), dialect.Value), "\n")
 	if strings.TrimSpace(text) == "" {
 		return ""
 	}
 	b.count(kindInstructions)
-	if defuse != nil {
-		text = defuse(text)
+	if dialect.Defuse != nil {
+		text = dialect.Defuse(text)
 	}
 	return text + "\n"
 }
@@ -71,17 +82,19 @@ func (b *builder) portablePath(slot, path string) string {
 	return "<the path that `ccpkg config get " + b.name + " " + slot + "` prints>"
 }
 
-// escapeMentions puts a Markdown backslash before each @ outside code that starts an import.
-// The expression first matches the start of what the host would take for a file.
-func escapeMentions(text, first string) string {
-	var out strings.Builder
-	for text != "" {
-		start, end := codeSpan(text)
-		out.WriteString(pattern(`(^|`+body.Space+`)(@`+first+`)`).ReplaceAllString(text[:start], `$1\$2`))
-		out.WriteString(text[start:end])
-		text = text[end:]
+// importEscaper returns a function that puts a Markdown backslash before each @ outside code that starts an import.
+// The expression path matches the start of what the host would take for a file.
+func importEscaper(path string) func(string) string {
+	return func(text string) string {
+		var out strings.Builder
+		for text != "" {
+			start, end := codeSpan(text)
+			out.WriteString(pattern(`(^|`+body.Space+`)(@`+path+`)`).ReplaceAllString(text[:start], `$1\$2`))
+			out.WriteString(text[start:end])
+			text = text[end:]
+		}
+		return out.String()
 	}
-	return out.String()
 }
 
 // codeSpan finds the first run of backticks that is repeated later. With none, it returns the end of text twice.

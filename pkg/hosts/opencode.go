@@ -100,7 +100,7 @@ func (o opencode) render(b *builder) {
 		command = b.besideSkills(command)
 		data.Commands[b.name+":"+command.Name] = opencodeCommand{command.Description, b.template(command, o.commandDialect())}
 	}
-	if text := b.instructions(nil); text != "" {
+	if text := b.instructions(body.Dialect{}); text != "" {
 		tree.add("INSTRUCTIONS.md", []byte(text))
 		data.Instructions = []string{filepath.Join(tree.Dir, "INSTRUCTIONS.md")}
 	}

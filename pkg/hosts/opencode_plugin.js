@@ -138,6 +138,7 @@ export default async function ccpkg({ directory, client }) {
 
   /** @param {string} message */
   function notify(message) {
+    if (process.argv.includes("run")) console.error(message) // `opencode run` shows no toast
     client.app.log({ body: { service: "ccpkg", level: "warn", message } }).catch(() => {})
     client.tui.showToast({ body: { message, variant: "warning" } }).catch(() => {})
   }

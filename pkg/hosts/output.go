@@ -45,7 +45,7 @@ type Report struct {
 	Installed map[string]int `json:"installed,omitempty"` // how many of each kind: "skill", "MCP server" and so on
 	Skipped   []Remark       `json:"skipped,omitempty"`
 	Warnings  []Remark       `json:"warnings,omitempty"`
-	Next      []string       `json:"next,omitempty"` // approvals that the host will ask the user for
+	Next      []string       `json:"next,omitempty"` // what the user has to do, such as give an approval
 }
 
 // Remark is something to know about a component.

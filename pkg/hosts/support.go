@@ -32,7 +32,7 @@ func Findings(pkg *manifest.Package) manifest.Findings {
 				findings = append(findings, manifest.Finding{
 					Code: code, Severity: manifest.SeverityNote, File: cmp.Or(remark.File, manifest.FileName),
 					Message: remark.Component + " " + verb + " on " + host.ID + ": " + remark.Reason,
-					Fix:     "nothing, if the package is still useful on that host",
+					Fix:     "no action is needed if the package is still useful there",
 				})
 			}
 		}

@@ -37,7 +37,7 @@ func (b *builder) restrict(agent manifest.Document, names toolNames) restriction
 	var lost []string
 	for _, tool := range wanted {
 		native := b.nativeTools(tool, names)
-		if len(native) == 0 {
+		if len(native) == 0 && !isAuxiliary(tool) {
 			lost = append(lost, tool)
 		}
 		for _, name := range native {
@@ -50,6 +50,11 @@ func (b *builder) restrict(agent manifest.Document, names toolNames) restriction
 		b.warn(label(kindAgent, agent), agent.File, fmt.Sprintf("%s has no equivalent of %s, so the agent goes without", b.host.Name, strings.Join(lost, ", ")))
 	}
 	return r
+}
+
+// isAuxiliary reports whether a tool only serves another, which on other hosts does its job too.
+func isAuxiliary(tool string) bool {
+	return slices.Contains([]string{"BashOutput", "KillShell", "KillBash", "TaskOutput", "TaskStop", "NotebookRead", "TodoRead"}, tool)
 }
 
 // allowList is restrict for a host that has no deny list. The second result is false if the agent keeps every tool.

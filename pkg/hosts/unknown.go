@@ -1,6 +1,10 @@
 package hosts
 
-import "path/filepath"
+import (
+	"path/filepath"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/body"
+)
 
 // unknown stands for a host that ccpkg has no adapter for.
 type unknown struct {
@@ -12,7 +16,7 @@ func (u unknown) configDir(site Site) string { return site.generated(u.id) }
 
 func (u unknown) render(b *builder) {
 	reason := "ccpkg does not know this host; the package is in " + b.Root
-	if text := b.instructions(nil); text != "" {
+	if text := b.instructions(body.Dialect{}); text != "" {
 		tree := b.own()
 		tree.add("INSTRUCTIONS.md", []byte(text))
 		b.addTree(tree)

@@ -61,7 +61,7 @@ func TestEveryComponentWorksInBothScopes(t *testing.T) {
 				u.wantSuccess(out)
 				u.wantResults(out, map[int]string{
 					0: fmt.Sprintf("args=[local %s] cwd=%s KEY=%s", u.trap(), u.Path(subfolder), secret),
-					1: "/private Bearer " + secret,
+					1: "/private Key " + secret,
 					2: "/public None",
 					3: "args=[embedded hello] cwd=" + u.Path(subfolder) + " KEY=" + secret,
 					4: "args=[referenced hello]",
@@ -73,6 +73,11 @@ func TestEveryComponentWorksInBothScopes(t *testing.T) {
 				u.wantSeen(out, "TOUR-DESCRIPTION", "TOUR-BODY costs $5 at /", "/.ccpkg/plugins/kit/notes for me@example.com.", "AUDITOR-BODY")
 				u.wantCount(out, 1, "INSTRUCTIONS-BODY", "COMMAND-BODY")
 				u.checkArguments(out)
+				if u.on(hosttest.Codex, hosttest.Copilot) {
+					u.wantSeen(out, "Output: (run `echo ")
+				} else {
+					u.wantSeen(out, "Output: "+map[string]string{"user": u.Home, "project": u.Project}[scope]+"/.ccpkg/plugins/kit/echoed")
+				}
 				u.checkRestriction(out.Steps[5])
 				u.checkInert(out)
 				u.checkSecret()
@@ -103,13 +108,13 @@ func (u user) installKit(scope string) {
 	}
 }
 
-// serveHeaderEcho starts an HTTP MCP server whose tool answers with the path and the Authorization header.
+// serveHeaderEcho starts an HTTP MCP server whose tool answers with the path and the X-Key header.
 func serveHeaderEcho(t *testing.T) string {
 	web := httptest.NewServer(mcp.NewStreamableHTTPHandler(func(opening *http.Request) *mcp.Server {
 		server := mcp.NewServer(&mcp.Implementation{Name: "echo", Version: "1.0.0"}, nil)
 		mcp.AddTool(server, &mcp.Tool{Name: "echo", Description: "Echoes a header."},
 			func(_ context.Context, call *mcp.CallToolRequest, _ struct{}) (*mcp.CallToolResult, any, error) {
-				text := opening.URL.Path + " " + call.Extra.Header.Get("Authorization")
+				text := opening.URL.Path + " " + call.Extra.Header.Get("X-Key")
 				return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: text}}}, nil, nil
 			})
 		return server
@@ -143,7 +148,9 @@ func (u user) checkRestriction(step hosttest.StepResult) {
 	for _, request := range step.AgentRequests {
 		tools = append(tools, request.Tools...)
 	}
-	offers := func(pattern string) bool { return slices.ContainsFunc(tools, regexp.MustCompile(`(?i)`+pattern).MatchString) }
+	offers := func(pattern string) bool {
+		return slices.ContainsFunc(tools, regexp.MustCompile(`(?i)`+pattern).MatchString)
+	}
 	if !offers(`^(read|view)`) || !offers(`local.srv.+describe`) || offers(`bash|shell|write|edit|create|replace|patch|fetch|private|embedded`) {
 		u.t.Errorf("the agent was offered %q", tools)
 	}

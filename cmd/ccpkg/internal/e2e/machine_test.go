@@ -21,14 +21,14 @@ func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 		}
 		out := u.drive(hosttest.Turn{
 			Env:    map[string]string{"CCPKG_AMBIENT__API_KEY": "from-store", "MY_TOKEN": "from-shell"},
-			Script: []hosttest.Step{hosttest.MCP("ambient-srv", nil), hosttest.Shell("echo ran"), hosttest.Shell("sleep 0")},
+			Script: []hosttest.Step{hosttest.MCP("odd-srv", nil), hosttest.Shell("echo ran"), hosttest.Shell("sleep 0"), hosttest.Shell("exit 7")},
 		})
 		u.wantResults(out, map[int]string{0: "args=[from-store from-shell fallback]", 1: "ran"})
 		u.wantCount(out, 1, "AMBIENT-SKILL", "AMBIENT-INSTRUCTIONS")
 		switch u.host {
 		case hosttest.Claude:
 			u.wantMarks("if", "stop")
-			u.wantSeen(out, "JUDGE-PROMPT")
+			u.wantSeen(out, "JUDGE-PROMPT", "FAILURE-CONTEXT")
 		case hosttest.Codex, hosttest.Copilot:
 			u.wantMarks("stop")
 		case hosttest.Gemini:

@@ -1,0 +1,57 @@
+package hosts
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+func TestRepliesAreInEachHostsDialect(t *testing.T) {
+	const (
+		blocked = `{"decision":"block","reason":"why"}`
+		denied  = `{"decision":"deny","reason":"why"}`
+		deny    = `"permissionDecision":"deny","permissionDecisionReason":"why"}`
+		ask     = `"permissionDecision":"ask","permissionDecisionReason":"why"}`
+		flat    = `{"additionalContext":"why"}`
+		pre     = `{"hookSpecificOutput":{"hookEventName":"PreToolUse",`
+	)
+	nested := func(event string) string {
+		return `{"hookSpecificOutput":{"hookEventName":"` + event + `","additionalContext":"why"}}`
+	}
+	block, context := Result{Block: true, Reason: "why"}, Result{Context: "why"}
+	ids := []string{"claude-code", "codex-cli", "copilot-cli", "gemini-cli", "opencode"}
+	for _, c := range []struct {
+		event  string
+		result Result
+		want   [5]string
+	}{
+		{manifest.PreToolUse, Result{}, [5]string{}},
+		{manifest.PreToolUse, block, [5]string{pre + deny + "}", pre + deny + "}", "{" + deny, denied, blocked}},
+		{manifest.PreToolUse, context, [5]string{nested("PreToolUse"), nested("PreToolUse"), flat, "", flat}},
+		{manifest.PreToolUse, Result{Permission: "ask", Reason: "why"}, [5]string{pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, ""}},
+		{manifest.PostToolUse, block, [5]string{blocked, nested("PostToolUse"), flat, nested("AfterTool"), flat}},
+		{manifest.UserPromptSubmit, block, [5]string{blocked, blocked, blocked, denied, blocked}},
+		{manifest.UserPromptSubmit, context, [5]string{nested("UserPromptSubmit"), nested("UserPromptSubmit"), flat, nested("BeforeAgent"), flat}},
+		{manifest.SessionStart, context, [5]string{nested("SessionStart"), nested("SessionStart"), flat, nested("SessionStart"), flat}},
+		{manifest.SessionStart, block, [5]string{}},
+		{manifest.SessionEnd, block, [5]string{}},
+		{manifest.Notification, block, [5]string{}},
+		{manifest.Error, block, [5]string{}},
+		{manifest.PreCompact, block, [5]string{blocked}},
+		{manifest.PreCompact, context, [5]string{4: flat}},
+		{"Stop", block, [5]string{blocked, blocked, blocked, blocked, blocked}},
+	} {
+		for i, id := range ids {
+			if got := host(t, id).Reply(c.event, c.result); strings.TrimSpace(string(got.Stdout)) != c.want[i] || got.Exit != 0 {
+				t.Errorf("%s, %s, %+v: got %s, want %s", id, c.event, c.result, got.Stdout, c.want[i])
+			}
+		}
+	}
+}
+
+func TestGeminiGetsContextAfterTheTool(t *testing.T) {
+	if got := host(t, "gemini-cli").Reply(manifest.PreToolUse, Result{Context: "mind"}); got.Deferred != "mind" {
+		t.Errorf("got %+v", got)
+	}
+}
