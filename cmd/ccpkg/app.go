@@ -88,6 +88,7 @@ func finish(commands []*cli.Command) {
 }
 
 func (a *app) run(ctx context.Context, args []string) error {
+	a.Interrupted = ctx.Done()
 	root := a.cli()
 	args, err := arrange(root, args)
 	if err != nil {

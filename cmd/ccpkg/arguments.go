@@ -7,19 +7,19 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
-	"github.com/xrash/smetrics"
 )
 
 // arrange checks a command line, and moves its flags to where the library reads them: after the command, and before
 // the arguments. Left as typed, `install x --dry-run` would really install.
 func arrange(root *cli.App, args []string) ([]string, error) {
 	if len(args) > 0 && args[0] == "help" {
-		args = append(slices.Clone(args[1:]), "--help")
+		args = append(slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "help" }), "--help")
 	}
 	var path, flags, positional []string
 	command := &cli.Command{Subcommands: root.Commands, Flags: root.Flags}
 	for i := 0; i < len(args); i++ {
 		switch arg := args[i]; {
+		case arg == "--" && len(command.Subcommands) > 0: // `go run` and the like pass it on
 		case arg == "--":
 			positional, i = append(positional, args[i+1:]...), len(args)
 		case isFlag(arg):
@@ -81,21 +81,17 @@ func subcommand(parent *cli.Command, name string, path []string) (*cli.Command, 
 		}
 		names = append(names, command.Name)
 	}
-	return nil, usageAt(path, "unknown command %q%s", name, didYouMean(name, names, ""))
+	return nil, usageAt(path, "unknown command %q%s", name, suggestCommand(name, names))
 }
 
 func checkFlags(all []*cli.Command, command *cli.Command, flags, path []string) (help bool, err error) {
-	var known []string
-	for _, flag := range command.Flags {
-		known = append(known, flag.Names()[0])
-	}
 	for i := 0; i < len(flags); i++ {
-		name, _ := flagName(flags[i]) // only the name is ever shown: the value may be a secret
+		name, _ := flagName(flags[i])
 		switch {
 		case name == "h" || name == "help":
 			return true, nil
 		case findFlag(command, name) == nil:
-			return false, usageAt(path, "unknown flag --%s%s", name, didYouMean(name, known, "--"))
+			return false, usageAt(path, "%s", unknownFlag(command, flags[i]))
 		case takesValue(all, flags[i]):
 			if i++; i == len(flags) {
 				return false, usageAt(path, "--%s needs a value", name)
@@ -125,17 +121,4 @@ func checkArguments(command *cli.Command, args, path []string) error {
 		return usageAt(path, "an argument is empty")
 	}
 	return nil
-}
-
-func didYouMean(typed string, known []string, prefix string) string {
-	best, bestScore := "", 0.8
-	for _, name := range known {
-		if score := smetrics.JaroWinkler(typed, name, 0.7, 4); score > bestScore {
-			best, bestScore = name, score
-		}
-	}
-	if best == "" {
-		return ""
-	}
-	return "; did you mean " + prefix + best + "?"
 }

@@ -14,27 +14,42 @@ import (
 // changing turns a call of the installer into a command's action, with the review before it and the summary after.
 func (a *app) changing(do func(*cli.Context, *install.Installer, install.Options) (*install.Result, error)) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		options, err := a.options(c)
+		in, options, err := a.prepare(c)
 		if err != nil {
 			return err
 		}
-		in := a.installer()
-		in.Review = func(review install.Review) { a.showReview(review, options.Yes) }
-		if in.Registry != nil {
-			in.Registry.Offline = c.Bool("offline")
-		}
 		result, err := do(c, in, options)
-		if err == nil {
-			a.showResult(result, options.DryRun)
+		if err != nil {
+			return err
 		}
-		return err
+		for _, change := range result.Changes {
+			a.showChange(change, options.DryRun)
+		}
+		a.showClosing(result, options.DryRun)
+		return nil
 	}
 }
 
-func (a *app) showResult(result *install.Result, dryRun bool) {
-	for _, change := range result.Changes {
-		a.showChange(change, dryRun)
+// prepare returns an installer and its options, as the command's flags ask.
+func (a *app) prepare(c *cli.Context) (*install.Installer, install.Options, error) {
+	options, err := a.options(c)
+	in := a.installer()
+	in.Review = a.reviewer(options.Yes && !options.DryRun)
+	if in.Registry != nil {
+		in.Registry.Offline = c.Bool("offline")
 	}
+	return in, options, err
+}
+
+// tense words what was done, or on a dry run was not.
+func tense(verb string, dryRun bool) string {
+	if dryRun {
+		return "Would have " + strings.ToLower(verb)
+	}
+	return verb
+}
+
+func (a *app) showClosing(result *install.Result, dryRun bool) {
 	switch {
 	case dryRun && len(result.Steps) > 0:
 		a.Out.Line("\nThe plan, of which nothing was done:")
@@ -43,9 +58,13 @@ func (a *app) showResult(result *install.Result, dryRun bool) {
 		}
 	case len(result.Changes) == 0 && len(result.Steps) == 0:
 		a.Out.Line("Nothing to do.")
-	case slices.ContainsFunc(result.Changes, func(c install.Change) bool { return c.Action != install.Unchanged }):
+	case !dryRun && slices.ContainsFunc(result.Changes, reachesHosts):
 		a.Out.Line("Restart any host that is running, so that it sees the change.")
 	}
+}
+
+func reachesHosts(c install.Change) bool {
+	return c.Action != install.Unchanged && c.Version+c.Previous != ""
 }
 
 func (a *app) showChange(change install.Change, dryRun bool) {
@@ -54,25 +73,24 @@ func (a *app) showChange(change install.Change, dryRun bool) {
 	case change.Action == install.Unchanged:
 		a.Out.Line("%s %s is up to date (%s scope)", change.Name, version, change.Scope)
 		return
+	case change.Action == install.Removed && change.Previous == "": // only its secrets and data were left
+		verb = "Purged"
 	case change.Action == install.Removed:
 		verb, version = "Removed", change.Previous
-	case change.Linked:
+	case change.Linked && len(change.Dropped) == 0:
 		verb = "Linked"
 	case change.Action == install.Updated:
 		if verb = "Updated"; change.Previous != version {
 			version = change.Previous + " -> " + version
 		}
 	}
-	if dryRun {
-		verb = "Would have " + strings.ToLower(verb)
-	}
-	a.Out.Lead(term.Green, verb, " %s (%s scope)", strings.TrimSpace(change.Name+" "+version), change.Scope)
+	a.Out.Lead(term.Green, tense(verb, dryRun), " %s (%s scope)", strings.TrimSpace(change.Name+" "+version), change.Scope)
 	for _, host := range change.Hosts {
 		a.showHost(host.Host, host.Report)
 	}
 	for _, host := range change.Hosts {
-		for _, remark := range host.Warnings {
-			a.Warn(change.Name + " on " + host.Host + ": " + remark.Component + ": " + remark.Reason)
+		for _, remark := range byReason(host.Warnings) {
+			a.Warn(change.Name + " on " + host.Host + ": " + remark)
 		}
 	}
 	if len(change.Dropped) > 0 {
@@ -85,12 +103,28 @@ func (a *app) showChange(change install.Change, dryRun bool) {
 
 func (a *app) showHost(id string, report hosts.Report) {
 	a.Out.Lead(term.Bold, "  "+id, "%*s%s", max(13-len(id), 1), "", inventory(report))
-	for _, remark := range report.Skipped {
-		a.Out.Line("%15sskipped %s: %s", "", term.OneLine(remark.Component), remark.Reason)
+	for _, remark := range byReason(report.Skipped) {
+		a.Out.Line("%15sskipped %s", "", remark)
 	}
 	for _, step := range report.Next {
 		a.Out.Line("%15snext: %s", "", step)
 	}
+}
+
+// byReason gives one line to all the components that a remark is made of.
+func byReason(remarks []hosts.Remark) []string {
+	var reasons, lines []string
+	components := map[string][]string{}
+	for _, remark := range remarks {
+		if components[remark.Reason] == nil {
+			reasons = append(reasons, remark.Reason)
+		}
+		components[remark.Reason] = append(components[remark.Reason], remark.Component)
+	}
+	for _, reason := range reasons {
+		lines = append(lines, term.OneLine(strings.Join(components[reason], ", ")+": "+reason))
+	}
+	return lines
 }
 
 // inventory says how many of each kind a host gets.

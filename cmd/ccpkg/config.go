@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/install"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -25,14 +26,12 @@ func (a *app) configCommand() *cli.Command {
 				Name: "set", Usage: "change one value", ArgsUsage: "NAME KEY [VALUE]", Flags: changeFlags(secretStoreFlag()),
 				Description: describe("Without VALUE it asks, or reads stdin, which keeps a secret out of your shell's history.",
 					"ccpkg config set api-tools REGION eu", "printenv TOKEN | ccpkg config set api-tools API_KEY"),
-				Action: a.changing(a.configSet),
+				Action: a.configSet,
 			},
 			{
 				Name: "unset", Usage: "go back to a slot's default", ArgsUsage: "NAME KEY", Flags: changeFlags(),
 				Description: examples("ccpkg config unset api-tools REGION"),
-				Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {
-					return briefly(in.Configure(c.Context, c.Args().First(), c.Args().Tail(), options))
-				}),
+				Action:      func(c *cli.Context) error { return a.configure(c, "Unset", nil, c.Args().Tail()) },
 			},
 		},
 	}
@@ -78,32 +77,46 @@ func (a *app) configGet(c *cli.Context) error {
 	return err
 }
 
-func (a *app) configSet(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {
-	name, key, value := c.Args().Get(0), c.Args().Get(1), c.Args().Get(2)
+func (a *app) configSet(c *cli.Context) error {
+	key, value := c.Args().Get(1), c.Args().Get(2)
 	if c.NArg() < 3 {
-		settings, err := a.settings(c, key)
-		if err != nil {
-			return nil, err
-		}
-		if a.CanPrompt() {
-			value, err = a.Value(name, key, settings[0].Slot)
-		} else if value, err = a.readValue("-"); err == nil && value == "" {
-			err = usage(c, "VALUE is missing, and stdin is empty")
-		}
-		if err != nil {
-			return nil, err
+		var err error
+		if value, err = a.askValue(c, key); err != nil {
+			return err
 		}
 	}
-	options.Set = config.Values{key: value}
-	return briefly(in.Configure(c.Context, name, nil, options))
+	return a.configure(c, "Set", config.Values{key: value}, nil)
 }
 
-// briefly leaves out what each host gets, which a new value does not change.
-func briefly(result *install.Result, err error) (*install.Result, error) {
-	if err == nil {
-		for i := range result.Changes {
-			result.Changes[i].Hosts, result.Changes[i].Linked = nil, false
-		}
+// askValue prompts for a slot, or without a terminal reads stdin.
+func (a *app) askValue(c *cli.Context, key string) (string, error) {
+	settings, err := a.settings(c, key)
+	if err != nil {
+		return "", err
 	}
-	return result, err
+	if a.CanPrompt() {
+		return a.Value(c.Args().First(), key, settings[0].Slot)
+	}
+	value, err := a.readValue("-")
+	if err == nil && value == "" {
+		err = usage(c, "VALUE is missing, and stdin is empty")
+	}
+	return value, err
+}
+
+func (a *app) configure(c *cli.Context, verb string, set config.Values, unset []string) error {
+	in, options, err := a.prepare(c)
+	if err != nil {
+		return err
+	}
+	options.Set = set
+	result, err := in.Configure(c.Context, c.Args().First(), unset, options)
+	if err != nil {
+		return err
+	}
+	for _, change := range result.Changes {
+		a.Out.Lead(term.Green, tense(verb, options.DryRun), " %s of %s (%s scope)", c.Args().Get(1), change.Name, change.Scope)
+	}
+	a.showClosing(result, options.DryRun)
+	return nil
 }

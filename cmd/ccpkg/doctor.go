@@ -2,7 +2,6 @@ package main
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -32,7 +31,7 @@ func (a *app) doctor(c *cli.Context) error {
 	}
 	drift := slices.ContainsFunc(problems, func(p install.Problem) bool { return p.Drift })
 	if c.Bool("json") {
-		err = a.Out.JSON(problems)
+		err = a.Out.JSON(append([]install.Problem{}, problems...))
 	} else {
 		a.showProblems(problems, drift)
 	}
@@ -43,11 +42,11 @@ func (a *app) doctor(c *cli.Context) error {
 }
 
 func (a *app) repair(c *cli.Context) error {
-	options, err := a.options(c)
+	in, options, err := a.prepare(c)
 	if err != nil {
 		return err
 	}
-	result, err := a.installer().Repair(c.Context, options)
+	result, err := in.Repair(c.Context, options)
 	if err != nil || c.Bool("json") {
 		return err
 	}
@@ -67,8 +66,14 @@ func (a *app) showProblems(problems []install.Problem, drift bool) {
 		if p.Drift {
 			style, lead = term.Red, "drift:"
 		}
-		where := slices.DeleteFunc([]string{strings.TrimSpace(p.Package + " (" + string(p.Scope) + " scope)"), p.Path}, func(s string) bool { return s == "" })
-		a.Out.Lead(style, lead, " %s: %s; %s [%s]", strings.Join(where, ": "), p.Message, p.Fix, p.Code)
+		where := string(p.Scope) + " scope"
+		if p.Package != "" {
+			where = p.Package + " (" + where + ")"
+		}
+		if p.Path != "" {
+			where += ": " + p.Path
+		}
+		a.Out.Lead(style, lead, " %s: %s; %s [%s]", where, p.Message, p.Fix, p.Code)
 	}
 	if !drift {
 		a.Out.Lead(term.Green, "ok", " everything is as it was installed")

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
+	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -40,7 +43,7 @@ func onUsageError(c *cli.Context, err error, _ bool) error { return usage(c, "%v
 
 // exitCode reports an error, and is the one place that decides the exit status.
 func (a *app) exitCode(err error) int {
-	switch {
+	switch err = cmp.Or(err, a.Out.Err()); {
 	case err == nil:
 		return 0
 	case errors.Is(err, errReported):
@@ -49,9 +52,25 @@ func (a *app) exitCode(err error) int {
 		a.Err.Line("Cancelled; nothing was changed.")
 		return exitCancelled
 	}
-	a.Err.Lead(term.Red, "error:", " %v", err)
+	a.Err.Lead(term.Red, "error:", " %v", explain(err))
 	if _, ok := errors.AsType[*usageError](err); ok {
 		return exitUsage
 	}
 	return exitFailure
+}
+
+// explain words an error that comes straight from the file system like the others: file, cause and next step.
+func explain(err error) error {
+	failure, ok := errors.AsType[*fs.PathError](err)
+	if !ok || failure.Error() != err.Error() {
+		return err
+	}
+	next := "check the path"
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		next = "check its owner and permissions"
+	case errors.Is(err, syscall.ENOSPC):
+		next = "free some space, and try again"
+	}
+	return fmt.Errorf("%s: %w; %s", failure.Path, failure.Err, next)
 }

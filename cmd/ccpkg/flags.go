@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"regexp"
 	"slices"
@@ -16,9 +15,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
-
-// valueLimit bounds what is read as one value, so that a wrong file is noticed.
-const valueLimit = 1 << 20
 
 func boolFlag(name, usage string, aliases ...string) cli.Flag {
 	return &cli.BoolFlag{Name: name, Aliases: aliases, Usage: usage, DisableDefaultText: true}
@@ -72,6 +68,9 @@ func checkChoices(c *cli.Context) error {
 		}
 	}
 	for _, id := range c.StringSlice("host") {
+		if strings.Contains(id, ",") {
+			return usage(c, "--host takes one id; repeat it, as in --host %s", strings.ReplaceAll(id, ",", " --host "))
+		}
 		if _, err := hosts.Lookup(id); err != nil {
 			return usage(c, "%v", err)
 		}
@@ -79,8 +78,14 @@ func checkChoices(c *cli.Context) error {
 	return nil
 }
 
-func scopeFlag() cli.Flag { return textFlag("scope", "`SCOPE` to act on: user or project") }
+func scopeFlag() cli.Flag { return textFlag("scope", "act on `SCOPE`: user or project") }
 func jsonFlag() cli.Flag  { return boolFlag("json", "print JSON") }
+
+func offlineFlag() cli.Flag { return boolFlag("offline", "use only what is vendored or cached") }
+
+func purgeFlag() cli.Flag {
+	return boolFlag("purge", "also delete its secrets and the data that it kept")
+}
 
 func hostFlag(verb string) cli.Flag {
 	return listFlag("host", verb+" the host `ID`: "+strings.Join(hosts.IDs(), ", "))
@@ -120,7 +125,7 @@ func packageFlags(more ...cli.Flag) []cli.Flag {
 
 func sharingFlags() []cli.Flag {
 	return []cli.Flag{
-		textFlag("on-conflict", "if packages have different MCP servers of one key, `ACTION`: keep, replace or both"),
+		textFlag("on-conflict", "settle two MCP servers with one key by `ACTION`: keep, replace or both"),
 		boolFlag("no-dedup", "give the package its own copy of each MCP server"),
 	}
 }
@@ -168,57 +173,11 @@ func publicKeyOf(c *cli.Context) (string, error) {
 		if key, notKey := archive.ParsePublicKey(file); notKey == nil {
 			return key, nil
 		}
-		return "", fmt.Errorf("cannot read the public key: %w; name its .pub file", err)
+		return "", fmt.Errorf("cannot read the public key: %w", explain(err))
 	}
 	key, err := archive.ParsePublicKey(string(content))
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", file, err)
 	}
 	return key, nil
-}
-
-func (a *app) valuesOf(c *cli.Context) (config.Values, error) {
-	values := config.Values{}
-	usedStdin := false
-	for _, flag := range []string{"set", "set-file"} {
-		for _, pair := range c.StringSlice(flag) {
-			key, value, ok := strings.Cut(pair, "=")
-			if !ok || key == "" { // never echoed: it may be a secret
-				return nil, usage(c, "--%s takes KEY=%s", flag, map[string]string{"set": "VALUE", "set-file": "PATH"}[flag])
-			}
-			if flag == "set-file" {
-				if value == "-" && usedStdin {
-					return nil, usage(c, "only one value can come from stdin")
-				}
-				usedStdin = usedStdin || value == "-"
-				var err error
-				if value, err = a.readValue(value); err != nil {
-					return nil, fmt.Errorf("cannot read the value of %s: %w", key, err)
-				}
-			}
-			values[key] = value
-		}
-	}
-	return values, nil
-}
-
-// readValue reads a file, or stdin for "-".
-func (a *app) readValue(path string) (string, error) {
-	source := a.In
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return "", err
-		}
-		defer func() { _ = file.Close() }()
-		source = file
-	}
-	data, err := io.ReadAll(io.LimitReader(source, valueLimit+1))
-	if err != nil {
-		return "", err
-	}
-	if len(data) > valueLimit {
-		return "", fmt.Errorf("%s has more than 1 MiB; name a file that holds only the value", path)
-	}
-	return config.FileValue(data)
 }

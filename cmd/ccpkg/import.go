@@ -49,20 +49,26 @@ func (a *app) importSource(c *cli.Context, client *registry.Client) error {
 	if err != nil {
 		return err
 	}
+	a.showImports(reports)
+	return nil
+}
+
+func (a *app) showImports(reports []convert.Report) {
+	var elsewhere [][]string
 	for _, report := range reports {
 		switch {
 		case report.Err != nil:
 			a.Warn(fmt.Sprintf("%s could not be imported: %v", report.Name, report.Err))
-		case report.Dir != "":
+		case report.Source != "":
+			elsewhere = append(elsewhere, []string{"  " + report.Name, report.Source})
+		default:
 			a.showImport(report)
 		}
 	}
-	for _, report := range reports {
-		if report.Source != "" {
-			a.Out.Line("Not imported: %s is in another repository, %s", report.Name, report.Source)
-		}
+	if len(elsewhere) > 0 {
+		a.Out.Line("Not imported: %s in other repositories. Import or install each by its source:", term.Count(len(elsewhere), "plugin"))
+		a.Out.Table(nil, elsewhere)
 	}
-	return nil
 }
 
 func (a *app) showImport(report convert.Report) {
@@ -70,9 +76,18 @@ func (a *app) showImport(report convert.Report) {
 	for _, change := range report.Changes {
 		a.Out.Line("  %s", term.OneLine(change.String()))
 	}
-	if pkg, findings := manifest.Load(os.DirFS(report.Dir)); findings.Err() == nil {
-		for _, note := range hosts.Findings(pkg) {
-			a.Out.Line("  %s", term.OneLine(note.Message))
+	pkg, findings := manifest.Load(os.DirFS(report.Dir))
+	if findings.Err() != nil {
+		a.Warn(report.Name + " needs corrections; `ccpkg verify " + quoted(report.Dir) + "` lists them")
+		return
+	}
+	for _, host := range hosts.All() {
+		support := host.Support(pkg)
+		for _, remark := range byReason(support.Skipped) {
+			a.Out.Line("  skipped on %s: %s", host.ID, remark)
+		}
+		for _, remark := range byReason(support.Warnings) {
+			a.Out.Line("  differs on %s: %s", host.ID, remark)
 		}
 	}
 }

@@ -154,12 +154,12 @@ func (a *app) showReference(r reference) {
 		a.Out.Line("")
 		a.Out.Table([]string{"SLOT", "TYPE", "VALUE", "DESCRIPTION"}, r.slotRows())
 	}
-	showCapabilities(a.Out, r.Capabilities)
+	showCapabilities(a.Out, r.Capabilities, len(r.Capabilities))
 	a.Out.Line("\nWhat each host gets:")
 	for _, id := range hosts.IDs() {
 		a.showHost(id, r.Support[id])
-		for _, remark := range r.Support[id].Warnings {
-			a.Out.Line("%15s%s: %s", "", term.OneLine(remark.Component), remark.Reason)
+		for _, remark := range byReason(r.Support[id].Warnings) {
+			a.Out.Line("%15s%s", "", remark)
 		}
 	}
 }

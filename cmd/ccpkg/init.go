@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -24,8 +25,16 @@ func (a *app) initCommand() *cli.Command {
 			for _, change := range report.Changes {
 				a.Out.Line("  %s", change)
 			}
-			a.Out.Line("Next: edit manifest.json, try it with `ccpkg link %s`, and share it with `ccpkg pack %[1]s`.", dir)
+			a.Out.Line("Next: edit manifest.json, try it with `ccpkg link %s`, and share it with `ccpkg pack %[1]s`.", quoted(dir))
 			return nil
 		},
 	}
+}
+
+// quoted returns a path as it would be typed in a shell.
+func quoted(path string) string {
+	if strings.ContainsAny(path, " '&();") {
+		return `"` + path + `"`
+	}
+	return path
 }

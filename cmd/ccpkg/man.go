@@ -17,6 +17,8 @@ func (a *app) manCommand() *cli.Command {
 			var page strings.Builder
 			fmt.Fprintf(&page, ".TH CCPKG 1\n.SH NAME\nccpkg \\- %s\n.SH SYNOPSIS\n.B ccpkg\nCOMMAND [ARGUMENTS] [FLAGS]\n.SH COMMANDS\n", c.App.Usage)
 			writeManual(&page, "ccpkg", a.commands())
+			page.WriteString(".SH FILES\n.TP\n.I \\(ti/.ccpkg\nThe user's packages, values, registries and cache.\n" +
+				".TP\n.I .ccpkg\nA project's lockfile and values, at its root.\n")
 			page.WriteString(".SH EXIT STATUS\n0 for success, 1 for a failure or findings, 2 for a wrong command line, 130 if cancelled.\n")
 			_, err := io.WriteString(a.Out, page.String())
 			return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -10,7 +11,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/check"
-	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -38,14 +38,12 @@ func (a *app) pack(c *cli.Context) error {
 	}
 	// All are validated before any is written.
 	packages, outputs := make([]*manifest.Package, len(dirs)), make([]string, len(dirs))
-	invalid := 0
 	for i, dir := range dirs {
 		var err error
 		if packages[i], err = a.loadForPacking(c, dir); err != nil {
 			return err
 		}
 		if packages[i] == nil {
-			invalid++
 			continue
 		}
 		outputs[i] = outputFile(c.String("output"), packages[i], len(dirs) > 1)
@@ -53,8 +51,8 @@ func (a *app) pack(c *cli.Context) error {
 			return fmt.Errorf("%s and %s would both be packed as %s; give one another name or version", dirs[first], dir, outputs[i])
 		}
 	}
-	if invalid > 0 {
-		return fmt.Errorf("nothing was packed; correct the errors above in %s", term.Count(invalid, "package"))
+	if slices.Contains(packages, nil) {
+		return errors.New("nothing was packed; correct the errors above")
 	}
 	for i, pkg := range packages {
 		var err error
@@ -75,6 +73,9 @@ func (a *app) pack(c *cli.Context) error {
 
 // loadForPacking prints a package's findings, and returns nil if it is invalid.
 func (a *app) loadForPacking(c *cli.Context, dir string) (*manifest.Package, error) {
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return nil, fmt.Errorf("%s is not a folder; name the one that holds manifest.json", dir)
+	}
 	files, err := archive.Folder(dir)
 	if err != nil {
 		return nil, err
@@ -120,7 +121,7 @@ func (a *app) packOne(c *cli.Context, dir string, pkg *manifest.Package, output 
 	summary, err := archive.Pack(c.Context, pkg.FS, output, archive.Options{
 		Progress: task.Set, Inspect: inspector.File,
 		Accept: func() error {
-			findings := slices.DeleteFunc(inspector.Findings(), func(f manifest.Finding) bool { return slices.Contains(c.StringSlice("allow"), f.Code) })
+			findings := check.Without(inspector.Findings(), c.StringSlice("allow"))
 			if a.showFindings(dir, findings); len(findings.Hazards()) > 0 {
 				return fmt.Errorf("%s was not packed; correct the errors above, or if they are meant, add --allow %s", pkg.Name, findings.Hazards()[0].Code)
 			}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -8,39 +9,45 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install"
 )
 
-// How many lines of a hook's script are shown to someone who is deciding, and to someone who has decided.
-const (
-	scriptLinesToDecide = 400
-	scriptLinesDecided  = 20
-)
+// detail is how much of a package a review shows.
+type detail struct{ scriptLines, perRisk int }
 
-// showReview says what a package may do, before it is installed.
-func (a *app) showReview(review install.Review, approved bool) {
-	if approved && len(review.Capabilities) == 0 {
-		return
+// reviewer returns what shows each package before it is installed. Whoever has yet to decide sees everything.
+// Whoever has approved already gets a record, which is short after the first package: a marketplace may hold hundreds.
+func (a *app) reviewer(approved bool) func(install.Review) {
+	next := detail{scriptLines: 400, perRisk: math.MaxInt}
+	if approved {
+		next.scriptLines = 20
 	}
+	return func(review install.Review) {
+		if approved && len(review.Capabilities) == 0 {
+			return
+		}
+		if a.showReview(review, next); approved {
+			next = detail{perRisk: 5}
+		}
+	}
+}
+
+func (a *app) showReview(review install.Review, limits detail) {
 	pkg := review.Package
 	a.Err.Lead(term.Bold, pkg.Name+" "+pkg.Version, " by %s: %s", term.OneLine(pkg.Author.Name), term.OneLine(pkg.Description))
 	a.Err.Line("From %s, for %s (%s scope)", term.OneLine(review.Source), strings.Join(review.Hosts, ", "), review.Scope)
-	limit := scriptLinesToDecide
-	if approved {
-		limit = scriptLinesDecided
-	}
 	var shown []string
 	for _, capability := range review.Capabilities {
 		for _, script := range capability.Scripts {
-			if !slices.Contains(shown, script.Path) && (review.Previous == "" || capability.New) {
+			if limits.scriptLines > 0 && !slices.Contains(shown, script.Path) && (review.Previous == "" || capability.New) {
 				shown = append(shown, script.Path)
-				a.showScript(script, limit)
+				a.showScript(script, limits.scriptLines)
 			}
 		}
 	}
-	showCapabilities(a.Err, review.Capabilities) // last, so that it is on the screen with the question
+	showCapabilities(a.Err, review.Capabilities, limits.perRisk) // last, so that it is on the screen with the question
 	a.Err.Line("")
 }
 
 func (a *app) showScript(script install.Script, limit int) {
-	a.Err.Lead(term.Bold, "\nHook script "+script.Path, "")
+	a.Err.Lead(term.Bold, "\nHook script "+term.OneLine(script.Path), "")
 	lines := strings.Split(strings.TrimRight(script.Text, "\n"), "\n")
 	a.Err.Line("  | %s", strings.Join(lines[:min(limit, len(lines))], "\n  | "))
 	if len(lines) > limit {
@@ -48,21 +55,28 @@ func (a *app) showScript(script install.Script, limit int) {
 	}
 }
 
-// showCapabilities lists capabilities under their risks.
-func showCapabilities(out *term.Stream, capabilities []install.Capability) {
+// showCapabilities lists capabilities under their risks, up to limit under each.
+func showCapabilities(out *term.Stream, capabilities []install.Capability, limit int) {
 	if len(capabilities) == 0 {
 		out.Line("\nIt runs no code by itself. It gives the model text, which can steer what the model does.")
 	}
-	heading := ""
-	for _, c := range capabilities {
-		if next := c.Kind + ": " + c.Risk; next != heading {
-			heading = next
-			out.Lead(term.Yellow, "\nEach "+c.Kind, " %s:", c.Risk)
+	for len(capabilities) > 0 {
+		first := capabilities[0]
+		n := slices.IndexFunc(capabilities, func(c install.Capability) bool { return c.Kind != first.Kind || c.Risk != first.Risk })
+		if n < 0 {
+			n = len(capabilities)
 		}
-		mark := "  "
-		if c.New {
-			mark = "  NEW "
+		out.Lead(term.Yellow, "\nEach "+first.Kind, " %s:", first.Risk)
+		for _, c := range capabilities[:min(n, limit)] {
+			mark := "  "
+			if c.New {
+				mark = "  NEW "
+			}
+			out.Lead(term.Red, mark, "%s: %s", term.OneLine(c.Name), strings.ReplaceAll(c.Detail, "\n", "\n      "))
 		}
-		out.Lead(term.Red, mark, "%s: %s", term.OneLine(c.Name), strings.ReplaceAll(c.Detail, "\n", "\n      "))
+		if n > limit {
+			out.Line("  and %d more, which `ccpkg info` lists", n-limit)
+		}
+		capabilities = capabilities[n:]
 	}
 }

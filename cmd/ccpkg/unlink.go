@@ -10,7 +10,7 @@ func (a *app) unlinkCommand() *cli.Command {
 	return &cli.Command{
 		Name: "unlink", Usage: "remove a linked package, and leave its folder alone", ArgsUsage: "NAME",
 		Description: examples("ccpkg unlink review-tools"),
-		Flags:       changeFlags(boolFlag("purge", "also delete its secrets and the data that it kept")),
+		Flags:       changeFlags(purgeFlag()),
 		Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {
 			return in.Unlink(c.Context, c.Args().First(), options)
 		}),

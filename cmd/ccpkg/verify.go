@@ -14,7 +14,7 @@ func (a *app) verifyCommand() *cli.Command {
 		Description: describe("It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
 			"ccpkg verify .", "ccpkg verify packages/* --strict --format github", "ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
 		Flags: []cli.Flag{
-			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"),
+			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"), allowFlag(),
 			textFlag("format", "print as `FORMAT`: text (the default), json, github or sarif"),
 		},
 		Action: a.verify,
@@ -29,7 +29,9 @@ func (a *app) verify(c *cli.Context) error {
 	var reports []check.Report
 	for _, target := range c.Args().Slice() {
 		task := a.Task("verifying "+target, -1)
-		reports = append(reports, check.Target(c.Context, target, check.Options{Checksum: options.Checksum, Key: options.Key, Strict: options.Strict, Progress: task.Set}))
+		reports = append(reports, check.Target(c.Context, target, check.Options{
+			Checksum: options.Checksum, Key: options.Key, Strict: options.Strict, Allow: options.Allow, Progress: task.Set,
+		}))
 		_ = task.Close()
 		if err := c.Err(); err != nil {
 			return err

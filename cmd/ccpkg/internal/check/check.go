@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
@@ -16,9 +17,10 @@ import (
 
 // Options say what else a target must meet.
 type Options struct {
-	Checksum string // the file digest
-	Key      string // a minisign public key
-	Strict   bool   // warnings fail too
+	Checksum string   // the file digest
+	Key      string   // a minisign public key
+	Strict   bool     // warnings fail too
+	Allow    []string // codes of findings to leave out
 	Progress func(done, total int64)
 }
 
@@ -36,7 +38,7 @@ type Report struct {
 
 // Target checks a folder or an archive. Whatever goes wrong is a finding.
 func Target(ctx context.Context, target string, options Options) Report {
-	r := Report{Target: target, Findings: manifest.Findings{}}
+	r := Report{Target: target}
 	switch info, err := os.Stat(target); {
 	case err != nil:
 		r.fail("unreadable", err, "check the path")
@@ -46,8 +48,14 @@ func Target(ctx context.Context, target string, options Options) Report {
 	default:
 		r.checkArchive(ctx, options)
 	}
+	r.Findings = append(manifest.Findings{}, Without(r.Findings, options.Allow)...) // never null in JSON
 	r.OK = r.Findings.Err() == nil && (!options.Strict || r.Findings.Count(manifest.SeverityWarning) == 0)
 	return r
+}
+
+// Without drops the findings that have one of the codes.
+func Without(findings manifest.Findings, codes []string) manifest.Findings {
+	return slices.DeleteFunc(findings, func(f manifest.Finding) bool { return slices.Contains(codes, f.Code) })
 }
 
 // fail adds the findings in err, or else err as one.
@@ -56,22 +64,22 @@ func (r *Report) fail(code string, err error, fix string) {
 		r.Findings = append(r.Findings, findings...)
 		return
 	}
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == r.Target {
+		err = failure.Err // the finding names the target already
+	}
 	r.Findings = append(r.Findings, manifest.Finding{Code: code, Severity: manifest.SeverityError, Message: err.Error(), Fix: fix})
 }
 
-// load returns nil if nothing more can be checked.
-func (r *Report) load(files fs.FS) *manifest.Package {
+// load returns a nil package if nothing more can be checked.
+func (r *Report) load(files fs.FS) (pkg *manifest.Package, hostNotes manifest.Findings) {
 	pkg, findings := manifest.Load(files)
-	if r.Findings = append(r.Findings, findings...); pkg != nil {
-		r.Name, r.Version = pkg.Name, pkg.Version
+	if r.Findings = append(r.Findings, findings...); pkg == nil {
+		return nil, nil
 	}
-	return pkg
-}
-
-func (r *Report) addHostNotes(pkg *manifest.Package, valid bool) {
-	if valid {
-		r.Findings = append(r.Findings, hosts.Findings(pkg)...)
+	if r.Name, r.Version = pkg.Name, pkg.Version; findings.Err() == nil {
+		hostNotes = hosts.Findings(pkg)
 	}
+	return pkg, hostNotes
 }
 
 func (r *Report) checkFolder(options Options) {
@@ -81,12 +89,13 @@ func (r *Report) checkFolder(options Options) {
 	files, err := archive.Folder(r.Target)
 	if err != nil {
 		r.fail("unreadable", err, "correct the folder")
-		files = os.DirFS(r.Target) // so that the manifest's faults show in the same run
 	}
-	if pkg := r.load(files); pkg != nil && err == nil {
-		valid := r.Findings.Err() == nil
-		r.Findings = append(r.Findings, pkg.Lint()...)
-		r.addHostNotes(pkg, valid)
+	if files == nil {
+		r.load(os.DirFS(r.Target)) // not linted, since this also holds what would not be packed
+		return
+	}
+	if pkg, hostNotes := r.load(files); pkg != nil {
+		r.Findings = slices.Concat(r.Findings, pkg.Lint(), hostNotes)
 	}
 }
 
@@ -97,8 +106,7 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		return
 	}
 	defer func() { _ = opened.Close() }()
-	pkg := r.load(opened)
-	valid := r.Findings.Err() == nil
+	pkg, hostNotes := r.load(opened)
 	reading := archive.Options{Progress: options.Progress}
 	var inspector *manifest.Inspector
 	if pkg != nil {
@@ -107,13 +115,12 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 	}
 	summary, err := opened.Verify(ctx, reading)
 	if err != nil {
-		r.Findings = manifest.Findings{} // what was read from a damaged archive means nothing
+		r.Findings = nil // what was read from a damaged archive means nothing
 		r.fail("unreadable", err, "get the file again")
 		return
 	}
 	if r.Digest = summary.Digest; pkg != nil {
-		r.Findings = append(r.Findings, inspector.Findings()...)
-		r.addHostNotes(pkg, valid)
+		r.Findings = slices.Concat(r.Findings, inspector.Findings(), hostNotes)
 	}
 	r.Findings = append(r.Findings, summary.Warnings(r.Target)...)
 	r.checkOrigin(options)

@@ -28,7 +28,7 @@ func Text(out *term.Stream, reports []Report) {
 
 // place returns where CI should attach a finding, and its text. Inside an archive there is no line to point at.
 func (r Report) place(f manifest.Finding) (at manifest.Finding, text string) {
-	text = f.Message + "; " + f.Fix
+	text = strings.TrimSuffix(f.Message+"; "+f.Fix, "; ")
 	if r.folder {
 		at = Located(r.Target, true, f)
 	} else if at.File = r.Target; f.File != "" && f.File != r.Target {

@@ -17,24 +17,30 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// ask is the only place that knows the prompt library. Ctrl-C comes back as context.Canceled.
-func (t *Terminal) ask(prompt survey.Prompt, answer any, options ...survey.AskOpt) error {
+// ask is the only place that runs the prompt library. Ctrl-C and Ctrl-D come back as context.Canceled.
+func ask[T any](t *Terminal, prompt survey.Prompt, options ...survey.AskOpt) (answer T, err error) {
 	if !t.CanPrompt() {
-		return errors.New("there is no terminal to ask on")
+		return answer, errors.New("there is no terminal to ask on")
 	}
 	core.DisableColor = !t.Err.colour
-	err := survey.AskOne(prompt, answer, append(options, survey.WithStdio(t.In, t.Err.file, t.Err.file))...)
-	if errors.Is(err, terminal.InterruptErr) || errors.Is(err, io.EOF) {
-		return context.Canceled
+	// The library turns echo off only after it has shown the question, too late for a secret that is pasted at once.
+	if keys := terminal.NewRuneReader(terminal.Stdio{In: t.In}); keys.SetTermMode() == nil {
+		defer func() { _ = keys.RestoreTermMode() }()
 	}
-	return err
+	answer, err = await(t, func() (typed T, err error) {
+		err = survey.AskOne(prompt, &typed, append(options, survey.WithStdio(keyboard{t.In}, t.Err.file, t.Err.file))...)
+		return typed, err
+	})
+	if errors.Is(err, terminal.InterruptErr) || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) {
+		_ = (&terminal.Cursor{In: t.In, Out: t.Err.file}).Show()
+		return answer, context.Canceled
+	}
+	return answer, err
 }
 
 // Confirm asks a question whose default answer is no.
 func (t *Terminal) Confirm(question string) (bool, error) {
-	yes := false
-	err := t.ask(&survey.Confirm{Message: OneLine(question)}, &yes)
-	return yes, err
+	return ask[bool](t, &survey.Confirm{Message: OneLine(question)})
 }
 
 // Choose returns the index of the chosen option.
@@ -47,16 +53,12 @@ func (t *Terminal) choose(question string, options []string, preselected int) (i
 	for i, option := range options {
 		shown[i] = OneLine(option)
 	}
-	choice := 0
-	err := t.ask(&survey.Select{Message: OneLine(question), Options: shown, Default: preselected}, &choice)
-	return choice, err
+	return ask[int](t, &survey.Select{Message: OneLine(question), Options: shown, Default: preselected})
 }
 
 // Password asks for text without showing it.
 func (t *Terminal) Password(question string) (string, error) {
-	answer := ""
-	err := t.ask(&survey.Password{Message: OneLine(question)}, &answer)
-	return answer, err
+	return ask[string](t, &survey.Password{Message: OneLine(question)})
 }
 
 // Value asks for a slot in the way that fits its type, until the answer is valid.
@@ -68,8 +70,7 @@ func (t *Terminal) Value(pkg, key string, slot manifest.Slot) (string, error) {
 		choice, err := t.choose(key, slot.Values, max(slices.Index(slot.Values, fallback), 0))
 		return slot.Values[choice], err
 	case manifest.SlotBoolean:
-		yes := false
-		err := t.ask(&survey.Confirm{Message: key, Default: fallback == "true"}, &yes)
+		yes, err := ask[bool](t, &survey.Confirm{Message: key, Default: fallback == "true"})
 		return strconv.FormatBool(yes), err
 	}
 	var prompt survey.Prompt = &survey.Input{Message: key, Default: OneLine(fallback)}
@@ -83,14 +84,14 @@ func (t *Terminal) Value(pkg, key string, slot manifest.Slot) (string, error) {
 		}
 		return config.Parse(slot, typed)
 	}
-	typed := ""
-	if err := t.ask(prompt, &typed, survey.WithValidator(func(answer any) error {
+	typed, err := ask[string](t, prompt, survey.WithValidator(func(answer any) error {
 		text, _ := answer.(string)
 		if _, err := parse(text); err != nil {
 			return errors.New(OneLine(err.Error()))
 		}
 		return nil
-	})); err != nil {
+	}))
+	if err != nil {
 		return "", err
 	}
 	return parse(typed)

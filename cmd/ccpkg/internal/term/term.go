@@ -3,13 +3,13 @@
 package term
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync"
-	"unicode"
 
 	"golang.org/x/term"
 )
@@ -18,6 +18,9 @@ import (
 type Terminal struct {
 	In       *os.File
 	Out, Err *Stream
+	// Interrupted, once closed, ends any wait for input.
+	Interrupted <-chan struct{}
+
 	progress *meter
 	mu       sync.Mutex // keeps parallel work from writing into one line
 }
@@ -28,6 +31,7 @@ type Stream struct {
 	owner    *Terminal
 	terminal bool
 	colour   bool
+	failure  error
 }
 
 // New wraps the streams.
@@ -74,7 +78,16 @@ func (s *Stream) Write(p []byte) (int, error) {
 	s.owner.mu.Lock()
 	defer s.owner.mu.Unlock()
 	s.owner.progress.clear()
-	return s.file.Write(p)
+	n, err := s.file.Write(p)
+	s.failure = cmp.Or(s.failure, err)
+	return n, err
+}
+
+// Err returns the first failure to write, so that a result cut short by a full disk does not pass for a success.
+func (s *Stream) Err() error {
+	s.owner.mu.Lock()
+	defer s.owner.mu.Unlock()
+	return s.failure
 }
 
 // JSON prints a value for programs.
@@ -90,7 +103,7 @@ func WriteJSON(w io.Writer, value any) error {
 		return err
 	}
 	for _, r := range plain.String() {
-		if r <= 0xffff && isControl(r) {
+		if isControl(r) {
 			fmt.Fprintf(&escaped, `\u%04x`, r)
 		} else {
 			escaped.WriteRune(r)
@@ -130,42 +143,3 @@ func (s *Stream) Table(heading []string, rows [][]string) {
 
 // Warn prints a warning.
 func (t *Terminal) Warn(message string) { t.Err.Lead(Yellow, "warning:", " %s", message) }
-
-// Clean removes what could move the cursor, recolour the screen or reorder text. Tabs and line feeds stay.
-func Clean(text string) string {
-	return strings.Map(func(r rune) rune {
-		if isControl(r) {
-			return -1
-		}
-		return r
-	}, text)
-}
-
-// OneLine is Clean for text that must not start a line of its own.
-func OneLine(text string) string {
-	return strings.NewReplacer("\n", " ", "\t", " ").Replace(Clean(text))
-}
-
-func isControl(r rune) bool {
-	return unicode.IsControl(r) && r != '\n' && r != '\t' || '\u202a' <= r && r <= '\u202e' || '\u2066' <= r && r <= '\u2069'
-}
-
-// Count returns "1 skill" or "2 skills".
-func Count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-// Size returns a number of bytes as people read it.
-func Size(bytes int64) string {
-	if bytes < 1000 {
-		return Count(int(bytes), "byte")
-	}
-	value, unit := float64(bytes)/1000, 0
-	for ; value >= 1000 && unit < 2; unit++ {
-		value /= 1000
-	}
-	return fmt.Sprintf("%.1f %s", value, []string{"kB", "MB", "GB"}[unit])
-}
