@@ -27,6 +27,9 @@ const nonblocking = syscall.O_NONBLOCK
 // operating-system litter, empty folders and what .ccpkgignore files list. Modes are 0644 or 0755.
 // A link shows as a copy of its target, which must lie in dir or in the git work tree that holds dir.
 // The listing is made once, and content is read on demand.
+//
+// If only some names or links are refused, the other files come with the error, so that a check can go on to them.
+// They must not be packed or installed.
 func Folder(dir string) (fs.FS, error) {
 	root, err := filepath.Abs(dir)
 	if err == nil {
@@ -40,10 +43,10 @@ func Folder(dir string) (fs.FS, error) {
 		return nil, err
 	}
 	files := w.finish()
-	if err := w.err(); err != nil {
-		return nil, err
+	if w.overLimit {
+		return nil, w.err()
 	}
-	return files, nil
+	return files, w.err()
 }
 
 // walker lists a folder on disk.

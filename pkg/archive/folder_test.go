@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -40,6 +41,23 @@ func link(t *testing.T, dir string, pairs ...string) {
 	needUnix(t)
 	for pair := range slices.Chunk(pairs, 2) {
 		check(t, os.Symlink(pair[1], filepath.Join(dir, pair[0])))
+	}
+}
+
+func TestARefusedNameLeavesTheOtherFilesToCheck(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows cannot hold the name")
+	}
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, fstest.MapFS{"aux.md": {}, "good.md": {}}); err != nil {
+		t.Fatal(err)
+	}
+	files, err := archive.Folder(dir)
+	if err == nil || files == nil {
+		t.Fatalf("got %v, %v", files, err)
+	}
+	if names, _ := fs.Glob(files, "*"); len(names) != 1 || names[0] != "good.md" {
+		t.Errorf("got %v", names)
 	}
 }
 
