@@ -1,7 +1,6 @@
 package install
 
 import (
-	"cmp"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -24,7 +23,7 @@ func (c *content) describe() (Review, error) {
 	}
 	servers, err := c.serverCapabilities()
 	return Review{
-		Package: c.Package, Source: cmp.Or(c.origin.Requested, c.origin.Source), Digest: c.digest,
+		Package: c.Package, Source: c.origin.wanted(), Digest: c.digest,
 		Capabilities: slices.Concat(hooks, servers, c.textCapabilities()),
 	}, err
 }

@@ -108,11 +108,8 @@ func (op *operation) reconfigure(w *want, unset []string) error {
 		delete(w.values, key)
 		delete(w.secrets, key)
 	}
-	switch approved, err := op.approve(w); {
-	case err != nil:
+	if err := op.requireApproval(w); err != nil {
 		return err
-	case !approved:
-		return notApproved(w.name)
 	}
 	if err := op.chooseStore(w); err != nil {
 		return err

@@ -63,6 +63,15 @@ func (op *operation) approve(w *want) (bool, error) {
 	})
 }
 
+// requireApproval is approve for a change that has nothing else to report as missing.
+func (op *operation) requireApproval(w *want) error {
+	approved, err := op.approve(w)
+	if err == nil && !approved {
+		return notApproved(w.name)
+	}
+	return err
+}
+
 func (op *operation) review(w *want) (review Review, ask bool, err error) {
 	r, err := w.receipt(w.name)
 	if err != nil {
@@ -90,6 +99,10 @@ func (op *operation) review(w *want) (review Review, ask bool, err error) {
 	for i, capability := range review.Capabilities {
 		review.Capabilities[i].New = known && !slices.Contains(r.Approved, capability.identity)
 		ask = ask || review.Capabilities[i].New
+	}
+	if r.Author != "" && r.Author != w.content.Author.Name && r.Origin.wanted() != w.content.origin.wanted() {
+		op.warn("%s by %s replaces a package of the same name by %s, from %s, and gets its values and secrets", w.name, w.content.Author.Name, r.Author, r.Origin.Source)
+		ask = true
 	}
 	return review, ask || !known, nil
 }

@@ -1,7 +1,6 @@
 package install
 
 import (
-	"bufio"
 	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
@@ -19,7 +18,7 @@ import (
 )
 
 // memoryBudget is how much of its packages an operation keeps in memory, so that the copies for each host need no second reading.
-const memoryBudget = 16 << 20
+const memoryBudget = 8 << 20
 
 // fileSet gives the files of a package or a bundle as they are installed: scripts are made fit to run.
 type fileSet struct {
@@ -115,31 +114,46 @@ func (s *fileSet) read(name string) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	reader := bufio.NewReaderSize(source, 16)
-	start, _ := reader.Peek(len(text.BOM) + 2) // a read error comes again below
-	script := bytes.HasPrefix(bytes.TrimPrefix(start, []byte(text.BOM)), []byte("#!"))
-	f := &file{executable: script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name), fsys: s.fsys, name: name}
-
-	hash := sha256.New()
-	small := info.Size() <= limits.Document
-	keep := small && s.kept.Add(info.Size()) <= memoryBudget
-	if f.script = script && small; keep || f.script {
-		data := make([]byte, info.Size())
-		if _, err := io.ReadFull(reader, data); err != nil {
+	// A file that is kept is read whole, and any other at first only as far as it takes to tell a script.
+	size, small := info.Size(), info.Size() <= limits.Document
+	keep := small && s.kept.Add(size) <= memoryBudget
+	if !keep {
+		size = min(size, int64(len(text.BOM)+len("#!")))
+	}
+	data := make([]byte, size)
+	if _, err := io.ReadFull(source, data); err != nil {
+		return nil, err
+	}
+	script := bytes.HasPrefix(bytes.TrimPrefix(data, []byte(text.BOM)), []byte("#!"))
+	f := &file{executable: script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name), script: script && small, fsys: s.fsys, name: name}
+	if f.script {
+		rest, err := io.ReadAll(source)
+		if err != nil {
 			return nil, err
 		}
-		if f.script {
-			data = runnable(data)
-		}
-		if hash.Write(data); keep {
-			f.data = data
-		}
+		data = runnable(append(data, rest...))
 	}
-	if _, err := reader.WriteTo(hash); err != nil { // also what makes an archive check the CRC
+	hash := sha256.New()
+	if hash.Write(data); keep {
+		f.data = data
+	}
+	if err := copyAll(hash, source); err != nil { // also what makes an archive check the CRC
 		return nil, err
 	}
 	f.digest = formatDigest(hash.Sum(nil))
 	return f, nil
+}
+
+type copyBuffer [128 << 10]byte
+
+var copyBuffers = sync.Pool{New: func() any { return new(copyBuffer) }}
+
+// copyAll is io.Copy without a new buffer for each of thousands of files.
+func copyAll(to io.Writer, from io.Reader) error {
+	buffer := copyBuffers.Get().(*copyBuffer)
+	defer copyBuffers.Put(buffer)
+	_, err := io.CopyBuffer(struct{ io.Writer }{to}, from, buffer[:]) // a file's ReadFrom would bring its own
+	return err
 }
 
 // runnable takes out of a script what stops a Unix kernel from starting it: a byte-order mark and CRLF line ends.

@@ -18,6 +18,10 @@ import (
 const (
 	lockfileName    = "ccpkg-lock.json"
 	lockfileVersion = 1
+
+	// What bytes writes before and after the packages.
+	lockfileHead   = "{\n  \"lockfile_version\": %d,\n  \"packages\": {"
+	lockfileMiddle = ",\n  \"shared_mcp_servers\": "
 )
 
 // lockfile is the specification's ccpkg-lock.json. Entries stay undecoded until needed, and are written back as they were.
@@ -97,7 +101,10 @@ func (l *ledger) lockfile() (*lockfile, error) {
 }
 
 func (f *lockfile) decode() error {
-	err := jsonfile.Decode(f.path, f.original, f)
+	var err error
+	if !f.decodeOwnLayout() {
+		err = jsonfile.Decode(f.path, f.original, f)
+	}
 	if newer := jsonfile.CheckVersion(f.path, f.Version, lockfileVersion); newer != nil {
 		return newer
 	}
@@ -113,6 +120,30 @@ func (f *lockfile) decode() error {
 		}
 	}
 	return nil
+}
+
+// decodeOwnLayout splits a file that is laid out as bytes does it, in one pass where a full decoding takes several.
+// If each piece is valid JSON, then so is the whole, and it was split in the right places.
+func (f *lockfile) decodeOwnLayout() bool {
+	const entryEnd = "\n    }"
+	rest, ok := bytes.CutPrefix(f.original, fmt.Appendf(nil, lockfileHead, lockfileVersion))
+	packages := map[string]json.RawMessage{}
+	for more := ok; more; rest, more = bytes.CutPrefix(rest, []byte(",")) {
+		name, after, _ := bytes.Cut(rest, []byte(`": `))
+		name, ok = bytes.CutPrefix(name, []byte("\n    \""))
+		end := bytes.Index(after, []byte(entryEnd)) + len(entryEnd)
+		if !ok || end < len(entryEnd) || !manifest.ValidName(string(name)) || !json.Valid(after[:end]) {
+			return false
+		}
+		packages[string(name)], rest = after[:end], after[end:]
+	}
+	rest, closed := bytes.CutPrefix(rest, []byte("\n  }"+lockfileMiddle))
+	var shared map[string]*sharedServer
+	if rest, ends := bytes.CutSuffix(rest, []byte("\n}\n")); !ok || !closed || !ends || json.Unmarshal(rest, &shared) != nil {
+		return false
+	}
+	f.Version, f.Packages, f.Shared = lockfileVersion, packages, shared
+	return true
 }
 
 func (f *lockfile) names() []string { return slices.Sorted(maps.Keys(f.Packages)) }
@@ -163,15 +194,17 @@ func (f *lockfile) remove(name string) {
 // bytes writes the outer levels by hand, because encoding/json would scan and indent every entry again.
 func (f *lockfile) bytes() []byte {
 	var out bytes.Buffer
-	out.Grow(len(f.original))
-	fmt.Fprintf(&out, "{\n  \"lockfile_version\": %d,\n  \"packages\": {", lockfileVersion)
+	out.Grow(len(f.original) + len(f.original)/8)
+	fmt.Fprintf(&out, lockfileHead, lockfileVersion)
 	separator, end := "", "}"
 	for _, name := range f.names() {
 		fmt.Fprintf(&out, "%s\n    %q: ", separator, name)
-		out.Write(bytes.ReplaceAll(f.Packages[name], []byte("\r"), nil))
+		for line := range bytes.SplitSeq(f.Packages[name], []byte("\r")) {
+			out.Write(line)
+		}
 		separator, end = ",", "\n  }"
 	}
-	fmt.Fprintf(&out, "%s,\n  \"shared_mcp_servers\": %s\n}\n", end, nested(f.Shared, "  "))
+	fmt.Fprintf(&out, "%s%s%s\n}\n", end, lockfileMiddle, nested(f.Shared, "  "))
 	return out.Bytes()
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
-	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // planner turns wants into one transaction.
@@ -111,15 +110,9 @@ func nextIndex(l *ledger, wants []*want) index {
 
 func (w *want) summarize() summary {
 	c := w.content
-	names := func(docs []manifest.Document) (names []string) {
-		for _, doc := range docs {
-			names = append(names, doc.Name)
-		}
-		return names
-	}
 	s := summary{
-		Neighbour: hosts.Neighbour{Name: w.name, Skills: names(c.Skills), Agents: names(c.Agents), Commands: names(c.Commands)},
-		Version:   c.Version, Hosts: w.hosts, Linked: c.origin.Link, Source: c.origin.Source,
+		Name: w.name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
+		Version: c.Version, Hosts: w.hosts, Linked: c.origin.Link, Source: c.origin.Source,
 	}
 	if s.Linked {
 		s.Source = linkPrefix + s.Source
@@ -139,14 +132,14 @@ func (p *planner) earlier(w *want) ([]hosts.Neighbour, error) {
 			return nil, err
 		}
 		for _, s := range user.index.Packages {
-			neighbours = append(neighbours, s.Neighbour)
+			neighbours = append(neighbours, s.neighbour())
 		}
 	}
 	for _, s := range w.index.Packages {
 		if s.Name == w.name {
 			break
 		}
-		neighbours = append(neighbours, s.Neighbour)
+		neighbours = append(neighbours, s.neighbour())
 	}
 	return neighbours, nil
 }
@@ -213,7 +206,10 @@ func (p *planner) planContent(w *want, old *receipt) ([]HostReport, error) {
 	if err := r.keepPrivate(w.ledger, old.Edits, !w.intent.declare); err != nil {
 		return nil, err
 	}
-	next := receipt{Version: state.Version, Origin: w.content.origin, Digest: w.content.digest, Values: w.values, Approved: w.approved, Providers: r.providers}
+	next := receipt{
+		Version: state.Version, Origin: w.content.origin, Digest: w.content.digest, Author: w.content.Author.Name,
+		Values: w.values, Approved: w.approved, Providers: r.providers,
+	}
 	if next.Servers, err = w.identities(); err != nil {
 		return nil, err
 	}

@@ -190,8 +190,8 @@ func (p *planner) planScopeFiles(l *ledger) error {
 	} else if err := p.writeState(path, refs); err != nil {
 		return err
 	}
-	// A project's token leads to what its packages have left behind.
-	if len(l.index.Packages) == 0 && (l.scope == User || len(refs.Packages) == 0 && !exists(l.home.Data(l.dataOwner(), ""))) {
+	// A project's token leads to the data that its packages have left behind.
+	if len(l.index.Packages) == 0 && (l.scope == User || !exists(l.home.Data(l.dataOwner(), ""))) {
 		p.removeState(l.home.IndexPath(l.id))
 		return nil
 	}

@@ -1,12 +1,15 @@
 package install
 
 import (
+	"cmp"
 	"encoding/json"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // The types here are the files under ~/.ccpkg/state. Paths in them are in the form of place.short.
@@ -21,11 +24,37 @@ type index struct {
 }
 
 type summary struct {
-	hosts.Neighbour
-	Version string   `json:"version"`
-	Hosts   []string `json:"hosts"`
-	Linked  bool     `json:"linked,omitempty"`
-	Source  string   `json:"source"`
+	Name     string   `json:"name"`
+	Skills   nameList `json:"skill_names,omitempty"`
+	Agents   nameList `json:"agent_names,omitempty"`
+	Commands nameList `json:"command_names,omitempty"`
+	Servers  []string `json:"servers,omitempty"` // the launcher reads these too
+	Version  string   `json:"version"`
+	Hosts    []string `json:"hosts"`
+	Linked   bool     `json:"linked,omitempty"`
+	Source   string   `json:"source"`
+}
+
+// nameList holds names with a slash between them. Every command reads the index, and one string is quicker than twenty.
+type nameList string
+
+func namesOf(docs []manifest.Document) nameList {
+	var names []string
+	for _, doc := range docs {
+		names = append(names, doc.Name)
+	}
+	return nameList(strings.Join(names, "/"))
+}
+
+func (l nameList) split() []string {
+	if l == "" {
+		return nil
+	}
+	return strings.Split(string(l), "/")
+}
+
+func (s summary) neighbour() hosts.Neighbour {
+	return hosts.Neighbour{Name: s.Name, Skills: s.Skills.split(), Agents: s.Agents.split(), Commands: s.Commands.split(), Servers: s.Servers}
 }
 
 // receipt says what was written for a package, and what the user approved.
@@ -35,6 +64,7 @@ type receipt struct {
 
 	Origin   origin        `json:"origin,omitzero"`
 	Digest   string        `json:"digest,omitempty"`
+	Author   string        `json:"author,omitempty"`
 	Values   config.Values `json:"values,omitempty"` // the user's own, without defaults or secrets
 	Approved []string      `json:"approved,omitempty"`
 
@@ -52,6 +82,9 @@ type origin struct {
 	// Local is set if the archive was read or built on this machine, so that a project has to vendor it.
 	Local bool `json:"local,omitempty"`
 }
+
+// wanted returns the source as the user named it.
+func (o origin) wanted() string { return cmp.Or(o.Requested, o.Source) }
 
 // footprint is what ccpkg has put on disk for a package, or for a scope as a whole.
 type footprint struct {

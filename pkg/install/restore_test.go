@@ -164,7 +164,7 @@ func TestMovedProjectIsMendedAndKeepsItsApprovalsAndSecrets(t *testing.T) {
 			w.Dir = w.path("moved")
 			wantEqual(t, w.drift(), "[project-moved]")
 			w.must(mend(w))
-			wantEqual(t, []any{w.drift(), w.secret(Project, "kit", "TOKEN")}, []any{"[]", canary})
+			wantEqual(t, []any{w.drift(), w.token(Project)}, []any{"[]", canary})
 			wantNoText(t, fmt.Sprint(w.snapshot()), w.path("project"))
 			w.uninstall("kit")
 			check(t, os.Rename(w.Dir, w.path("project")))
@@ -187,7 +187,7 @@ func TestCopiedProjectIsANewScopeAndLeavesTheOriginalAlone(t *testing.T) {
 
 	w.Dir = w.path("project")
 	wantSame(t, snapshotOf(t, w.Dir), original)
-	wantEqual(t, []any{w.drift(), w.secret(Project, "kit", "TOKEN")}, []any{"[]", canary})
+	wantEqual(t, []any{w.drift(), w.token(Project)}, []any{"[]", canary})
 }
 
 func TestWorkTreesHideTheirOwnPrivateFiles(t *testing.T) {
@@ -201,7 +201,7 @@ func TestWorkTreesHideTheirOwnPrivateFiles(t *testing.T) {
 	wantEqual(t, w.git("tree", "status", "--porcelain"), "")
 }
 
-func TestGitSourceIsPinnedAndUpdatedWithinItsBranch(t *testing.T) {
+func TestGitSourceIsPinnedKeepsItsDigestUnderAutoCRLFAndUpdatesWithinItsBranch(t *testing.T) {
 	needUnix(t)
 	w := newWorld(t)
 	repository := filepath.Join(w.sources, "repository")
@@ -218,6 +218,9 @@ func TestGitSourceIsPinnedAndUpdatedWithinItsBranch(t *testing.T) {
 	w.must(w.Install(w.ctx, []string{"git+file://" + repository + "#main:kit"}, everywhere(Project)))
 	wantText(t, w.read(projectLock), first)
 	second := publish("2.0.0")
+	settings := filepath.Join(w.sources, "gitconfig")
+	w.write(settings, "[core]\n\tautocrlf = true\n")
+	t.Setenv("GIT_CONFIG_GLOBAL", settings)
 	for _, dir := range []string{"vendor", "cache", "plugins"} {
 		w.delete("project/.ccpkg/" + dir)
 	}

@@ -42,7 +42,7 @@ func TestSecretInEnvArgsAndHeadersReachesNoFileOrOutput(t *testing.T) {
 		refused := w.try(everywhere(scope).with("TOKEN", canary+"\x00"), kit)
 		wantNoText(t, fmt.Sprint(result, settings, w.reviews, w.warnings, refused), canary)
 		wantEqual(t, w.holders(), "[keyring/"+w.scopeID(scope)+"/kit/TOKEN]")
-		wantEqual(t, w.secret(scope, "kit", "TOKEN"), canary)
+		wantEqual(t, w.token(scope), canary)
 	})
 }
 
@@ -55,7 +55,7 @@ func TestSecretMovesBetweenStoresAndLeavesNoCopy(t *testing.T) {
 	wantEqual(t, w.holders(), "[home/.ccpkg/secrets]")
 	w.install(storing(config.StoreKeyring), needsToken())
 	wantEqual(t, w.holders(), "[keyring/user/kit/TOKEN]")
-	wantEqual(t, w.secret(User, "kit", "TOKEN"), canary+"2")
+	wantEqual(t, w.token(User), canary+"2")
 
 	w.install(storing(config.StoreEnv), needsToken())
 	wantEqual(t, w.holders(), "[]")
@@ -89,7 +89,7 @@ func TestUninstallKeepsSecretsUnlessPurgedOrConfirmed(t *testing.T) {
 	w.install(storing("", "TOKEN", canary), needsToken())
 	wantEqual(t, w.must(w.Uninstall(w.ctx, []string{"kit"}, Options{Yes: true})).Changes[0].KeptSecrets, "[TOKEN]")
 	w.install(storing(""), needsToken())
-	wantEqual(t, w.secret(User, "kit", "TOKEN"), canary)
+	wantEqual(t, w.token(User), canary)
 
 	w.answer(false)
 	w.must(w.Uninstall(w.ctx, []string{"kit"}, Options{}))

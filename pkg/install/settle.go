@@ -40,6 +40,13 @@ func (op *operation) settle(ctx context.Context, decide func() ([]*want, error))
 			wants = append(wants, w)
 		}
 	}
+	for _, w := range wants {
+		if w.content != nil && w.content.origin.Link { // its folder may have gained a hook since it was approved
+			if err := op.requireApproval(w); err != nil {
+				return nil, err
+			}
+		}
+	}
 	return wants, nil
 }
 
@@ -65,11 +72,11 @@ func contested(l *ledger, wants []*want) []string {
 		if at < 0 || w.content == nil {
 			continue
 		}
-		had := componentNames(l.index.Packages[at].Neighbour)
-		gained := slices.DeleteFunc(componentNames(w.summarize().Neighbour), func(name string) bool { return slices.Contains(had, name) })
+		had := componentNames(l.index.Packages[at].neighbour())
+		gained := slices.DeleteFunc(componentNames(w.summarize().neighbour()), func(name string) bool { return slices.Contains(had, name) })
 		for _, later := range l.index.Packages[at+1:] {
 			alike := strings.HasPrefix(later.Name, w.name+"-") || strings.HasPrefix(w.name, later.Name+"-")
-			if slices.ContainsFunc(gained, func(name string) bool { return alike || slices.Contains(later.Commands, name) }) {
+			if slices.ContainsFunc(gained, func(name string) bool { return alike || slices.Contains(later.Commands.split(), name) }) {
 				names = append(names, later.Name)
 			}
 		}

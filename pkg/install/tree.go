@@ -84,8 +84,7 @@ func writeNew(target string, source io.Reader, mode fs.FileMode) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(out, source)
-	return errors.Join(err, out.Close())
+	return errors.Join(copyAll(out, source), out.Close())
 }
 
 // scanTree lists what is at dir, without following a link. It is empty if nothing is.

@@ -224,3 +224,15 @@ func TestTrackedGeneratedFilesAreReported(t *testing.T) {
 	w.must(w.Restore(w.ctx, only(Project, "opencode")))
 	wantText(t, w.warned(), "git rm -r --cached .opencode/plugins/ccpkg-kit.js")
 }
+
+func TestRepairNeverRegistersAHookThatALinkedFolderHasGained(t *testing.T) {
+	needUnix(t)
+	w := newWorld(t)
+	w.sources = w.path("project/packages")
+	w.must(w.Link(w.ctx, w.save(simple("kit", "1.0.0")), everywhere(Project)))
+	w.save(simple("kit", "1.0.0").hook("#!/bin/sh\n"))
+	w.delete("project/.codex")
+	w.refuses(func() error { return errorOf(w.Repair(w.ctx, Options{})) }, "--yes")
+	w.must(w.Repair(w.ctx, Options{Yes: true}))
+	wantEqual(t, len(w.record(Project, "kit").Hooks), 1)
+}

@@ -1,7 +1,6 @@
 package install
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -109,7 +108,7 @@ func (op *operation) newer(ctx context.Context, installed candidate) (*content, 
 		op.warn("%s came from %s, which is gone; install a newer one by its path", installed.Name, from.Source)
 		return nil, nil
 	}
-	source, err := registry.ParseLocked(cmp.Or(from.Requested, from.Source))
+	source, err := registry.ParseLocked(from.wanted())
 	if err != nil {
 		return nil, fmt.Errorf("cannot update %s: %w", installed.Name, err)
 	}

@@ -21,7 +21,7 @@ func TestCancelledUpdateLeavesTheOldVersionAndItsConfig(t *testing.T) {
 	check(t, update())
 	wantEqual(t, u.asked, "[Install kit 2.0.0? REGION]")
 	wantEqual(t, w.record(User, "kit").Values, "map[REGION:north STAGE:prod]")
-	wantEqual(t, w.secret(User, "kit", "TOKEN"), canary)
+	wantEqual(t, w.token(User), canary)
 }
 
 func TestUpdateSavesAndReportsTheUsersEdits(t *testing.T) {
@@ -79,7 +79,7 @@ func TestConsentIsAskedAgainOnlyForSomethingNew(t *testing.T) {
 		next sample
 		asks bool
 	}{
-		"text":            {base().command("go").instructions("More."), false},
+		"text":            {base().command("more").instructions("More."), false},
 		"less":            {simple("kit", "2.0.0"), false},
 		"plain slot":      {base().slot("STAGE", object{"type": "string"}), false},
 		"script":          {base().hook("#!/bin/sh\necho\n"), true},
@@ -124,4 +124,12 @@ func TestReviewShowsEveryFieldThatSteersAServer(t *testing.T) {
 	check(t, err)
 	wantEqual(t, reviews[0].Capabilities[1].Detail, "srv\ncwd: \"hooks\"")
 	wantEqual(t, reviews[0].Capabilities[2].Detail, "lang\ninitializationOptions: {\"check\":\"make\"}")
+}
+
+func TestUnrelatedPackageOfTheSameNameNeedsApproval(t *testing.T) {
+	w := newWorld(t)
+	w.install(everywhere(User), simple("kit", "2.0.0"))
+	w.sources = t.TempDir()
+	w.refusesInstall(Options{}, simple("kit", "1.0.0").set("author", object{"name": "Other"}), "--yes")
+	wantText(t, w.warned(), "kit by Other replaces a package of the same name by Test")
 }

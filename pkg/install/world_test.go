@@ -207,9 +207,9 @@ func (w *world) install(options Options, packages ...sample) *Result {
 	return w.must(w.Install(w.ctx, w.saveAll(packages), options))
 }
 
-func (w *world) uninstall(names ...string) *Result {
+func (w *world) uninstall(names ...string) {
 	w.t.Helper()
-	return w.must(w.Uninstall(w.ctx, names, Options{Purge: true}))
+	w.must(w.Uninstall(w.ctx, names, Options{Purge: true}))
 }
 
 func (w *world) listed() []string {
@@ -251,10 +251,10 @@ func (w *world) record(scope Scope, name string) *state.Record {
 	return record
 }
 
-// secret returns what the launcher would find.
-func (w *world) secret(scope Scope, name, key string) string {
+// token returns what the launcher would find as the secret of the package kit.
+func (w *world) token(scope Scope) string {
 	w.t.Helper()
-	where := w.record(scope, name).Secrets[key]
+	where := w.record(scope, "kit").Secrets["TOKEN"]
 	value, err := w.store(where.Store).Get(where.Account)
 	check(w.t, err)
 	return value

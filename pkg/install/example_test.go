@@ -1,0 +1,58 @@
+package install_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+
+	"github.com/ccpkg/ccpkg/pkg/install"
+)
+
+func ExampleInstaller_Install() {
+	home, err := os.MkdirTemp("", "home")
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	defer os.RemoveAll(home)
+
+	installer := &install.Installer{Home: home}
+	options := install.Options{Scope: install.User, Hosts: []string{"claude-code", "codex-cli"}, Yes: true}
+	result, err := installer.Install(context.Background(), []string{"../../testdata/hello"}, options)
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	for _, change := range result.Changes {
+		for _, report := range change.Hosts {
+			fmt.Println(change.Action, change.Name, "for", report.Host)
+		}
+	}
+	// Output:
+	// installed hello for claude-code
+	// installed hello for codex-cli
+}
+
+func ExampleInstaller_Repair() {
+	home, err := os.MkdirTemp("", "home")
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	defer os.RemoveAll(home)
+
+	ctx, installer := context.Background(), &install.Installer{Home: home}
+	options := install.Options{Scope: install.User, Hosts: []string{"claude-code"}, Yes: true}
+	if _, err := installer.Install(ctx, []string{"../../testdata/hello"}, options); err != nil {
+		log.Print(err)
+		return
+	}
+	os.Remove(home + "/.claude/rules/ccpkg-hello.md")
+
+	before, _ := installer.Diagnose(ctx, install.User)
+	_, err = installer.Repair(ctx, options)
+	after, _ := installer.Diagnose(ctx, install.User)
+	fmt.Println(before[0].Code, err, len(after))
+	// Output: file-missing <nil> 0
+}

@@ -1,0 +1,104 @@
+package install
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+)
+
+// frozen maps the samples in testdata/v1 to their places in a home folder, for which they say @HOME@.
+// Users have such files: when a format changes, add samples and leave these as they are.
+var frozen = map[string]string{
+	"lockfile.json":        ".ccpkg/ccpkg-lock.json",
+	"config.json":          ".ccpkg/config.json",
+	"edits.json":           ".ccpkg/state/edits.json",
+	"index.json":           ".ccpkg/state/user/index.json",
+	"receipt.json":         ".ccpkg/state/user/receipts/kit.json",
+	"record.json":          ".ccpkg/state/user/launch/kit.json",
+	"registration.json":    ".ccpkg/state/user/registration.json",
+	"secret-refs.json":     ".ccpkg/state/user/secret-refs.json",
+	"claude-settings.json": ".claude/settings.json",
+}
+
+func thawed(t *testing.T) *world {
+	needUnix(t)
+	w := newWorld(t)
+	for sample, name := range frozen {
+		data, err := os.ReadFile(filepath.Join("testdata", "v1", sample))
+		check(t, err)
+		w.write("home/"+name, strings.ReplaceAll(string(data), "@HOME@", w.Home))
+	}
+	w.keyring.secrets[w.record(User, "kit").Secrets["TOKEN"].Account] = canary
+	return w
+}
+
+func TestVersionOneFilesKeepOpening(t *testing.T) {
+	w := thawed(t)
+	wantEqual(t, w.listed(), "[kit@1.0.0]")
+	record := w.record(User, "kit")
+	wantEqual(t, []any{record.Values, record.Hooks[0].Argv, record.Hooks[0].Timeout, record.Hosts["claude-code"].Bindings["PreToolUse"].Hooks},
+		"[map[STAGE:prod] [${CCPKG_ROOT}/hooks/run.sh] 10s [0]]")
+	wantEqual(t, w.drift(), "[file-missing launcher-missing]") // the samples hold no package
+	l, err := w.openLedger(w.userPlace())
+	check(t, err)
+	wantEqual(t, l.index.Packages[0].neighbour(), "{kit [greet] [helper] [go] [kit-srv]}")
+
+	w.install(Options{Yes: true}, rich("kit", "2.0.0"))
+	wantEqual(t, []any{w.record(User, "kit").Values, w.token(User)}, []any{"map[STAGE:prod]", canary})
+	w.uninstall("kit")
+	wantEqual(t, []any{w.read("home/.claude/settings.json"), w.keyring.secrets}, []any{`{"enabledPlugins": { }}`, "map[]"})
+}
+
+func TestNewerVersionOfEveryStoredFormatIsRefused(t *testing.T) {
+	version := regexp.MustCompile(`(_version": ?)1\b`)
+	for sample, name := range frozen {
+		if !strings.HasPrefix(name, ".ccpkg/") {
+			continue
+		}
+		t.Run(sample, func(t *testing.T) {
+			w := thawed(t)
+			w.write("home/"+name, version.ReplaceAllString(w.read("home/"+name), "${1}2"))
+			w.refusesInstall(Options{Yes: true}, rich("kit", "2.0.0"), name, "upgrade ccpkg")
+		})
+	}
+}
+
+func TestLockfileHasTheFieldsOfTheSpecification(t *testing.T) {
+	w := newWorld(t)
+	w.install(everywhere(Project).with("TOKEN", canary), rich("kit", "1.0.0"))
+	var entry object
+	check(t, json.Unmarshal(w.lock("project").Packages["kit"], &entry))
+	wantEqual(t, hasDigest(w.path("project/.ccpkg/cache/archives/kit-1.0.0.ccpkg"), fmt.Sprint(entry["checksum"])), true)
+	wantText(t, fmt.Sprint(entry), "version:1.0.0", "spec_version:2026-02-22", "installed_at:2", "scope:project",
+		"source:./.ccpkg/vendor/kit-1.0.0.ccpkg", "config_hash:sha256:", "linked:false", "generated_plugin_manifest:true",
+		"host_registration_key:kit@ccpkg", "installed_files:[agents/helper/AGENT.md ", "merged_mcp_servers:[kit-srv]",
+		"config_keys:[STAGE TOKEN]", "components:map[agents:[agents/helper]")
+}
+
+func TestQuickLockfileReadingAgreesWithTheFullOne(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(User, "codex-cli"), serving("aa", "srv"), serving("bb", "srv"))
+	written := w.read("home/.ccpkg/ccpkg-lock.json")
+	wantEqual(t, (&lockfile{original: []byte(written)}).decodeOwnLayout(), true)
+	seed(t)
+	rapid.Check(t, func(run *rapid.T) {
+		for at := rapid.IntRange(0, 6).Draw(run, "start"); at < len(written); at += 7 {
+			put := rapid.SampledFrom([]string{"", " ", ",", "}", `"`, "\n    }", "\n  }"}).Draw(run, "put")
+			quick := lockfile{original: []byte(written[:at] + put + written[at+1:])}
+			if !quick.decodeOwnLayout() {
+				continue
+			}
+			var full lockfile
+			check(shrinking{t, run}, json.Unmarshal(quick.original, &full))
+			wantEqual(shrinking{t, run}, string(jsonfile.Compact(quick)), string(jsonfile.Compact(full)))
+		}
+	})
+}
