@@ -131,6 +131,12 @@ func (b *builder) isNeighbour(scopedName string) bool {
 func (gemini) servers(b *builder) map[string]json.RawMessage {
 	servers := map[string]json.RawMessage{}
 	for _, server := range b.Servers {
+		key := geminiKey(b.flatServer(server.Key))
+		if servers[key] != nil {
+			b.skip(kindMCP+" "+server.Key, b.Package.Components.MCP, "another key differs from it only in _ and -, which Gemini CLI cannot tell apart; rename one")
+			continue
+		}
+		b.count(kindMCP)
 		entry := b.serverEntry(server)
 		if entry.Command != "" {
 			entry.Env = map[string]string{}
@@ -138,10 +144,13 @@ func (gemini) servers(b *builder) map[string]json.RawMessage {
 				entry.Env[name] = "$" + name
 			}
 		}
-		servers[b.serverKey(server)] = withNative(entry, server.Native)
+		servers[key] = withNative(entry, server.Native)
 	}
 	return servers
 }
+
+// geminiKey takes the underscores out of a server's key: the host ends the key at the first one in a tool's name.
+func geminiKey(flat string) string { return strings.ReplaceAll(flat, "_", "-") }
 
 // command translates to a TOML command, which knows only the whole argument text.
 func (gemini) command(b *builder, command manifest.Document) []byte {
@@ -188,7 +197,10 @@ func balanced(line string) bool {
 
 func geminiTools() toolNames {
 	return toolNames{
-		mcp: func(server, tool string) string { return "mcp_" + server + "_" + tool },
+		key: geminiKey,
+		mcp: func(server, tool string) string { // one name that the host cannot parse rejects the agent
+			return pattern(`^mcp_[A-Za-z0-9.:-]+_(?:\*|[\w.:-]+)$`).FindString("mcp_" + server + "_" + tool)
+		},
 		builtin: func(tool string) []string {
 			return map[string][]string{
 				"Bash": {"run_shell_command"}, "Read": {"read_file"}, "Write": {"write_file"}, "Edit": {"replace"}, "MultiEdit": {"replace"},

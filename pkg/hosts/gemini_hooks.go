@@ -69,8 +69,11 @@ func (g gemini) read(p *payload) {
 }
 
 func (gemini) readTool(p *payload) {
+	keys := func(separator string) func(pkg, key string) []string {
+		return func(pkg, key string) []string { return flatKeys(separator)(pkg, geminiKey(key)) }
+	}
 	if mcp := p.child("mcp_context"); mcp.text("server_name") != "" {
-		if !p.traceMCPTool(mcp.text("server_name")+"/"+mcp.text("tool_name"), flatKeys("/")) {
+		if !p.traceMCPTool(mcp.text("server_name")+"/"+mcp.text("tool_name"), keys("/")) {
 			p.setMCPTool(mcp.text("server_name"), mcp.text("tool_name"))
 		}
 		return
@@ -81,7 +84,7 @@ func (gemini) readTool(p *payload) {
 	}
 	if !p.renameTool(tools, nil) && strings.HasPrefix(p.text("tool_name"), "mcp_") {
 		native := strings.TrimPrefix(p.text("tool_name"), "mcp_")
-		if server, tool, ok := strings.Cut(native, "_"); ok && !p.traceMCPTool(native, flatKeys("_")) {
+		if server, tool, ok := strings.Cut(native, "_"); ok && !p.traceMCPTool(native, keys("_")) {
 			p.setMCPTool(server, tool)
 		}
 	}

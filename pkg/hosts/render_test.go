@@ -182,13 +182,36 @@ func TestAgentUsesAServerThatAnotherPackageProvides(t *testing.T) {
 	check(t, fileIn(t, render(t, "gemini-cli", in), "auditor.md"), "mcp_other-srv_*")
 }
 
+func TestGeminiAgentNamesOnlyMCPToolsThatTheHostCanParse(t *testing.T) {
+	in := demo(t, files{
+		"mcp.json":                `{"mcpServers": {"my_srv": {"command": "server"}}}`,
+		"agents/auditor/AGENT.md": document("auditor", "tools: mcp__my_srv, mcp__my_srv__get_*, mcp__their_srv\n", "Audit."),
+	})
+	in.Servers[0].Key = "my_srv"
+	out := render(t, "gemini-cli", in)
+	check(t, fileIn(t, out, "auditor.md"), `"mcp_demo-my-srv_*"`, "NOT get_", "NOT their")
+	check(t, fileIn(t, out, "gemini-extension.json"), `"demo-my-srv"`)
+	check(t, remarks(out.Report.Warnings), "no equivalent of mcp__my_srv__get_*, mcp__their_srv")
+
+	in.Servers = append(in.Servers, Server{Key: "my-srv"})
+	check(t, remarks(render(t, "gemini-cli", in).Report.Skipped), "MCP server my-srv: another key differs")
+
+	in.Earlier = []Neighbour{{Name: "demo", Servers: []string{"my_srv"}}}
+	occurrence, _ := host(t, "gemini-cli").ReadHook(in.Site, "pre-tool-use", []byte(`{"tool_name": "mcp_demo-my-srv_get"}`), func() []Neighbour { return in.Earlier })
+	check(t, occurrence.Calls[0].Subject, "mcp__my_srv__get")
+}
+
 func TestClashingNamesAreChangedAndReported(t *testing.T) {
-	in := demo(t, nil)
+	in := demo(t, files{
+		"mcp.json":                `{"mcpServers": {"my-srv": {"command": "server"}}}`,
+		"agents/auditor/AGENT.md": document("auditor", "tools: mcp__my-srv\n", "Audit."),
+	})
 	in.Earlier = []Neighbour{{Name: "other", Commands: []string{"greet"}}, {Name: "demo-my", Servers: []string{"srv"}}}
 	in.Servers[0].Key = "my-srv"
 	out := render(t, "copilot-cli", in)
 	check(t, fileIn(t, out, "commands/demo-greet.md"), `name: "demo-greet"`)
 	check(t, fileIn(t, out, ".mcp.json"), `"demo--my-srv"`)
+	check(t, fileIn(t, out, "auditor.md"), `"demo--my-srv/*"`)
 	check(t, remarks(out.Report.Warnings), "/demo:demo-greet", "called demo--my-srv")
 
 	out = render(t, "claude-code", demo(t, files{"commands/greet.md": document("tour", "", "Go.")}))

@@ -32,9 +32,14 @@ func (b *builder) serverEntry(server Server) serverEntry {
 	return serverEntry{Command: program, Args: args}
 }
 
+// serverKey counts a server as installed, and returns its key on a host that has one namespace for all.
 func (b *builder) serverKey(server Server) string {
 	b.count(kindMCP)
-	return b.flatName(kindMCP, server.Key, func(n Neighbour) []string { return n.Servers })
+	return b.flatServer(server.Key)
+}
+
+func (b *builder) flatServer(key string) string {
+	return b.flatName(kindMCP, key, func(n Neighbour) []string { return n.Servers })
 }
 
 // serverOwner returns the package that provides one of this package's servers, which may be shared.

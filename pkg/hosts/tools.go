@@ -11,7 +11,8 @@ import (
 // toolNames says how a host names the canonical tools.
 type toolNames struct {
 	builtin func(canonical string) []string
-	mcp     func(server, tool string) string // tool is "*" for all of a server's
+	mcp     func(server, tool string) string // tool is "*" for all of a server's; "" if the host cannot say it
+	key     func(flat string) string         // optional: how the host is given the key of one of our servers
 }
 
 // restriction is an agent's tools and disallowedTools in a host's names.
@@ -76,9 +77,19 @@ func (b *builder) nativeTools(tool string, names toolNames) []string {
 		name = "*"
 	}
 	if owner, ours := b.serverOwner(server); ours {
-		server = flatKey(owner, server)
+		if owner == b.name {
+			server = b.flatServer(server)
+		} else {
+			server = flatKey(owner, server)
+		}
+		if names.key != nil {
+			server = names.key(server)
+		}
 	}
-	return []string{names.mcp(server, name)}
+	if native := names.mcp(server, name); native != "" {
+		return []string{native}
+	}
+	return nil
 }
 
 // toolList reads a YAML list, or text separated by commas or spaces outside parentheses.

@@ -45,7 +45,7 @@ func TestReferencesAreFilledOnceAndValuesArePlainText(t *testing.T) {
 
 func TestValueCannotChangeThePlaceholderBesideIt(t *testing.T) {
 	dialect := Dialect{Defuse: DefuseCommands}
-	for value, want := range map[string]string{"5": "$0" + Joiner + "5$0", `\`: `$0\` + Joiner + "$0", " !`id": "$0 !" + Joiner + "`id$0"} {
+	for value, want := range map[string]string{"5": "$0" + Joiner + "5$0", `\`: `$0\` + Joiner + "$0", "!`id": "$0!" + Joiner + "`id$0"} {
 		if got, _ := Render("$0${config.V}$0", nil, dialect, Fill{Values: map[string]string{"V": value}}); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}

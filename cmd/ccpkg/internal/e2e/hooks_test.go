@@ -79,7 +79,8 @@ func TestOneHookWorksOnEveryHost(t *testing.T) {
 			8:  hosttest.MCP("my-srv-describe", env("DENIED")),
 			9:  hosttest.MCP("my-srv-describe", env("ALLOWED")),
 			10: hosttest.Read(subfolder + "/b.notes"),
-			11: hosttest.ModelError(),
+			11: hosttest.Shell("exit 7"), // Claude Code may exit before the hook for a model's error has run
+			12: hosttest.ModelError(),
 		}})
 		u.wantResults(out, map[int]string{0: "dawdle", 1: "42", 2: "JSON-REASON", 4: "FILE-REASON", 5: "FILE-REASON", 8: "JSON-REASON", 9: "args=[served]", 10: "written"})
 		u.wantCount(out, 1, "START-CONTEXT", "PROMPT-CONTEXT", "PRE-CONTEXT", "POST-CONTEXT")

@@ -66,7 +66,7 @@ func TestPackagesShareAServerAndKeepTheirNames(t *testing.T) {
 		}
 
 		u.ccpkg("uninstall", "user", "first")
-		u.wantResults(u.drive(hosttest.Turn{Script: []hosttest.Step{hosttest.MCP("second-common-describe", nil)}}), map[int]string{0: "args=[shared]"})
+		u.wantResults(u.drive(hosttest.Turn{Script: []hosttest.Step{hosttest.MCP("second-in-common-describe", nil)}}), map[int]string{0: "args=[shared]"})
 	})
 }
 
