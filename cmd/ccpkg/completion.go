@@ -22,13 +22,15 @@ func (a *app) completionCommand() *cli.Command {
 		Action: func(c *cli.Context) error {
 			script, known := completionScript(c.Args().First(), completions(nil, a.commands()))
 			if !known {
-				return usage(c, "SHELL must be one of bash, zsh, fish, powershell")
+				return usage(c, "SHELL must be one of %s", strings.Join(shells(), ", "))
 			}
 			_, err := io.WriteString(a.Out, script)
 			return err
 		},
 	}
 }
+
+func shells() []string { return []string{"bash", "zsh", "fish", "powershell"} }
 
 // completion gives the words that may follow a context. A context is the commands typed so far, a colon, and the flag
 // that is being given a value, or a hyphen if a flag is being typed.
@@ -64,7 +66,9 @@ func completions(path []string, commands []*cli.Command) []completion {
 				all = append(all, completion{prefix + "--" + name, values})
 			}
 		}
-		all = append(all, flags)
+		if all = append(all, flags); command.ArgsUsage == "SHELL" {
+			all = append(all, completion{prefix, shells()})
+		}
 	}
 	return append(all, here)
 }
@@ -93,6 +97,8 @@ const bashCompletion = `_ccpkg() {
   ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}
   case $command in @GROUPS@) ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}" ;; esac
   [[ $previous == --* ]] && flag=$previous
+  [[ $previous == = ]] && flag=${COMP_WORDS[COMP_CWORD-2]}
+  [[ $current == = ]] && current=
   [[ $current == -* ]] && flag=-
   case $command:$flag in
 @ROWS@
@@ -110,6 +116,7 @@ _ccpkg() {
   case $name in @GROUPS@) ((CURRENT > 3)) && name+=" $words[3]" ;; esac
   [[ $words[CURRENT-1] == --* ]] && flag=$words[CURRENT-1]
   [[ $words[CURRENT] == -* ]] && flag=-
+  compset -P 1 '--*=' && flag=${IPREFIX%=}
   case $name:$flag in
 @ROWS@
   esac

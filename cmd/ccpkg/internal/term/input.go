@@ -1,6 +1,7 @@
 package term
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"os"
@@ -30,15 +31,27 @@ func await[T any](t *Terminal, read func() (T, error)) (T, error) {
 	}
 }
 
-// keyboard makes Ctrl-D cancel. The prompt library takes it for Enter, which would accept whatever is preselected.
-type keyboard struct{ *os.File }
+// keyboard stands between the terminal and the prompt library, and mends two of the library's habits.
+type keyboard struct {
+	*os.File
+	pending []byte
+}
 
-func (k keyboard) Read(p []byte) (int, error) {
-	n, err := k.File.Read(p)
-	for i, key := range p[:n] {
-		if key == terminal.KeyEndTransmission {
-			p[i] = terminal.KeyInterrupt
+func (k *keyboard) Read(p []byte) (int, error) {
+	if len(k.pending) == 0 {
+		n, err := k.File.Read(p)
+		if n == 0 {
+			return 0, err
 		}
+		// It takes Ctrl-D for Enter, which would accept whatever is preselected.
+		k.pending = bytes.ReplaceAll(p[:n], []byte{terminal.KeyEndTransmission}, []byte{terminal.KeyInterrupt})
 	}
-	return n, err
+	// It drops the keys that it reads along with a report of the cursor's position, which ends in R.
+	end := len(k.pending)
+	if at := bytes.IndexByte(k.pending, 'R'); at >= 0 {
+		end = at + 1
+	}
+	n := copy(p, k.pending[:end])
+	k.pending = k.pending[n:]
+	return n, nil
 }

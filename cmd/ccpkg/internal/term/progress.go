@@ -35,13 +35,22 @@ type Task struct {
 func (t *Terminal) Task(label string, total int64) *Task {
 	t.mu.Lock()
 	if t.progress == nil {
-		t.progress = &meter{label: OneLine(label), started: time.Now()}
+		t.progress = &meter{label: shorten(OneLine(label)), started: time.Now()}
 	}
 	t.progress.tasks++
 	t.mu.Unlock()
 	task := &Task{t: t}
 	task.Set(0, max(total, 0))
 	return task
+}
+
+// shorten keeps the bar within 80 columns. One that wraps would leave a line behind at each update.
+func shorten(label string) string {
+	const kept = 16
+	if runes := []rune(label); len(runes) > 2*kept+3 {
+		return string(runes[:kept]) + "..." + string(runes[len(runes)-kept:])
+	}
+	return label
 }
 
 // Download is Task in the form that registry.Client wants.
@@ -61,7 +70,8 @@ func (k *Task) Set(done, total int64) {
 	if m.bar == nil {
 		m.bar = progressbar.NewOptions64(limit,
 			progressbar.OptionSetWriter(k.t.Err.file), progressbar.OptionSetDescription(m.label), progressbar.OptionShowBytes(true),
-			progressbar.OptionSetWidth(20), progressbar.OptionThrottle(80*time.Millisecond))
+			progressbar.OptionSetWidth(20), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionThrottle(80*time.Millisecond))
 	}
 	if m.bar.GetMax64() != limit {
 		m.bar.ChangeMax64(limit)
