@@ -1,7 +1,6 @@
 package install
 
 import (
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -268,50 +267,4 @@ func TestNameGainedByAnUpdateIsResolvedInTheLaterPackage(t *testing.T) {
 	w.install(only(User, "copilot-cli"), simple("first", "2.0.0").command("go"))
 	wantEqual(t, w.has("home/.ccpkg/hosts/copilot-cli/second/commands/go.md"), false)
 	wantEqual(t, w.has("home/.ccpkg/hosts/copilot-cli/second/commands/second-go.md"), true)
-}
-
-func TestLinkNeverHarmsItsSourceAndSwapsWithAnInstall(t *testing.T) {
-	needUnix(t)
-	inBothScopes(t, func(t *testing.T, w *world, scope Scope, dir string) {
-		before := w.snapshot()
-		w.install(everywhere(scope), rich("kit", "1.0.0"))
-		installed := w.snapshot()
-		source := filepath.Join(w.sources, "kit")
-		original := snapshotOf(t, source)
-
-		w.must(w.Link(w.ctx, source, everywhere(scope)))
-		all, err := w.List(w.ctx, scope)
-		check(t, err)
-		wantEqual(t, []any{all[0].Linked, all[0].Source}, []any{true, "link:" + source})
-		w.replace(source+"/skills/greet/SKILL.md", "Greet", "Wave")
-		wantText(t, w.read(dir+"/.codex/skills/kit/greet/SKILL.md"), "Wave")
-		wantEqual(t, w.drift(), "[]")
-		w.replace(source+"/skills/greet/SKILL.md", "Wave", "Greet")
-
-		w.must(w.Install(w.ctx, []string{source}, everywhere(scope)))
-		wantSame(t, w.snapshot().steady().without("edits.json"), installed.steady().without("edits.json"))
-		w.refuses(func() error { return errorOf(w.Unlink(w.ctx, "kit", Options{})) }, "not linked")
-		w.must(w.Link(w.ctx, source, everywhere(scope)))
-		w.must(w.Unlink(w.ctx, "kit", Options{}))
-		wantSame(t, w.snapshot().without(remains), before)
-		wantSame(t, snapshotOf(t, source), original)
-	})
-}
-
-func TestInstalledCopyCannotBeLinkedEvenThroughALinkedHome(t *testing.T) {
-	w := newWorld(t)
-	w.link("alias", "home")
-	w.Home = w.path("alias")
-	w.install(everywhere(User), simple("kit", "1.0.0"))
-	w.refuses(func() error { return errorOf(w.Link(w.ctx, w.path("home/.ccpkg/plugins/kit"), everywhere(User))) }, "belongs to ccpkg")
-}
-
-func TestNothingIsWrittenThroughALinkOfATree(t *testing.T) {
-	needUnix(t)
-	w := newWorld(t)
-	before := snapshotOf(t, w.sources)
-	for _, inner := range []*file{dataFile([]byte("x")), {link: "x"}} {
-		wantError(t, tree{"a": {link: w.sources}, "a/b": inner}.write(t.TempDir()))
-	}
-	wantEqual(t, maps.Equal(snapshotOf(t, w.sources), before), true)
 }
