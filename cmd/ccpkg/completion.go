@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -48,7 +49,7 @@ func completions(path []string, commands []*cli.Command) []completion {
 			continue
 		}
 		here.words = append(here.words, command.Name)
-		below := append(path[:len(path):len(path)], command.Name)
+		below := slices.Concat(path, []string{command.Name})
 		if len(command.Subcommands) > 0 {
 			all = append(all, completions(below, command.Subcommands)...)
 			continue

@@ -90,11 +90,11 @@ func (r *Report) checkFolder(options Options) {
 	if err != nil {
 		r.fail("unreadable", err, "correct the folder")
 	}
-	if files == nil {
-		r.load(os.DirFS(r.Target)) // not linted, since this also holds what would not be packed
-		return
+	listed := files != nil
+	if !listed {
+		files = os.DirFS(r.Target) // good for the manifest, but not for lint: it also holds what would not be packed
 	}
-	if pkg, hostNotes := r.load(files); pkg != nil {
+	if pkg, hostNotes := r.load(files); pkg != nil && listed {
 		r.Findings = slices.Concat(r.Findings, pkg.Lint(), hostNotes)
 	}
 }

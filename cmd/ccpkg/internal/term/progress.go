@@ -29,6 +29,7 @@ func (m *meter) clear() {
 type Task struct {
 	t           *Terminal
 	done, total int64
+	closed      bool
 }
 
 // Task starts a piece of work. total is -1 if it is not known yet.
@@ -60,6 +61,9 @@ func (t *Terminal) Download(label string, total int64) io.WriteCloser { return t
 func (k *Task) Set(done, total int64) {
 	k.t.mu.Lock()
 	defer k.t.mu.Unlock()
+	if k.closed {
+		return
+	}
 	m := k.t.progress
 	m.done, m.total = m.done+done-k.done, m.total+total-k.total
 	k.done, k.total = done, total
@@ -88,6 +92,10 @@ func (k *Task) Write(p []byte) (int, error) {
 func (k *Task) Close() error {
 	k.t.mu.Lock()
 	defer k.t.mu.Unlock()
+	if k.closed {
+		return nil
+	}
+	k.closed = true
 	if k.t.progress.tasks--; k.t.progress.tasks == 0 {
 		k.t.progress.clear()
 		k.t.progress = nil

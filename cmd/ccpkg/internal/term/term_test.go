@@ -83,6 +83,7 @@ func TestParallelTasksShareOneBarThatFitsAndIsRemoved(t *testing.T) {
 	terminal.progress.started = terminal.progress.started.Add(-quietPeriod)
 	first.Set(100e6, 100e6)
 	_, _ = first.Close(), second.Close()
+	second.Set(1, 2) // late, from work that was cancelled
 	frames := strings.Split(screen(), "\r")
 	if !strings.Contains(screen(), "25%") || strings.TrimSpace(frames[len(frames)-2]) != "" || terminal.progress != nil {
 		t.Errorf("printed %q", screen())
