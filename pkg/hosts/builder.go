@@ -1,6 +1,11 @@
 package hosts
 
-import "slices"
+import (
+	"path/filepath"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+)
 
 // The kinds of component, as reports name them.
 const (
@@ -15,15 +20,16 @@ const (
 
 // builder collects one package's output for one host. It keeps the first error.
 type builder struct {
-	Input
-	host Host
-	name string
-	out  Output
-	err  error
+	wiring.Input
+	host   Host
+	name   string
+	out    wiring.Output
+	report Report
+	err    error
 }
 
-func newBuilder(host Host, in Input) *builder {
-	return &builder{Input: in, host: host, name: in.Package.Name, out: Output{Report: Report{Installed: map[string]int{}}}}
+func newBuilder(host Host, in wiring.Input) *builder {
+	return &builder{Input: in, host: host, name: in.Package.Name, report: Report{Installed: map[string]int{}}}
 }
 
 func (b *builder) fail(err error) {
@@ -32,14 +38,14 @@ func (b *builder) fail(err error) {
 	}
 }
 
-func (b *builder) count(kind string) { b.out.Report.Installed[kind]++ }
+func (b *builder) count(kind string) { b.report.Installed[kind]++ }
 
 func (b *builder) skip(component, file, reason string) {
-	b.out.Report.Skipped = appendNew(b.out.Report.Skipped, Remark{component, file, reason})
+	b.report.Skipped = appendNew(b.report.Skipped, Remark{component, file, reason})
 }
 
 func (b *builder) warn(component, file, reason string) {
-	b.out.Report.Warnings = appendNew(b.out.Report.Warnings, Remark{component, file, reason})
+	b.report.Warnings = appendNew(b.report.Warnings, Remark{component, file, reason})
 }
 
 func appendNew(remarks []Remark, remark Remark) []Remark {
@@ -49,15 +55,23 @@ func appendNew(remarks []Remark, remark Remark) []Remark {
 	return append(remarks, remark)
 }
 
-func (b *builder) next(step string) { b.out.Report.Next = append(b.out.Report.Next, step) }
+func (b *builder) next(step string) { b.report.Next = append(b.report.Next, step) }
 
-func (b *builder) addTree(tree Tree) {
+func (b *builder) addTree(tree wiring.Tree) {
 	if len(tree.Files) > 0 {
 		b.out.Trees = append(b.out.Trees, tree)
 	}
 }
 
-func (b *builder) addEdit(edits ...Edit) { b.out.Edits = append(b.out.Edits, edits...) }
+func (b *builder) addEdit(edits ...wiring.Edit) { b.out.Edits = append(b.out.Edits, edits...) }
+
+// scopeDir returns the host's folder for this scope.
+func scopeDir(site wiring.Site, host adapter, projectFolder string) string {
+	if site.InProject() {
+		return filepath.Join(site.Project, projectFolder)
+	}
+	return host.configDir(site)
+}
 
 // own returns the empty folder that ccpkg keeps for this package and host.
-func (b *builder) own() Tree { return Tree{Dir: b.generated(b.host.ID, b.name)} }
+func (b *builder) own() wiring.Tree { return wiring.Tree{Dir: b.Generated(b.host.ID, b.name)} }

@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -19,37 +20,39 @@ const claudeID = "claude-code"
 // The folder .claude/skills would need no settings entry, but OpenCode reads it too.
 type claude struct{}
 
-func (claude) configDir(site Site) string { return site.dirFromEnv("CLAUDE_CONFIG_DIR", ".claude") }
+func (claude) configDir(site wiring.Site) string {
+	return site.DirFromEnv("CLAUDE_CONFIG_DIR", ".claude")
+}
 
-func (c claude) marketplace(site Site) marketplace {
+func (c claude) marketplace(site wiring.Site) marketplace {
 	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSON}
-	if site.inProject() {
+	if site.InProject() {
 		settings.path, settings.private = filepath.Join(site.Project, ".claude", "settings.local.json"), true
 	}
 	return marketplace{base: "ccpkg", host: claudeID, catalog: ".claude-plugin/marketplace.json", settings: settings}
 }
 
-func (c claude) register(site Site, packages map[string][]string) Output {
+func (c claude) register(site wiring.Site, packages map[string][]string) wiring.Output {
 	return c.marketplace(site).register(site, packages[claudeID])
 }
 
-func (c claude) places(site Site) []string {
-	return []string{filepath.Join(site.base(c, ".claude"), "rules")}
+func (c claude) places(site wiring.Site) []string {
+	return []string{filepath.Join(scopeDir(site, c, ".claude"), "rules")}
 }
 
-func (claude) pending(site Site, _ []Edit) []string {
+func (claude) pending(site wiring.Site, _ []wiring.Edit) []string {
 	var own struct {
 		Projects map[string]struct {
 			Trusted bool `json:"hasTrustDialogAccepted"`
 		} `json:"projects"`
 	}
-	site.readJSON(filepath.Join(site.dirFromEnv("CLAUDE_CONFIG_DIR"), ".claude.json"), &own)
-	return site.untrusted("Claude Code", func(dir string) bool { return own.Projects[filepath.ToSlash(dir)].Trusted })
+	site.ReadJSON(filepath.Join(site.DirFromEnv("CLAUDE_CONFIG_DIR"), ".claude.json"), &own)
+	return site.Untrusted("Claude Code", func(dir string) bool { return own.Projects[filepath.ToSlash(dir)].Trusted })
 }
 
 func (c claude) render(b *builder) {
 	tree := b.own()
-	tree.addJSON(".claude-plugin/plugin.json", pluginManifestOf(b.Package))
+	tree.AddJSON(".claude-plugin/plugin.json", pluginManifestOf(b.Package))
 	for _, skill := range b.skills() {
 		if b.live(skill) {
 			c.addLiveSkill(b, skill)
@@ -58,11 +61,11 @@ func (c claude) render(b *builder) {
 		}
 	}
 	for _, agent := range b.agents() {
-		tree.add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Guarded(agent.Body, claudeVariables)))
+		tree.Add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Guarded(agent.Body, claudeVariables)))
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
-		tree.add("commands/"+command.Name+".md", c.template(b, command))
+		tree.Add("commands/"+command.Name+".md", c.template(b, command))
 	}
 	b.addHooksFile(&tree)
 	c.addServers(b, &tree)
@@ -70,7 +73,7 @@ func (c claude) render(b *builder) {
 	b.addTree(tree)
 	c.addRule(b)
 	c.marketplace(b.Site).enable(b)
-	if b.inProject() {
+	if b.InProject() {
 		b.next("trust the folder when Claude Code asks")
 	}
 }
@@ -80,10 +83,10 @@ func (c claude) render(b *builder) {
 func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
 	user := b.Site
 	user.Project = ""
-	name := "ccpkg-link-" + state.ShortHash(b.scopeID()+"/"+b.name+"/"+skill.Name)
+	name := "ccpkg-link-" + state.ShortHash(b.ScopeID()+"/"+b.name+"/"+skill.Name)
 	market := c.marketplace(user)
-	tree := Tree{Dir: state.Home(b.Home).Dir("links", name), Files: []File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}}}
-	tree.addJSON(market.catalog, newCatalog(name, catalogEntry{Name: b.name, Source: "./" + b.name, Strict: new(false)}))
+	tree := wiring.Tree{Dir: state.Home(b.Home).Dir("links", name), Files: []wiring.File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}}}
+	tree.AddJSON(market.catalog, newCatalog(name, catalogEntry{Name: b.name, Source: "./" + b.name, Strict: new(false)}))
 	b.addTree(tree)
 	b.addEdit(market.declare(name, tree.Dir), c.marketplace(b.Site).settings.member(true, "enabledPlugins", b.name+"@"+name))
 }
@@ -126,18 +129,18 @@ func claudeServerName(pkg, key string) string {
 	return "plugin_" + pkg + "_" + pattern(notInKey).ReplaceAllString(key, "_")
 }
 
-func (claude) addServers(b *builder, tree *Tree) {
+func (claude) addServers(b *builder, tree *wiring.Tree) {
 	servers := map[string]json.RawMessage{}
 	for _, server := range b.Servers {
 		b.count(kindMCP)
 		servers[server.Key] = withNative(b.serverEntry(server), server.Native)
 	}
 	if len(servers) > 0 {
-		tree.addJSON(".mcp.json", serversFile{servers})
+		tree.AddJSON(".mcp.json", serversFile{servers})
 	}
 }
 
-func (claude) addLanguageServers(b *builder, tree *Tree) {
+func (claude) addLanguageServers(b *builder, tree *wiring.Tree) {
 	type entry struct {
 		Command               string            `json:"command"`
 		Args                  []string          `json:"args"`
@@ -151,7 +154,7 @@ func (claude) addLanguageServers(b *builder, tree *Tree) {
 		servers[server.Key] = withNative(entry{program, args, server.Extensions, server.InitializationOptions, server.Settings}, server.Native[claudeID])
 	}
 	if len(servers) > 0 {
-		tree.addJSON(".lsp.json", servers)
+		tree.AddJSON(".lsp.json", servers)
 	}
 }
 
@@ -162,13 +165,13 @@ func (c claude) addRule(b *builder) {
 		return
 	}
 	name := "ccpkg-" + b.name + ".md"
-	head := "---\n# " + GeneratedMark + "; edits are replaced on update.\n"
-	if b.inProject() {
+	head := "---\n# " + wiring.GeneratedMark + "; edits are replaced on update.\n"
+	if b.InProject() {
 		head += "excludeAgent: \"coding-agent\"\n" // or Copilot CLI reads it too
 		userRule := globLiteral(filepath.ToSlash(filepath.Join(c.configDir(b.Site), "rules", name)))
 		b.addEdit(c.marketplace(b.Site).settings.element("", userRule, "claudeMdExcludes"))
 	}
-	b.out.Files = append(b.out.Files, File{Path: filepath.Join(b.base(c, ".claude"), "rules", name), Data: []byte(head + "---\n" + text)})
+	b.out.Files = append(b.out.Files, wiring.File{Path: filepath.Join(scopeDir(b.Site, c, ".claude"), "rules", name), Data: []byte(head + "---\n" + text)})
 }
 
 // globLiteral makes a pattern that matches path. The host has no escape, so a special character becomes "?".

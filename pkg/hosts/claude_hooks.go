@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -23,7 +24,7 @@ func (c claude) hooks() hookDialect {
 	}
 }
 
-func (claude) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+func (claude) handler(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler {
 	if site.OS == "windows" { // with args there is no shell
 		return hookHandler{Type: "command", Command: program, Args: args, Timeout: seconds(timeout)}
 	}
@@ -36,7 +37,7 @@ func (claude) read(p *payload) {
 	}
 }
 
-func (claude) reply(event string, result Result) Reply {
+func (claude) reply(event string, result wiring.Result) wiring.Reply {
 	a := commonAnswer(event, result)
 	if result.Stop {
 		a.Continue, a.StopReason = new(false), result.StopReason

@@ -9,6 +9,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -24,54 +25,54 @@ const codexPrefixFile = ".codex-plugin/plugin.json"
 
 const codexUserOnly = "policy:\n  allow_implicit_invocation: false\n"
 
-func (codex) configDir(site Site) string { return site.dirFromEnv("CODEX_HOME", ".codex") }
+func (codex) configDir(site wiring.Site) string { return site.DirFromEnv("CODEX_HOME", ".codex") }
 
-func (c codex) places(site Site) []string {
-	base := site.base(c, ".codex")
+func (c codex) places(site wiring.Site) []string {
+	base := scopeDir(site, c, ".codex")
 	return []string{filepath.Join(base, "skills"), filepath.Join(base, "agents")}
 }
 
 func (c codex) render(b *builder) {
-	base := b.base(c, ".codex")
+	base := scopeDir(b.Site, c, ".codex")
 	config := settingsFile{path: filepath.Join(base, "config.toml"), format: edit.TOML}
-	c.addSkills(b, Tree{Dir: filepath.Join(base, "skills", b.name)})
-	c.addAgents(b, Tree{Dir: filepath.Join(base, "agents", b.name)})
+	c.addSkills(b, wiring.Tree{Dir: filepath.Join(base, "skills", b.name)})
+	c.addAgents(b, wiring.Tree{Dir: filepath.Join(base, "agents", b.name)})
 	c.addServers(b, config)
 	c.addInstructions(b, config)
 	b.skipLSP()
-	if b.inProject() {
+	if b.InProject() {
 		b.next("trust the folder when Codex asks")
 	}
 	c.addHooks(b, settingsFile{path: filepath.Join(base, "hooks.json"), format: edit.JSON})
 }
 
 // addSkills adds commands as skills too, since Codex has no other kind.
-func (c codex) addSkills(b *builder, tree Tree) {
+func (c codex) addSkills(b *builder, tree wiring.Tree) {
 	for _, skill := range b.skills() {
 		text := b.template(skill, body.Dialect{Command: askToRun})
 		b.addPrefixedSkill(&tree, skill.Name, skill, frontmatter.Render(header(skill.Name, skill), text))
 		if userOnly(skill) && !b.Linked {
-			tree.add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
+			tree.Add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 		}
 	}
 	commands := b.commands()
 	for _, command := range commands {
 		command = b.besideSkills(command)
-		tree.add(command.Name+"/SKILL.md", frontmatter.Render(header(command.Name, command), c.commandText(b, command)))
-		tree.add(command.Name+"/agents/openai.yaml", []byte(codexUserOnly))
+		tree.Add(command.Name+"/SKILL.md", frontmatter.Render(header(command.Name, command), c.commandText(b, command)))
+		tree.Add(command.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 	}
 	if len(tree.Files) == 0 {
 		return
 	}
 	plugin := pluginManifestOf(b.Package)
-	if b.inProject() && b.has(filepath.Join(c.configDir(b.Site), "skills", b.name, codexPrefixFile)) {
+	if b.InProject() && b.Has(filepath.Join(c.configDir(b.Site), "skills", b.name, codexPrefixFile)) {
 		plugin.Name += "-project" // a name that two skills have invokes neither
 		b.warn("skills", "", "a project cannot hide your user-scope copy from Codex CLI, so the project's have the prefix "+plugin.Name)
 	}
 	if len(commands) > 0 {
 		b.next("type $" + plugin.Name + ":" + commands[0].Name + " to use a command; Codex has no custom slash commands")
 	}
-	tree.addJSON(codexPrefixFile, plugin)
+	tree.AddJSON(codexPrefixFile, plugin)
 	b.addTree(tree)
 }
 
@@ -90,7 +91,7 @@ func (codex) commandText(b *builder, command manifest.Document) string {
 	return note + text
 }
 
-func (codex) addAgents(b *builder, tree Tree) {
+func (codex) addAgents(b *builder, tree wiring.Tree) {
 	type role struct {
 		Name         string          `toml:"name"`
 		Description  string          `toml:"description"`
@@ -112,7 +113,7 @@ func (codex) addAgents(b *builder, tree Tree) {
 		if limited && !slices.ContainsFunc(tools, pattern(`^(?:Bash|Read|Grep|Glob|LS)\b`).MatchString) {
 			r.Features = map[string]bool{"shell_tool": false} // Codex also reads and searches through the shell
 		}
-		tree.add(agent.Name+".toml", b.encodeTOML(r))
+		tree.Add(agent.Name+".toml", b.encodeTOML(r))
 	}
 	if len(restricted) > 0 {
 		b.warn(kindAgent+" "+strings.Join(restricted, ", "), file, "Codex CLI cannot enforce a tool restriction")
@@ -122,7 +123,7 @@ func (codex) addAgents(b *builder, tree Tree) {
 
 // launch names a bare ccpkg in a project, whose files may be committed. The launcher then finds the project upwards.
 func (codex) launch(b *builder, kind, key string) (program string, args []string) {
-	if b.inProject() {
+	if b.InProject() {
 		b.out.NeedsPath = true
 		return "ccpkg", []string{"run", kind, b.host.ID, "project", b.name, key}
 	}
@@ -173,7 +174,7 @@ func (c codex) addInstructions(b *builder, config settingsFile) {
 	text := b.instructionText(b.portableFill(), body.Dialect{})
 	switch {
 	case text == "":
-	case !b.inProject():
+	case !b.InProject():
 		b.addBlock(c.agentsFile(b, c.configDir(b.Site)), text)
 	case c.setsInstructions(b, filepath.Join(c.configDir(b.Site), "config.toml")) && !c.setsInstructions(b, config.path):
 		b.addBlock(c.agentsFile(b, b.Project), text)

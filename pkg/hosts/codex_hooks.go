@@ -3,6 +3,8 @@ package hosts
 import (
 	"strings"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // codexSessionEndLimit is the most that Codex grants a SessionEnd hook. Asking for more prints a warning at each start.
@@ -14,7 +16,7 @@ func (c codex) hooks() hookDialect {
 		own:     []string{"Stop", "PostCompact", "SubagentStart", "SubagentStop", "PermissionRequest", "Interrupt"},
 		renamed: map[string]string{"SessionStop": "SessionEnd", "AfterAgent": "Stop", "AfterToolUse": "PostToolUse"},
 		handler: c.handler, read: c.read, prepare: c.prepare, bothScopes: true,
-		reply: func(event string, result Result) Reply { return commonAnswer(event, result).reply() },
+		reply: func(event string, result wiring.Result) wiring.Reply { return commonAnswer(event, result).reply() },
 	}
 }
 
@@ -27,9 +29,9 @@ func (codex) prepare(_ *builder, entries []hookEntry) []hookEntry {
 	return entries
 }
 
-func (codex) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+func (codex) handler(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler {
 	handler := hookHandler{Type: "command", Command: shellLine(program, args), Timeout: seconds(timeout)}
-	if site.OS == "windows" && !site.inProject() { // this form reads the same in cmd and in PowerShell
+	if site.OS == "windows" && !site.InProject() { // this form reads the same in cmd and in PowerShell
 		handler.Command = `cmd /c "` + program + `" ` + strings.Join(args, " ")
 	}
 	return handler

@@ -12,10 +12,11 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // pending reads Codex's trust records. It knows a hook by its file, event and position.
-func (c codex) pending(site Site, edits []Edit) []string {
+func (c codex) pending(site wiring.Site, edits []wiring.Edit) []string {
 	var own struct {
 		Projects map[string]struct {
 			Trust string `toml:"trust_level"`
@@ -28,13 +29,13 @@ func (c codex) pending(site Site, edits []Edit) []string {
 	}
 	config, _ := site.ReadFile(filepath.Join(c.configDir(site), "config.toml"))
 	_ = toml.Unmarshal(config, &own) // a broken file approves nothing
-	steps := site.untrusted("Codex CLI", func(dir string) bool { return own.Projects[dir].Trust == "trusted" })
+	steps := site.Untrusted("Codex CLI", func(dir string) bool { return own.Projects[dir].Trust == "trusted" })
 
-	path := filepath.Join(site.base(c, ".codex"), "hooks.json")
+	path := filepath.Join(scopeDir(site, c, ".codex"), "hooks.json")
 	var file struct {
 		Hooks map[string][]json.RawMessage `json:"hooks"`
 	}
-	site.readJSON(path, &file)
+	site.ReadJSON(path, &file)
 	for _, e := range edits {
 		if e.File != path || e.Entry.ID == "" {
 			continue

@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -18,40 +19,40 @@ const copilotID = "copilot-cli"
 // copilot installs a package as a plugin of a directory marketplace.
 type copilot struct{ basics }
 
-func (copilot) configDir(site Site) string { return site.dirFromEnv("COPILOT_HOME", ".copilot") }
+func (copilot) configDir(site wiring.Site) string { return site.DirFromEnv("COPILOT_HOME", ".copilot") }
 
-func (c copilot) marketplace(site Site) marketplace {
+func (c copilot) marketplace(site wiring.Site) marketplace {
 	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSONC}
-	if site.inProject() {
+	if site.InProject() {
 		settings.path, settings.private = filepath.Join(site.Project, ".github", "copilot", "settings.local.json"), true
 	}
 	return marketplace{base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json", settings: settings}
 }
 
 // register also switches off the project's plugins for Claude Code, which Copilot CLI would load as well.
-func (c copilot) register(site Site, packages map[string][]string) Output {
+func (c copilot) register(site wiring.Site, packages map[string][]string) wiring.Output {
 	market := c.marketplace(site)
 	out := market.register(site, packages[copilotID])
-	if site.inProject() && len(packages[claudeID]) > 0 && (len(packages[copilotID]) > 0 || site.Present(copilotID)) {
+	if site.InProject() && len(packages[claudeID]) > 0 && (len(packages[copilotID]) > 0 || site.Present(copilotID)) {
 		for _, name := range packages[claudeID] {
-			out.Edits = append(out.Edits, market.settings.member(false, "enabledPlugins", name+"@"+site.scoped(claude{}.marketplace(site).base)))
+			out.Edits = append(out.Edits, market.settings.member(false, "enabledPlugins", name+"@"+site.Scoped(claude{}.marketplace(site).base)))
 		}
 		out.Stale = market.stale(site)
 	}
 	return out
 }
 
-func (c copilot) pending(site Site, _ []Edit) []string {
+func (c copilot) pending(site wiring.Site, _ []wiring.Edit) []string {
 	var own struct {
 		Trusted []string `json:"trustedFolders"`
 	}
-	site.readJSON(filepath.Join(c.configDir(site), "config.json"), &own)
-	return site.untrusted("Copilot CLI", func(dir string) bool { return slices.Contains(own.Trusted, dir) })
+	site.ReadJSON(filepath.Join(c.configDir(site), "config.json"), &own)
+	return site.Untrusted("Copilot CLI", func(dir string) bool { return slices.Contains(own.Trusted, dir) })
 }
 
 func (c copilot) render(b *builder) {
 	tree := b.own()
-	tree.addJSON("plugin.json", pluginManifestOf(b.Package))
+	tree.AddJSON("plugin.json", pluginManifestOf(b.Package))
 	for _, skill := range b.skills() {
 		b.addSkill(&tree, "skills/"+skill.Name, skill, c.template(b, skill))
 	}
@@ -60,25 +61,25 @@ func (c copilot) render(b *builder) {
 		if tools, limited := b.allowList(agent, copilotTools()); limited {
 			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
 		}
-		tree.add("agents/"+agent.Name+".md", frontmatter.Render(fields, b.fill().Text(agent.Body)))
+		tree.Add("agents/"+agent.Name+".md", frontmatter.Render(fields, b.fill().Text(agent.Body)))
 	}
 	for _, command := range b.commands() {
 		command = c.unique(b, b.besideSkills(command))
 		if command.Name == b.name {
 			b.next("type /" + b.name + " for the command that is named like the package; Copilot CLI gives it no prefix")
 		}
-		tree.add("commands/"+command.Name+".md", c.template(b, command))
+		tree.Add("commands/"+command.Name+".md", c.template(b, command))
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {
 		fields := []frontmatter.Field{{Key: "description", Value: "Instructions of " + b.name}, {Key: "alwaysApply", Value: true}}
-		tree.add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
+		tree.Add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
 	}
 	b.addHooksFile(&tree)
 	c.addServers(b, &tree)
 	c.addLanguageServers(b, &tree)
 	b.addTree(tree)
 	c.marketplace(b.Site).enable(b)
-	if b.inProject() {
+	if b.InProject() {
 		b.next("trust the folder when Copilot CLI asks; it loads a project's plugins only in a git repository")
 	}
 }
@@ -125,7 +126,7 @@ func copilotTools() toolNames {
 	}
 }
 
-func (copilot) addServers(b *builder, tree *Tree) {
+func (copilot) addServers(b *builder, tree *wiring.Tree) {
 	servers := map[string]json.RawMessage{}
 	for _, server := range b.Servers {
 		entry := b.serverEntry(server)
@@ -135,11 +136,11 @@ func (copilot) addServers(b *builder, tree *Tree) {
 		servers[b.serverKey(server)] = withNative(entry, server.Native)
 	}
 	if len(servers) > 0 {
-		tree.addJSON(".mcp.json", serversFile{servers})
+		tree.AddJSON(".mcp.json", serversFile{servers})
 	}
 }
 
-func (copilot) addLanguageServers(b *builder, tree *Tree) {
+func (copilot) addLanguageServers(b *builder, tree *wiring.Tree) {
 	type entry struct {
 		Command               string            `json:"command"`
 		Args                  []string          `json:"args"`
@@ -155,6 +156,6 @@ func (copilot) addLanguageServers(b *builder, tree *Tree) {
 		file.Servers[flatKey(b.name, server.Key)] = withNative(entry{program, args, server.Extensions, server.InitializationOptions}, server.Native[copilotID])
 	}
 	if len(file.Servers) > 0 {
-		tree.addJSON(".lsp.json", file)
+		tree.AddJSON(".lsp.json", file)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -24,7 +25,7 @@ func (c copilot) hooks() hookDialect {
 	}
 }
 
-func (copilot) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+func (copilot) handler(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler {
 	handler := hookHandler{Type: "command", Timeout: seconds(timeout)}
 	if site.OS == "windows" {
 		handler.PowerShell = forgivingLine(site, program, args)
@@ -72,7 +73,7 @@ func (copilot) readTool(p *payload) {
 	}
 }
 
-func (copilot) reply(event string, result Result) Reply {
+func (copilot) reply(event string, result wiring.Result) wiring.Reply {
 	var a answer
 	if takesContext(event) {
 		a.AdditionalContext = result.Context

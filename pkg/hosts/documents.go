@@ -9,6 +9,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -44,26 +45,26 @@ func (b *builder) template(doc manifest.Document, dialect body.Dialect) string {
 }
 
 // addSkill puts a skill's folder at dir in the tree, with content as its SKILL.md.
-func (b *builder) addSkill(tree *Tree, dir string, skill manifest.Document, content []byte) {
+func (b *builder) addSkill(tree *wiring.Tree, dir string, skill manifest.Document, content []byte) {
 	source := path.Dir(skill.File)
 	switch {
 	case b.live(skill):
-		tree.Files = append(tree.Files, File{Path: dir, LinkTo: b.sourcePath(source)})
+		tree.Files = append(tree.Files, wiring.File{Path: dir, LinkTo: b.sourcePath(source)})
 		return
 	case b.Linked && b.inSource(skill):
 		b.warn(label(kindSkill, skill), skill.File, "its text needs translating, so run `ccpkg link` again after editing SKILL.md")
 		entries, _ := fs.ReadDir(b.Package.FS, source)
 		for _, entry := range entries {
-			tree.Files = append(tree.Files, File{Path: path.Join(dir, entry.Name()), LinkTo: b.sourcePath(path.Join(source, entry.Name()))})
+			tree.Files = append(tree.Files, wiring.File{Path: path.Join(dir, entry.Name()), LinkTo: b.sourcePath(path.Join(source, entry.Name()))})
 		}
 	default:
-		tree.Files = append(tree.Files, File{Path: dir, Copy: source})
+		tree.Files = append(tree.Files, wiring.File{Path: dir, Copy: source})
 	}
-	tree.add(path.Join(dir, "SKILL.md"), content)
+	tree.Add(path.Join(dir, "SKILL.md"), content)
 }
 
 // addPrefixedSkill is addSkill for a host on which the package's name reaches a skill only through generated files.
-func (b *builder) addPrefixedSkill(tree *Tree, dir string, skill manifest.Document, content []byte) {
+func (b *builder) addPrefixedSkill(tree *wiring.Tree, dir string, skill manifest.Document, content []byte) {
 	if b.live(skill) {
 		b.warn("skills", "", "while linked they are read from your folder, so their names lack the package's")
 	}
@@ -76,7 +77,7 @@ func (b *builder) live(skill manifest.Document) bool {
 }
 
 // inSource is false for a remote component.
-func (b *builder) inSource(doc manifest.Document) bool { return b.has(b.sourcePath(doc.File)) }
+func (b *builder) inSource(doc manifest.Document) bool { return b.Has(b.sourcePath(doc.File)) }
 
 func (b *builder) sourcePath(name string) string {
 	return filepath.Join(b.Root, filepath.FromSlash(name))

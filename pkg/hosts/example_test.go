@@ -27,13 +27,3 @@ func ExampleHost_Support() {
 	// hook error: Codex CLI has no such event
 	// hook error: Gemini CLI has no such event
 }
-
-func ExampleHost_Reply() {
-	host, err := hosts.Lookup("gemini-cli")
-	if err != nil {
-		log.Fatal(err)
-	}
-	reply := host.Reply(manifest.PreToolUse, hosts.Result{Block: true, Reason: "That file is generated."})
-	fmt.Print(string(reply.Stdout))
-	// Output: {"decision":"deny","reason":"That file is generated."}
-}

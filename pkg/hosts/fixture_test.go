@@ -10,18 +10,19 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 type files = map[string]string
 
 // siteWith returns a user's machine that has the given files, by slash-separated path.
-func siteWith(disk files) Site {
+func siteWith(disk files) wiring.Site {
 	fsys := fstest.MapFS{}
 	for name, content := range disk {
 		fsys[name[1:]] = &fstest.MapFile{Data: []byte(content)}
 	}
-	return Site{
+	return wiring.Site{
 		Home: filepath.FromSlash("/home"), OS: "linux",
 		Getenv: func(string) string { return "" },
 		ReadFile: func(path string) ([]byte, error) {
@@ -32,13 +33,13 @@ func siteWith(disk files) Site {
 	}
 }
 
-func inProject(in Input) Input {
+func inProject(in wiring.Input) wiring.Input {
 	in.Project = filepath.FromSlash("/project")
 	return in
 }
 
 // demo returns testdata/demo.txtar at user scope, with some files replaced. "targets" stands for that member of the manifest.
-func demo(t testing.TB, replaced files) Input {
+func demo(t testing.TB, replaced files) wiring.Input {
 	t.Helper()
 	archive, err := txtar.ParseFile("testdata/demo.txtar")
 	if err != nil {
@@ -56,9 +57,9 @@ func demo(t testing.TB, replaced files) Input {
 	if err := findings.Err(); err != nil {
 		t.Fatal(err)
 	}
-	return Input{
+	return wiring.Input{
 		Site: siteWith(nil), Package: pkg, Root: filepath.FromSlash("/root"),
-		Values: map[string]string{"V": "v", "DIR": ""}, Servers: []Server{{Key: "srv"}},
+		Values: map[string]string{"V": "v", "DIR": ""}, Servers: []wiring.Server{{Key: "srv"}},
 	}
 }
 
@@ -75,19 +76,24 @@ func host(t testing.TB, id string) Host {
 	return h
 }
 
-func render(t testing.TB, id string, in Input) Output {
+type rendered struct {
+	wiring.Output
+	Report Report
+}
+
+func render(t testing.TB, id string, in wiring.Input) rendered {
 	t.Helper()
-	out, err := host(t, id).Render(in)
+	out, report, err := host(t, id).Render(in)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return out
+	return rendered{out, report}
 }
 
 // flatten returns the text of each file by its slash-separated path. An edit is a line "PATH=VALUE" of its file.
-func flatten(out Output) files {
+func flatten(out rendered) files {
 	flat := files{}
-	for _, tree := range append(out.Trees, Tree{Files: out.Files}) {
+	for _, tree := range append(out.Trees, wiring.Tree{Files: out.Files}) {
 		for _, file := range tree.Files {
 			flat[filepath.ToSlash(filepath.Join(tree.Dir, file.Path))] = string(file.Data) + filepath.ToSlash(file.LinkTo)
 		}
@@ -99,7 +105,7 @@ func flatten(out Output) files {
 }
 
 // fileIn returns the one file whose path ends in suffix.
-func fileIn(t testing.TB, out Output, suffix string) string {
+func fileIn(t testing.TB, out rendered, suffix string) string {
 	t.Helper()
 	flat := flatten(out)
 	for _, path := range sortedKeys(flat) {

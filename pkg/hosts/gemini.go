@@ -9,6 +9,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -35,48 +36,48 @@ type geminiLink struct {
 	Source string `json:"source"`
 }
 
-func (gemini) configDir(site Site) string {
-	return filepath.Join(site.dirFromEnv("GEMINI_CLI_HOME"), ".gemini")
+func (gemini) configDir(site wiring.Site) string {
+	return filepath.Join(site.DirFromEnv("GEMINI_CLI_HOME"), ".gemini")
 }
 
-func (g gemini) places(site Site) []string {
+func (g gemini) places(site wiring.Site) []string {
 	return []string{filepath.Join(g.configDir(site), "extensions")}
 }
 
-func (g gemini) pending(site Site, _ []Edit) []string {
+func (g gemini) pending(site wiring.Site, _ []wiring.Edit) []string {
 	var folders map[string]string
-	site.readJSON(filepath.Join(g.configDir(site), "trustedFolders.json"), &folders)
-	return site.untrusted("Gemini CLI", func(dir string) bool { return strings.HasPrefix(folders[dir], "TRUST_") })
+	site.ReadJSON(filepath.Join(g.configDir(site), "trustedFolders.json"), &folders)
+	return site.Untrusted("Gemini CLI", func(dir string) bool { return strings.HasPrefix(folders[dir], "TRUST_") })
 }
 
 func (g gemini) render(b *builder) {
-	tree, name := b.own(), b.scoped(b.name)
-	tree.addJSON(geminiManifest, geminiExtension{name, b.Package.Version, b.Package.Description, g.servers(b)})
+	tree, name := b.own(), b.Scoped(b.name)
+	tree.AddJSON(geminiManifest, geminiExtension{name, b.Package.Version, b.Package.Description, g.servers(b)})
 	for _, skill := range b.skills() {
-		flat := b.flatName(kindSkill, skill.Name, func(n Neighbour) []string { return n.Skills })
+		flat := b.flatName(kindSkill, skill.Name, func(n wiring.Neighbour) []string { return n.Skills })
 		text := b.template(skill, body.Dialect{Defuse: splitter(geminiVariables), Command: askToRun})
 		b.addPrefixedSkill(&tree, "skills/"+flat, skill, frontmatter.Render(header(flat, skill), text))
 	}
 	for _, agent := range b.agents() {
-		flat := b.flatName(kindAgent, agent.Name, func(n Neighbour) []string { return n.Agents })
+		flat := b.flatName(kindAgent, agent.Name, func(n wiring.Neighbour) []string { return n.Agents })
 		fields := header(flat, agent) // any other key rejects the file
 		if tools, limited := b.allowList(agent, geminiTools()); limited {
 			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
 		}
-		tree.add("agents/"+flat+".md", frontmatter.Render(fields, splitter(`\$\{(?:\w+|/)\}`)(b.fill().Text(agent.Body))))
+		tree.Add("agents/"+flat+".md", frontmatter.Render(fields, splitter(`\$\{(?:\w+|/)\}`)(b.fill().Text(agent.Body))))
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
-		tree.add("commands/"+b.name+"/"+command.Name+".toml", g.command(b, command))
+		tree.Add("commands/"+b.name+"/"+command.Name+".toml", g.command(b, command))
 	}
 	if text := b.instructions(body.Dialect{Defuse: importEscaper(`[A-Za-z./]`)}); text != "" {
-		tree.add("GEMINI.md", []byte(text))
+		tree.Add("GEMINI.md", []byte(text))
 	}
 	b.addHooksFile(&tree)
 	b.skipLSP()
 	b.addTree(tree)
 	g.link(b, name, tree.Dir)
-	if b.inProject() {
+	if b.InProject() {
 		b.next("trust the folder when Gemini CLI asks")
 	}
 }
@@ -84,10 +85,10 @@ func (g gemini) render(b *builder) {
 func (g gemini) link(b *builder, name, source string) {
 	extensions := filepath.Join(g.configDir(b.Site), "extensions")
 	g.checkNameIsFree(b, extensions, name)
-	link := Tree{Dir: filepath.Join(extensions, name)}
-	link.addJSON(geminiLinkFile, geminiLink{"link", source})
+	link := wiring.Tree{Dir: filepath.Join(extensions, name)}
+	link.AddJSON(geminiLinkFile, geminiLink{"link", source})
 	b.addTree(link)
-	if !b.inProject() {
+	if !b.InProject() {
 		return
 	}
 	rules := settingsFile{path: filepath.Join(extensions, "extension-enablement.json"), format: edit.JSON}
@@ -108,18 +109,18 @@ func (gemini) checkNameIsFree(b *builder, extensions, name string) {
 		dir := filepath.Join(extensions, folder.Name())
 		source := dir
 		var link geminiLink
-		if b.readJSON(filepath.Join(dir, geminiLinkFile), &link); link.Type == "link" {
+		if b.ReadJSON(filepath.Join(dir, geminiLinkFile), &link); link.Type == "link" {
 			source = link.Source
 		}
 		var other geminiExtension
-		if b.readJSON(filepath.Join(source, geminiManifest), &other); other.Name == name {
+		if b.ReadJSON(filepath.Join(source, geminiManifest), &other); other.Name == name {
 			b.fail(fmt.Errorf("%s: this extension is called %s too, and Gemini CLI does not start with two of one name; run `gemini extensions uninstall %s` or leave out that host", dir, name, name))
 		}
 	}
 }
 
 func (b *builder) isNeighbour(scopedName string) bool {
-	name := strings.TrimSuffix(scopedName, b.scoped(""))
+	name := strings.TrimSuffix(scopedName, b.Scoped(""))
 	for _, other := range b.Earlier {
 		if other.Name == name {
 			return true

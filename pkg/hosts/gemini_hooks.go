@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -43,7 +44,7 @@ func (gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
 	return entries
 }
 
-func (gemini) handler(site Site, program string, args []string, timeout time.Duration) hookHandler {
+func (gemini) handler(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler {
 	name := strings.Join(args[len(args)-2:], " ") // the package and the event
 	return hookHandler{Type: "command", Name: name, Command: forgivingLine(site, program, args), Timeout: timeout.Milliseconds()}
 }
@@ -111,12 +112,12 @@ func (g gemini) willCompress(p *payload) bool {
 	}
 	settings.Model.Threshold = geminiCompressionThreshold
 	for _, dir := range []string{g.configDir(p.site), filepath.Join(p.text("cwd"), ".gemini")} {
-		p.site.readJSON(filepath.Join(dir, "settings.json"), &settings)
+		p.site.ReadJSON(filepath.Join(dir, "settings.json"), &settings)
 	}
 	return tokens.Input >= settings.Model.Threshold*geminiWindow
 }
 
-func (gemini) reply(event string, result Result) Reply {
+func (gemini) reply(event string, result wiring.Result) wiring.Reply {
 	a := answer{SystemMessage: result.Message}
 	switch {
 	case result.Block && canBlock(event):

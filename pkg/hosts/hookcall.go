@@ -9,31 +9,17 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Occurrence is one firing of a host's event, in the canonical dialect.
-type Occurrence struct {
-	Session string
-	Cwd     string
-	Calls   []Call // one per file of a patch, and none if the host fired without cause
-	// BothScopes reports that the host fires a package's user and project hooks alike, so one must stand down.
-	BothScopes bool
-}
-
-// Call is what one run of a hook is given.
-type Call struct {
-	Subject string // what a matcher is tested against: the tool's name, the session's source; may be empty
-	Stdin   []byte
-}
-
 // ReadHook translates what the host wrote to a hook's standard input.
 // packages is called only if the name of an MCP tool has to be traced to its server.
-func (h Host) ReadHook(site Site, event string, stdin []byte, packages func() []Neighbour) (Occurrence, error) {
+func (h Host) ReadHook(site wiring.Site, event string, stdin []byte, packages func() []wiring.Neighbour) (wiring.Occurrence, error) {
 	p := payload{object: object{}, site: site, event: event, packages: packages}
 	if len(bytes.TrimSpace(stdin)) > 0 {
 		if err := json.Unmarshal(stdin, &p.object); err != nil || p.object == nil {
-			return Occurrence{}, fmt.Errorf("%s did not send a JSON object", h.Name)
+			return wiring.Occurrence{}, fmt.Errorf("%s did not send a JSON object", h.Name)
 		}
 	}
 	dialect := h.adapter.hooks()
@@ -41,7 +27,7 @@ func (h Host) ReadHook(site Site, event string, stdin []byte, packages func() []
 		dialect.read(&p)
 	}
 	p.set("hook_event_name", payloadEventName(event))
-	occurrence := Occurrence{Session: p.text("session_id"), Cwd: p.text("cwd"), BothScopes: dialect.bothScopes}
+	occurrence := wiring.Occurrence{Session: p.text("session_id"), Cwd: p.text("cwd"), BothScopes: dialect.bothScopes}
 	if !p.spurious {
 		occurrence.Calls = p.calls()
 	}
@@ -81,9 +67,9 @@ func (o object) set(key string, value any) { o[key] = jsonfile.Compact(value) }
 // payload is a host's hook input on its way to the canonical dialect.
 type payload struct {
 	object
-	site     Site
+	site     wiring.Site
 	event    string
-	packages func() []Neighbour
+	packages func() []wiring.Neighbour
 
 	patch    string // the text of an apply_patch call
 	spurious bool
@@ -151,12 +137,12 @@ func (p *payload) traceMCPTool(native string, prefix func(pkg, key string) []str
 	return longest != ""
 }
 
-func (p *payload) calls() []Call {
+func (p *payload) calls() []wiring.Call {
 	changes := parsePatch(p.patch)
 	if len(changes) == 0 {
-		return []Call{p.call()}
+		return []wiring.Call{p.call()}
 	}
-	calls := make([]Call, len(changes))
+	calls := make([]wiring.Call, len(changes))
 	for i, change := range changes {
 		one := payload{object: maps.Clone(p.object)}
 		change.path = p.absolute(change.path)
@@ -167,8 +153,8 @@ func (p *payload) calls() []Call {
 	return calls
 }
 
-func (p *payload) call() Call {
-	call := Call{Stdin: append(jsonfile.Compact(p.object), '\n')}
+func (p *payload) call() wiring.Call {
+	call := wiring.Call{Stdin: append(jsonfile.Compact(p.object), '\n')}
 	for _, key := range []string{"tool_name", "source", "trigger", "notification_type", "reason"} {
 		if call.Subject = p.text(key); call.Subject != "" {
 			break

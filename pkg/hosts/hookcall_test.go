@@ -6,12 +6,15 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-func calls(t *testing.T, site Site, id, event, stdin string) []Call {
+func calls(t *testing.T, site wiring.Site, id, event, stdin string) []wiring.Call {
 	t.Helper()
-	packages := func() []Neighbour { return []Neighbour{{Name: "my-pkg", Servers: []string{"my", "my-srv"}}} }
+	packages := func() []wiring.Neighbour {
+		return []wiring.Neighbour{{Name: "my-pkg", Servers: []string{"my", "my-srv"}}}
+	}
 	occurrence, err := host(t, id).ReadHook(site, event, []byte(stdin), packages)
 	if err != nil {
 		t.Fatal(err)
@@ -104,7 +107,7 @@ func FuzzReadHook(f *testing.F) {
 	f.Add(`null`)
 	f.Fuzz(func(t *testing.T, stdin string) {
 		for _, h := range All() {
-			occurrence, _ := h.ReadHook(siteWith(nil), manifest.PreToolUse, []byte(stdin), func() []Neighbour { return nil })
+			occurrence, _ := h.ReadHook(siteWith(nil), manifest.PreToolUse, []byte(stdin), func() []wiring.Neighbour { return nil })
 			for _, call := range occurrence.Calls {
 				if !json.Valid(call.Stdin) {
 					t.Errorf("%s: got %q", h.ID, call.Stdin)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -49,7 +50,7 @@ func (e hookEntry) group(handler hookHandler) hookGroup {
 }
 
 // addHooksFile writes the hooks/hooks.json of a plugin or an extension.
-func (b *builder) addHooksFile(tree *Tree) {
+func (b *builder) addHooksFile(tree *wiring.Tree) {
 	file := struct {
 		Hooks map[string][]hookGroup `json:"hooks"`
 	}{map[string][]hookGroup{}}
@@ -58,7 +59,7 @@ func (b *builder) addHooksFile(tree *Tree) {
 		file.Hooks[entry.event] = append(file.Hooks[entry.event], entry.group(b.host.adapter.hooks().handler(b.Site, program, args, entry.timeout)))
 	}
 	if len(file.Hooks) > 0 {
-		tree.addJSON("hooks/hooks.json", file)
+		tree.AddJSON("hooks/hooks.json", file)
 	}
 }
 

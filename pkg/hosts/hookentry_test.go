@@ -10,13 +10,15 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 const everyEvent = `{"pre-tool-use": [{"command": "true"}], "post-tool-use": [{"command": "true"}], "session-start": [{"command": "true"}],
 	"session-end": [{"command": "true"}], "user-prompt-submit": [{"command": "true"}], "pre-compact": [{"command": "true"}],
 	"notification": [{"command": "true"}], "error": [{"command": "true"}]}`
 
-func selectors(out Output) string { return strings.Join(sortedKeys(out.Bindings), " ") }
+func selectors(out rendered) string { return strings.Join(sortedKeys(out.Bindings), " ") }
 
 func TestEachEventReachesTheHostsThatHaveIt(t *testing.T) {
 	for id, want := range map[string]struct {
@@ -84,7 +86,7 @@ func TestWindowsRunLinesNeedNoPOSIXShell(t *testing.T) {
 		"copilot-cli": {Type: "command", PowerShell: powerShell, Timeout: 2},
 		"gemini-cli":  {Type: "command", Name: "run hook", Command: powerShell, Timeout: 1500},
 	} {
-		got := host(t, id).adapter.hooks().handler(Site{OS: "windows"}, program, []string{"run", "hook"}, 1500*time.Millisecond)
+		got := host(t, id).adapter.hooks().handler(wiring.Site{OS: "windows"}, program, []string{"run", "hook"}, 1500*time.Millisecond)
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v", id, got, want)
 		}
@@ -96,7 +98,7 @@ func TestRunLineSurvivesAnAwkwardHomeAndAMissingLauncher(t *testing.T) {
 		t.Skip("needs a POSIX shell")
 	}
 	program := filepath.Join(t.TempDir(), "Jo O'Neil $HOME `é`")
-	line := forgivingLine(Site{}, program, []string{"run", "hook"})
+	line := forgivingLine(wiring.Site{}, program, []string{"run", "hook"})
 	if err := exec.Command("sh", "-c", line).Run(); err != nil {
 		t.Errorf("a missing launcher gave %v", err)
 	}

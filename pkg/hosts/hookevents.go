@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -14,9 +15,9 @@ type hookDialect struct {
 	own     []string            // events with no canonical name
 	renamed map[string]string   // names in the specification's outdated profiles
 
-	handler func(site Site, program string, args []string, timeout time.Duration) hookHandler
+	handler func(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler
 	read    func(*payload)
-	reply   func(event string, result Result) Reply
+	reply   func(event string, result wiring.Result) wiring.Reply
 
 	prepare    func(b *builder, entries []hookEntry) []hookEntry // optional
 	bothScopes bool                                              // the host runs a package's user and project hooks alike

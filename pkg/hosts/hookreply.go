@@ -5,48 +5,23 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Result is what a package's hooks decided about one occurrence.
-type Result struct {
-	Block   bool
-	Reason  string // for the model, with Block
-	Context string // for the model
-	Message string // for the user
-
-	// Only some hosts can honour the rest.
-	Permission   string // "allow" or "ask"
-	UpdatedInput json.RawMessage
-	Stop         bool // end the turn
-	StopReason   string
-
-	// Raw is the answer of a solo hook, which may be in the host's own dialect.
-	Raw *Reply
-}
-
-// Reply is what the launcher answers the host.
-type Reply struct {
-	Stdout []byte
-	Stderr []byte
-	Exit   int
-	// Deferred is context that the host cannot take now. The launcher adds it to the next post-tool-use result.
-	Deferred string
-}
-
 // Reply translates a result into the host's dialect.
-func (h Host) Reply(event string, result Result) Reply {
+func (h Host) Reply(event string, result wiring.Result) wiring.Reply {
 	_, canonical := manifest.CanonicalEvent(event)
 	dialect := h.adapter.hooks()
 	switch {
 	case dialect.reply == nil:
-		return Reply{}
+		return wiring.Reply{}
 	case result.Raw != nil && dialect.original:
 		return *result.Raw
 	case !canonical && result.Block:
 		return answer{Decision: "block", Reason: result.Reason}.reply()
 	case !canonical && result.Raw != nil:
-		return Reply{Stdout: result.Raw.Stdout}
+		return wiring.Reply{Stdout: result.Raw.Stdout}
 	}
 	if result.Block && event == manifest.PostToolUse && !dialect.original { // too late to block, but the model should know
 		result.Block, result.Context = false, strings.TrimSpace(result.Context+"\n"+result.Reason)
@@ -75,11 +50,11 @@ type specificAnswer struct {
 	AdditionalContext  string          `json:"additionalContext,omitempty"`
 }
 
-func (a answer) reply() Reply {
+func (a answer) reply() wiring.Reply {
 	if a == (answer{}) {
-		return Reply{}
+		return wiring.Reply{}
 	}
-	return Reply{Stdout: append(jsonfile.Compact(a), '\n')}
+	return wiring.Reply{Stdout: append(jsonfile.Compact(a), '\n')}
 }
 
 func takesContext(event string) bool {
@@ -91,7 +66,7 @@ func canBlock(event string) bool {
 }
 
 // commonAnswer is the part of the dialect that Claude Code and Codex CLI share.
-func commonAnswer(event string, result Result) answer {
+func commonAnswer(event string, result wiring.Result) answer {
 	a := answer{SystemMessage: result.Message}
 	specific := specificAnswer{Event: payloadEventName(event)}
 	if takesContext(event) {

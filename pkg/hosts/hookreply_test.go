@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -19,17 +20,17 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 	nested := func(event string) string {
 		return `{"hookSpecificOutput":{"hookEventName":"` + event + `","additionalContext":"why"}}`
 	}
-	block, context := Result{Block: true, Reason: "why"}, Result{Context: "why"}
+	block, context := wiring.Result{Block: true, Reason: "why"}, wiring.Result{Context: "why"}
 	ids := []string{"claude-code", "codex-cli", "copilot-cli", "gemini-cli", "opencode"}
 	for _, c := range []struct {
 		event  string
-		result Result
+		result wiring.Result
 		want   [5]string
 	}{
-		{manifest.PreToolUse, Result{}, [5]string{}},
+		{manifest.PreToolUse, wiring.Result{}, [5]string{}},
 		{manifest.PreToolUse, block, [5]string{pre + deny + "}", pre + deny + "}", "{" + deny, denied, blocked}},
 		{manifest.PreToolUse, context, [5]string{nested("PreToolUse"), nested("PreToolUse"), flat, "", flat}},
-		{manifest.PreToolUse, Result{Permission: "ask", Reason: "why"}, [5]string{pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, ""}},
+		{manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"}, [5]string{pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, ""}},
 		{manifest.PostToolUse, block, [5]string{blocked, nested("PostToolUse"), flat, nested("AfterTool"), flat}},
 		{manifest.UserPromptSubmit, block, [5]string{blocked, blocked, blocked, denied, blocked}},
 		{manifest.UserPromptSubmit, context, [5]string{nested("UserPromptSubmit"), nested("UserPromptSubmit"), flat, nested("BeforeAgent"), flat}},
@@ -51,7 +52,7 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 }
 
 func TestGeminiGetsContextAfterTheTool(t *testing.T) {
-	if got := host(t, "gemini-cli").Reply(manifest.PreToolUse, Result{Context: "mind"}); got.Deferred != "mind" {
+	if got := host(t, "gemini-cli").Reply(manifest.PreToolUse, wiring.Result{Context: "mind"}); got.Deferred != "mind" {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -1,6 +1,9 @@
 // Package hosts knows how each AI coding assistant loads extensions, and what dialect its hooks speak.
 //
 // It writes nothing: a package goes in, and the wanted files and edits come out.
+//
+// Other programs can list the hosts and ask what each would get of a package. The methods that take types of the
+// internal package wiring are for packages install and launch alone, and may change.
 package hosts
 
 import (
@@ -8,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -22,15 +26,15 @@ type Host struct {
 // adapter is what a host has to supply.
 type adapter interface {
 	// configDir returns the user's config folder.
-	configDir(Site) string
+	configDir(wiring.Site) string
 	// render adds one package's components.
 	render(*builder)
 	// register returns what the scope needs once, however many packages there are.
-	register(site Site, packages map[string][]string) Output
+	register(site wiring.Site, packages map[string][]string) wiring.Output
 	// places returns the host's own folders into which render puts files or trees.
-	places(Site) []string
+	places(wiring.Site) []string
 	// pending returns the approvals that the user has yet to give to the host, given our edits for it.
-	pending(Site, []Edit) []string
+	pending(wiring.Site, []wiring.Edit) []string
 	// hooks describes the host's events, payloads and replies.
 	hooks() hookDialect
 }
@@ -38,10 +42,10 @@ type adapter interface {
 // basics gives an adapter that embeds it the methods that many hosts have no use for.
 type basics struct{}
 
-func (basics) register(Site, map[string][]string) Output { return Output{} }
-func (basics) places(Site) []string                      { return nil }
-func (basics) pending(Site, []Edit) []string             { return nil }
-func (basics) hooks() hookDialect                        { return hookDialect{} }
+func (basics) register(wiring.Site, map[string][]string) wiring.Output { return wiring.Output{} }
+func (basics) places(wiring.Site) []string                             { return nil }
+func (basics) pending(wiring.Site, []wiring.Edit) []string             { return nil }
+func (basics) hooks() hookDialect                                      { return hookDialect{} }
 
 // All returns the supported hosts.
 func All() []Host {
@@ -88,24 +92,26 @@ func Lookup(id string) (Host, error) {
 }
 
 // ConfigDir returns the host's folder of user settings, honouring the host's own variable for it.
-func (h Host) ConfigDir(site Site) string { return h.adapter.configDir(site) }
+func (h Host) ConfigDir(site wiring.Site) string { return h.adapter.configDir(site) }
 
-// Render returns what the host needs in order to load one package.
-func (h Host) Render(in Input) (Output, error) {
+// Render returns what the host needs in order to load one package, and what to tell the user about it.
+func (h Host) Render(in wiring.Input) (wiring.Output, Report, error) {
 	b := newBuilder(h, in)
 	h.adapter.render(b)
-	return b.out, b.err
+	return b.out, b.report, b.err
 }
 
 // Register returns what the host needs once per scope, given the names of the packages installed there by host id.
 // Call it for every host, also one without packages: one host may have to be kept from loading another's files.
-func (h Host) Register(site Site, packages map[string][]string) Output {
+func (h Host) Register(site wiring.Site, packages map[string][]string) wiring.Output {
 	return h.adapter.register(site, packages)
 }
 
 // Places returns the folders of the host's own in which ccpkg may have put files for this scope.
-func (h Host) Places(site Site) []string { return h.adapter.places(site) }
+func (h Host) Places(site wiring.Site) []string { return h.adapter.places(site) }
 
 // Pending returns the approvals that the host still awaits from the user, given ccpkg's edits in the scope.
 // ccpkg never gives them itself.
-func (h Host) Pending(site Site, edits []Edit) []string { return h.adapter.pending(site, edits) }
+func (h Host) Pending(site wiring.Site, edits []wiring.Edit) []string {
+	return h.adapter.pending(site, edits)
+}

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -34,7 +35,7 @@ func TestUnknownHostGetsInstructionsAndAWarning(t *testing.T) {
 	out := render(t, "unheard-of", demo(t, nil))
 	check(t, fileIn(t, out, "/home/.ccpkg/hosts/unheard-of/demo/INSTRUCTIONS.md"), "Use @scope/pkg.")
 	check(t, remarks(out.Report.Warnings), "does not know this host")
-	if reply := host(t, "unheard-of").Reply(manifest.PreToolUse, Result{Block: true}); len(flatten(out)) != 1 || reply.Stdout != nil {
+	if reply := host(t, "unheard-of").Reply(manifest.PreToolUse, wiring.Result{Block: true}); len(flatten(out)) != 1 || reply.Stdout != nil {
 		t.Errorf("got %q and the reply %q", flatten(out), reply.Stdout)
 	}
 }
@@ -53,27 +54,27 @@ func TestCopilotIsKeptFromClaudesProjectPlugins(t *testing.T) {
 		t.Errorf("an absent host got %+v", out.Edits)
 	}
 	site.Present = func(string) bool { return true }
-	check(t, fileIn(t, host(t, "copilot-cli").Register(site, packages), "settings.local.json"), "demo@ccpkg-"+site.scopeID()+"=false")
+	check(t, fileIn(t, rendered{Output: host(t, "copilot-cli").Register(site, packages)}, "settings.local.json"), "demo@ccpkg-"+site.ScopeID()+"=false")
 }
 
 func TestEntriesOfACopiedProjectAreStale(t *testing.T) {
 	settings := `{"enabledPlugins": {"demo@ccpkg-0123456789": true, "demo@ccpkg": false, "mine@market": true}}`
-	site := inProject(Input{Site: siteWith(files{"/project/.claude/settings.local.json": settings})}).Site
-	out := host(t, "claude-code").Register(site, map[string][]string{"claude-code": {"demo"}})
-	check(t, fileIn(t, Output{Edits: out.Stale}, "settings.local.json"), "demo@ccpkg-0123456789", "NOT mine", "NOT demo@ccpkg=")
-	check(t, fileIn(t, out, "marketplace.json"), `"name": "ccpkg-`+site.scopeID()+`"`, `"source": "./demo"`)
+	site := inProject(wiring.Input{Site: siteWith(files{"/project/.claude/settings.local.json": settings})}).Site
+	out := rendered{Output: host(t, "claude-code").Register(site, map[string][]string{"claude-code": {"demo"}})}
+	check(t, fileIn(t, rendered{Output: wiring.Output{Edits: out.Stale}}, "settings.local.json"), "demo@ccpkg-0123456789", "NOT mine", "NOT demo@ccpkg=")
+	check(t, fileIn(t, out, "marketplace.json"), `"name": "ccpkg-`+site.ScopeID()+`"`, `"source": "./demo"`)
 }
 
 func TestOpenCodeIsKeptFromStallingOffline(t *testing.T) {
-	site := inProject(Input{Site: siteWith(files{"/project/package.json": "{}"})}).Site
-	out := host(t, "opencode").Register(site, map[string][]string{"opencode": {"demo"}})
+	site := inProject(wiring.Input{Site: siteWith(files{"/project/package.json": "{}"})}).Site
+	out := rendered{Output: host(t, "opencode").Register(site, map[string][]string{"opencode": {"demo"}})}
 	check(t, strings.Join(sortedKeys(flatten(out)), " "), "/home/.config/opencode/.npmrc /project/.opencode/.npmrc /project/.opencode/package.json")
 }
 
 func TestFolderTrustIsPendingUntilTheHostRecordsIt(t *testing.T) {
-	untrusted := inProject(Input{Site: siteWith(nil)}).Site
+	untrusted := inProject(wiring.Input{Site: siteWith(nil)}).Site
 	project, _ := json.Marshal(untrusted.Project)
-	trusted := inProject(Input{Site: siteWith(files{
+	trusted := inProject(wiring.Input{Site: siteWith(files{
 		"/home/.claude.json":                `{"projects": {"/project": {"hasTrustDialogAccepted": true}}}`,
 		"/home/.codex/config.toml":          fmt.Sprintf("[projects.%s]\ntrust_level = 'trusted'", project),
 		"/home/.copilot/config.json":        fmt.Sprintf("// A comment.\n{\"trustedFolders\": [%s]}", project),

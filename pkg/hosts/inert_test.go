@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // surface is a generated text, and what its host acts on in it.
@@ -102,10 +103,10 @@ func TestConfigValueNeverBecomesSyntax(t *testing.T) {
 }
 
 // liveParts renders the surface with a value. It returns what the host would act on, and the whole text.
-func (s surface) liveParts(t *rapid.T, in Input, value string) (parts []string, text string) {
+func (s surface) liveParts(t *rapid.T, in wiring.Input, value string) (parts []string, text string) {
 	in.Values["V"] = value
-	out, err := All()[slices.Index(IDs(), s.host)].Render(in)
-	for path, content := range flatten(out) {
+	out, _, err := All()[slices.Index(IDs(), s.host)].Render(in)
+	for path, content := range flatten(rendered{Output: out}) {
 		if strings.HasSuffix(path, s.file) && err == nil {
 			text, err = s.text(content)
 		} else if strings.HasSuffix(path, ".lsp.json") && !json.Valid([]byte(content)) {

@@ -18,7 +18,7 @@ func (b *builder) instructions(dialect body.Dialect) string {
 		return b.instructionText(b.fill(), dialect)
 	}
 	dir := b.Project
-	if !b.inProject() {
+	if !b.InProject() {
 		dir = b.host.adapter.configDir(b.Site)
 	} else if b.sharesInstructionsFile() { // one text has to be inert for them all
 		dialect = body.Dialect{Value: defuseMentions, Defuse: importEscaper(`[\w./~]`)}
@@ -62,7 +62,7 @@ func (b *builder) addBlock(file, text string) {
 // portableFill is fill for text that a project may commit, which must hold no path of this machine.
 func (b *builder) portableFill() body.Fill {
 	fill := b.fill()
-	if !b.inProject() {
+	if !b.InProject() {
 		return fill
 	}
 	fill.Root = ".ccpkg/plugins/" + b.name

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -44,7 +45,7 @@ type catalogEntry struct {
 }
 
 func newCatalog(name string, plugins ...catalogEntry) catalog {
-	return catalog{name, GeneratedMark + ".", manifest.Author{Name: "ccpkg"}, plugins}
+	return catalog{name, wiring.GeneratedMark + ".", manifest.Author{Name: "ccpkg"}, plugins}
 }
 
 type marketplaceSource struct {
@@ -56,29 +57,29 @@ type marketplaceSource struct {
 
 // enable turns the package's plugin on. Inside a project it also turns the user's copy off, so that one loads.
 func (m marketplace) enable(b *builder) {
-	b.addEdit(m.settings.member(true, "enabledPlugins", b.name+"@"+b.scoped(m.base)))
-	if b.inProject() {
+	b.addEdit(m.settings.member(true, "enabledPlugins", b.name+"@"+b.Scoped(m.base)))
+	if b.InProject() {
 		b.addEdit(m.settings.member(false, "enabledPlugins", b.name+"@"+m.base))
 	}
 }
 
-func (m marketplace) register(site Site, packages []string) Output {
+func (m marketplace) register(site wiring.Site, packages []string) wiring.Output {
 	if len(packages) == 0 {
-		return Output{}
+		return wiring.Output{}
 	}
-	name, dir := site.scoped(m.base), site.generated(m.host)
+	name, dir := site.Scoped(m.base), site.Generated(m.host)
 	list := newCatalog(name)
 	for _, pkg := range packages {
 		list.Plugins = append(list.Plugins, catalogEntry{Name: pkg, Source: "./" + pkg})
 	}
-	return Output{
-		Files: []File{{Path: filepath.Join(dir, filepath.FromSlash(m.catalog)), Data: jsonfile.Indented(list)}},
-		Edits: []Edit{m.declare(name, dir)},
+	return wiring.Output{
+		Files: []wiring.File{{Path: filepath.Join(dir, filepath.FromSlash(m.catalog)), Data: jsonfile.Indented(list)}},
+		Edits: []wiring.Edit{m.declare(name, dir)},
 		Stale: m.stale(site),
 	}
 }
 
-func (m marketplace) declare(name, dir string) Edit {
+func (m marketplace) declare(name, dir string) wiring.Edit {
 	var source marketplaceSource
 	source.Source.Source, source.Source.Path = "directory", dir
 	return m.settings.member(source, "extraKnownMarketplaces", name)
@@ -87,16 +88,16 @@ func (m marketplace) declare(name, dir string) Edit {
 const projectMarketplace = `(?:^|@)ccpkg(?:-copilot)?-([0-9a-f]{10})$`
 
 // stale finds entries that came along when the project was copied, and would load the original's plugins too.
-func (m marketplace) stale(site Site) []Edit {
-	if !site.inProject() {
+func (m marketplace) stale(site wiring.Site) []wiring.Edit {
+	if !site.InProject() {
 		return nil
 	}
 	doc, _ := site.ReadFile(m.settings.path)
-	var stale []Edit
+	var stale []wiring.Edit
 	for _, section := range []string{"extraKnownMarketplaces", "enabledPlugins"} {
 		keys, _ := edit.Keys(m.settings.format, doc, section) // the edits themselves report a broken file
 		for _, key := range keys {
-			if match := pattern(projectMarketplace).FindStringSubmatch(key); match != nil && match[1] != site.scopeID() {
+			if match := pattern(projectMarketplace).FindStringSubmatch(key); match != nil && match[1] != site.ScopeID() {
 				stale = append(stale, m.settings.member(nil, section, key))
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -14,7 +15,7 @@ const notInKey = `[^A-Za-z0-9_-]`
 func flatKey(pkg, key string) string { return pkg + "-" + pattern(notInKey).ReplaceAllString(key, "-") }
 
 // flatName returns PACKAGE-NAME, made unique: "a-b" with "c" and "a" with "b-c" would be the same.
-func (b *builder) flatName(kind, name string, names func(Neighbour) []string) string {
+func (b *builder) flatName(kind, name string, names func(wiring.Neighbour) []string) string {
 	flat := flatKey(b.name, name)
 	for _, other := range b.Earlier {
 		if other.Name != b.name && strings.HasPrefix(flat, other.Name+"-") &&

@@ -12,6 +12,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // opencode installs a package as one plugin file, whose config hook registers every component.
@@ -47,26 +48,26 @@ type opencodeCommand struct {
 	Template    string `json:"template"`
 }
 
-func (opencode) configDir(site Site) string {
-	return filepath.Join(site.dirFromEnv("XDG_CONFIG_HOME", ".config"), "opencode")
+func (opencode) configDir(site wiring.Site) string {
+	return filepath.Join(site.DirFromEnv("XDG_CONFIG_HOME", ".config"), "opencode")
 }
 
 // register keeps OpenCode from stalling offline. Once any plugin exists, it waits at each start for its own
 // npm install in every config folder, which by default retries for 70 seconds.
-func (o opencode) register(site Site, packages map[string][]string) Output {
+func (o opencode) register(site wiring.Site, packages map[string][]string) wiring.Output {
 	if len(packages[opencodeID]) == 0 {
-		return Output{}
+		return wiring.Output{}
 	}
-	out := Output{Edits: o.quickRetries(site, o.configDir(site), site.scoped("opencode"))}
-	if site.inProject() {
-		out.Edits = append(out.Edits, o.quickRetries(site, site.base(o, ".opencode"), "opencode")...)
+	out := wiring.Output{Edits: o.quickRetries(site, o.configDir(site), site.Scoped("opencode"))}
+	if site.InProject() {
+		out.Edits = append(out.Edits, o.quickRetries(site, scopeDir(site, o, ".opencode"), "opencode")...)
 	}
 	return out
 }
 
-func (opencode) quickRetries(site Site, dir, id string) []Edit {
+func (opencode) quickRetries(site wiring.Site, dir, id string) []wiring.Edit {
 	npmrc := settingsFile{path: filepath.Join(dir, ".npmrc"), format: edit.Lines, private: true}
-	edits := []Edit{npmrc.block(id, "fetch-retry-mintimeout=100\nfetch-retry-maxtimeout=500\n")}
+	edits := []wiring.Edit{npmrc.block(id, "fetch-retry-mintimeout=100\nfetch-retry-maxtimeout=500\n")}
 
 	// npm reads the .npmrc beside the nearest package.json, so one further up would hide ours.
 	own := settingsFile{path: filepath.Join(dir, "package.json"), format: edit.JSON, private: true}
@@ -74,21 +75,21 @@ func (opencode) quickRetries(site Site, dir, id string) []Edit {
 		return edits
 	}
 	for above := dir; filepath.Dir(above) != above; {
-		if above = filepath.Dir(above); site.has(filepath.Join(above, "package.json")) {
+		if above = filepath.Dir(above); site.Has(filepath.Join(above, "package.json")) {
 			return append(edits, own.member("makes npm read the .npmrc in this folder", "ccpkg-"+id))
 		}
 	}
 	return edits
 }
 
-func (o opencode) places(site Site) []string {
-	return []string{filepath.Join(site.base(o, ".opencode"), "plugins")}
+func (o opencode) places(site wiring.Site) []string {
+	return []string{filepath.Join(scopeDir(site, o, ".opencode"), "plugins")}
 }
 
 func (o opencode) render(b *builder) {
 	tree := b.own()
 	data := opencodeData{
-		Name: b.name, Project: b.inProject(), Agents: o.agents(b), Commands: map[string]opencodeCommand{},
+		Name: b.name, Project: b.InProject(), Agents: o.agents(b), Commands: map[string]opencodeCommand{},
 		MCP: o.servers(b), LSP: o.languageServers(b), Hooks: map[string][][]string{},
 	}
 	for _, skill := range b.skills() {
@@ -101,7 +102,7 @@ func (o opencode) render(b *builder) {
 		data.Commands[b.name+":"+command.Name] = opencodeCommand{command.Description, b.template(command, o.commandDialect())}
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {
-		tree.add("INSTRUCTIONS.md", []byte(text))
+		tree.Add("INSTRUCTIONS.md", []byte(text))
 		data.Instructions = []string{filepath.Join(tree.Dir, "INSTRUCTIONS.md")}
 	}
 	for _, entry := range b.hookEntries() {
@@ -110,9 +111,9 @@ func (o opencode) render(b *builder) {
 		}
 	}
 	b.addTree(tree)
-	source := "// " + GeneratedMark + "; edits are replaced on update.\n" + opencodePlugin +
+	source := "// " + wiring.GeneratedMark + "; edits are replaced on update.\n" + opencodePlugin +
 		"\n/** @type {Package} */\nconst pkg = " + string(jsonfile.Indented(data))
-	b.out.Files = append(b.out.Files, File{Path: filepath.Join(b.base(o, ".opencode"), "plugins", "ccpkg-"+b.name+".js"), Data: []byte(source)})
+	b.out.Files = append(b.out.Files, wiring.File{Path: filepath.Join(scopeDir(b.Site, o, ".opencode"), "plugins", "ccpkg-"+b.name+".js"), Data: []byte(source)})
 }
 
 // skillDialect breaks up triggers, which count when a skill is typed as a command.

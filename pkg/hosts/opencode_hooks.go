@@ -1,6 +1,9 @@
 package hosts
 
-import "github.com/ccpkg/ccpkg/pkg/manifest"
+import (
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
 
 // hooks names the plugin hooks and bus events that opencode_plugin.js listens to. OpenCode has no shell hooks of its own.
 func (o opencode) hooks() hookDialect {
@@ -37,7 +40,7 @@ func (opencode) read(p *payload) {
 	}
 }
 
-func (opencode) reply(event string, result Result) Reply {
+func (opencode) reply(event string, result wiring.Result) wiring.Reply {
 	a := answer{SystemMessage: result.Message, AdditionalContext: result.Context}
 	if result.Block && canBlock(event) {
 		a.Decision, a.Reason = "block", result.Reason

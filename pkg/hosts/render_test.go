@@ -7,6 +7,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 func TestEachHostGetsEachComponentInItsOwnForm(t *testing.T) {
@@ -18,7 +19,7 @@ func TestEachHostGetsEachComponentInItsOwnForm(t *testing.T) {
 			"demo/hooks/hooks.json":                                    {"run hook claude-code user demo PreToolUse", `"timeout": 12`, "NOT matcher"},
 			"demo/.mcp.json":                                           {`"srv": {`, `"run", "mcp", "claude-code", "user", "demo", "srv"`},
 			"demo/.lsp.json":                                           {`".go": "go"`, `"value": "v"`, "NOT lspServers"},
-			"/home/.claude/rules/ccpkg-demo.md":                        {GeneratedMark, "Use @scope/pkg.", "NOT excludeAgent"},
+			"/home/.claude/rules/ccpkg-demo.md":                        {wiring.GeneratedMark, "Use @scope/pkg.", "NOT excludeAgent"},
 			"/home/.claude/settings.json":                              {"enabledPlugins.demo@ccpkg=true"},
 		},
 		"codex-cli": {
@@ -71,7 +72,7 @@ func TestEachHostGetsEachComponentInItsOwnForm(t *testing.T) {
 
 func TestProjectsCopySwitchesTheUsersOff(t *testing.T) {
 	in := inProject(demo(t, nil))
-	id := in.scopeID()
+	id := in.ScopeID()
 	in.Home = filepath.FromSlash("/Jo (work)")
 	claude := render(t, "claude-code", in)
 	check(t, fileIn(t, claude, "/project/.claude/settings.local.json"), "demo@ccpkg-"+id+"=true", "demo@ccpkg=false", `"/Jo ?work?/.claude/rules/ccpkg-demo.md"`)
@@ -80,7 +81,7 @@ func TestProjectsCopySwitchesTheUsersOff(t *testing.T) {
 	check(t, fileIn(t, render(t, "gemini-cli", in), "extension-enablement.json"), "demo-"+id+`.overrides=["!/*","/project/*"]`, `demo.overrides="!/project/*"`)
 	check(t, fileIn(t, render(t, "opencode", in), "/project/.opencode/plugins/ccpkg-demo.js"), `"project": true`)
 
-	in.Site = inProject(Input{Site: siteWith(files{"/home/.codex/skills/demo/.codex-plugin/plugin.json": "{}"})}).Site
+	in.Site = inProject(wiring.Input{Site: siteWith(files{"/home/.codex/skills/demo/.codex-plugin/plugin.json": "{}"})}).Site
 	check(t, fileIn(t, render(t, "codex-cli", in), "plugin.json"), `"demo-project"`)
 }
 
@@ -120,7 +121,7 @@ func TestConfigFolderVariablesMoveEverything(t *testing.T) {
 func TestInstructionsFileGetsABlockInPlaceOfThePrivateRoute(t *testing.T) {
 	for _, h := range All() {
 		in := demo(t, files{"targets": `"` + h.ID + `": {"instructions_file": "docs/AI.md"}`})
-		for dir, in := range map[string]Input{filepath.ToSlash(h.ConfigDir(in.Site)): in, "/project": inProject(in)} {
+		for dir, in := range map[string]wiring.Input{filepath.ToSlash(h.ConfigDir(in.Site)): in, "/project": inProject(in)} {
 			flat := flatten(render(t, h.ID, in))
 			for path, text := range flat {
 				if strings.Contains(text, "@scope/pkg") != (path == dir+"/docs/AI.md") {
@@ -141,7 +142,7 @@ func TestHostsThatShareAnInstructionsFileWantTheSameBlock(t *testing.T) {
 
 func TestHTTPServerIsANativeEntry(t *testing.T) {
 	in := demo(t, nil)
-	in.Servers = []Server{{Key: "srv", Type: "http", URL: "https://example.com/mcp", Headers: map[string]string{"A": "b"}}}
+	in.Servers = []wiring.Server{{Key: "srv", Type: "http", URL: "https://example.com/mcp", Headers: map[string]string{"A": "b"}}}
 	for id, file := range map[string]string{
 		"claude-code": ".mcp.json", "codex-cli": "config.toml", "copilot-cli": ".mcp.json", "gemini-cli": "gemini-extension.json", "opencode": ".js",
 	} {
@@ -193,11 +194,11 @@ func TestGeminiAgentNamesOnlyMCPToolsThatTheHostCanParse(t *testing.T) {
 	check(t, fileIn(t, out, "gemini-extension.json"), `"demo-my-srv"`)
 	check(t, remarks(out.Report.Warnings), "no equivalent of mcp__my_srv__get_*, mcp__their_srv")
 
-	in.Servers = append(in.Servers, Server{Key: "my-srv"})
+	in.Servers = append(in.Servers, wiring.Server{Key: "my-srv"})
 	check(t, remarks(render(t, "gemini-cli", in).Report.Skipped), "MCP server my-srv: another key differs")
 
-	in.Earlier = []Neighbour{{Name: "demo", Servers: []string{"my_srv"}}}
-	occurrence, _ := host(t, "gemini-cli").ReadHook(in.Site, "pre-tool-use", []byte(`{"tool_name": "mcp_demo-my-srv_get"}`), func() []Neighbour { return in.Earlier })
+	in.Earlier = []wiring.Neighbour{{Name: "demo", Servers: []string{"my_srv"}}}
+	occurrence, _ := host(t, "gemini-cli").ReadHook(in.Site, "pre-tool-use", []byte(`{"tool_name": "mcp_demo-my-srv_get"}`), func() []wiring.Neighbour { return in.Earlier })
 	check(t, occurrence.Calls[0].Subject, "mcp__my_srv__get")
 }
 
@@ -206,7 +207,7 @@ func TestClashingNamesAreChangedAndReported(t *testing.T) {
 		"mcp.json":                `{"mcpServers": {"my-srv": {"command": "server"}}}`,
 		"agents/auditor/AGENT.md": document("auditor", "tools: mcp__my-srv\n", "Audit."),
 	})
-	in.Earlier = []Neighbour{{Name: "other", Commands: []string{"greet"}}, {Name: "demo-my", Servers: []string{"srv"}}}
+	in.Earlier = []wiring.Neighbour{{Name: "other", Commands: []string{"greet"}}, {Name: "demo-my", Servers: []string{"srv"}}}
 	in.Servers[0].Key = "my-srv"
 	out := render(t, "copilot-cli", in)
 	check(t, fileIn(t, out, "commands/demo-greet.md"), `name: "demo-greet"`)
@@ -226,7 +227,7 @@ func TestCopilotsNameForACommandNamedLikeItsPackageIsGiven(t *testing.T) {
 func TestGeminiIsNeverGivenTwoExtensionsOfOneName(t *testing.T) {
 	in := demo(t, nil)
 	in.Site = siteWith(files{"/home/.gemini/extensions/theirs/gemini-extension.json": `{"name": "demo"}`})
-	if _, err := host(t, "gemini-cli").Render(in); err == nil || !strings.Contains(err.Error(), "two of one name") {
+	if _, _, err := host(t, "gemini-cli").Render(in); err == nil || !strings.Contains(err.Error(), "two of one name") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -4,11 +4,12 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // launch returns the command line that starts a server through the launcher.
 func (b *builder) launch(kind, key string) (program string, args []string) {
-	return state.Home(b.Home).Launcher(), []string{"run", kind, b.host.ID, b.scopeID(), b.name, key}
+	return state.Home(b.Home).Launcher(), []string{"run", kind, b.host.ID, b.ScopeID(), b.name, key}
 }
 
 // shellLine quotes a run line for a POSIX shell. Its arguments are plain words.
@@ -21,7 +22,7 @@ func shellLine(program string, args []string) string {
 }
 
 // forgivingLine is a run line that succeeds even if the launcher is gone, for a host that takes any failure for a veto.
-func forgivingLine(site Site, program string, args []string) string {
+func forgivingLine(site wiring.Site, program string, args []string) string {
 	if site.OS == "windows" {
 		return "try { & '" + strings.ReplaceAll(program, "'", "''") + "' " + strings.Join(args, " ") + " } catch {}; exit 0"
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -24,7 +25,7 @@ type serversFile struct {
 	Servers map[string]json.RawMessage `json:"mcpServers"`
 }
 
-func (b *builder) serverEntry(server Server) serverEntry {
+func (b *builder) serverEntry(server wiring.Server) serverEntry {
 	if server.URL != "" {
 		return serverEntry{Type: server.Type, URL: server.URL, Headers: server.Headers}
 	}
@@ -33,13 +34,13 @@ func (b *builder) serverEntry(server Server) serverEntry {
 }
 
 // serverKey counts a server as installed, and returns its key on a host that has one namespace for all.
-func (b *builder) serverKey(server Server) string {
+func (b *builder) serverKey(server wiring.Server) string {
 	b.count(kindMCP)
 	return b.flatServer(server.Key)
 }
 
 func (b *builder) flatServer(key string) string {
-	return b.flatName(kindMCP, key, func(n Neighbour) []string { return n.Servers })
+	return b.flatName(kindMCP, key, func(n wiring.Neighbour) []string { return n.Servers })
 }
 
 // serverOwner returns the package that provides one of this package's servers, which may be shared.
@@ -56,7 +57,7 @@ func (b *builder) serverOwner(key string) (string, bool) {
 }
 
 // forwarded returns the variables that a server's launcher needs, for a host that would strip them.
-func (b *builder) forwarded(server Server) []string {
+func (b *builder) forwarded(server wiring.Server) []string {
 	names := slices.Concat([]string{"DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"}, b.Forward, server.Forward)
 	slices.Sort(names)
 	return slices.Compact(names)

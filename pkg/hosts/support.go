@@ -5,22 +5,38 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
+// Report says what a host gets of a package.
+type Report struct {
+	Installed map[string]int `json:"installed,omitempty"` // how many of each kind: "skill", "MCP server" and so on
+	Skipped   []Remark       `json:"skipped,omitempty"`
+	Warnings  []Remark       `json:"warnings,omitempty"`
+	Next      []string       `json:"next,omitempty"` // what the user has to do, such as give an approval
+}
+
+// Remark is something to know about a component.
+type Remark struct {
+	Component string `json:"component"`
+	File      string `json:"file,omitempty"` // in the package
+	Reason    string `json:"reason"`
+}
+
 // Support says what the host would get of a package, on any machine.
 func (h Host) Support(pkg *manifest.Package) Report {
-	in := Input{Package: pkg, Site: Site{
+	in := wiring.Input{Package: pkg, Site: wiring.Site{
 		Getenv:   func(string) string { return "" },
 		ReadFile: func(string) ([]byte, error) { return nil, fs.ErrNotExist },
 		ReadDir:  func(string) ([]os.DirEntry, error) { return nil, fs.ErrNotExist },
 	}}
 	for _, server := range pkg.MCP {
-		in.Servers = append(in.Servers, Server{Key: server.Key})
+		in.Servers = append(in.Servers, wiring.Server{Key: server.Key})
 	}
-	out, _ := h.Render(in) // only a config value or a file on the machine can fail it, and there is none
-	out.Report.Next = nil
-	return out.Report
+	_, report, _ := h.Render(in) // only a config value or a file on the machine can fail it, and there is none
+	report.Next = nil
+	return report
 }
 
 // Findings returns a note for each component that a host will skip, or will get only in part.

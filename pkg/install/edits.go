@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // editedFile is a file of the user's, as the plan has changed it so far.
@@ -73,15 +73,15 @@ type entries struct {
 }
 
 // reconcileEdits plans a package's entries in the user's files, and returns them as the next receipt has them.
-func (p *planner) reconcileEdits(l *ledger, name string, old, wanted, stale []hosts.Edit, repair bool) ([]hosts.Edit, error) {
+func (p *planner) reconcileEdits(l *ledger, name string, old, wanted, stale []wiring.Edit, repair bool) ([]wiring.Edit, error) {
 	byFile := map[string]*entries{}
-	of := func(e hosts.Edit) *entries {
+	of := func(e wiring.Edit) *entries {
 		if byFile[l.long(e.File)] == nil {
 			byFile[l.long(e.File)] = &entries{format: e.Format}
 		}
 		return byFile[l.long(e.File)]
 	}
-	var next []hosts.Edit
+	var next []wiring.Edit
 	for _, e := range old {
 		if l.reachable(e.File) {
 			of(e).old = append(of(e).old, e.Entry)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // examination finds the problems of one scope.
@@ -22,7 +23,7 @@ type examination struct {
 	damaged     map[string]bool // by package, and "" for the scope: what a repair would mend
 	orphans     []string
 	lostSecrets map[string][]string
-	edits       []hosts.Edit
+	edits       []wiring.Edit
 }
 
 func (e *examination) report(code, name, path, message, fix string) {
@@ -103,7 +104,7 @@ func (e *examination) compare(name, path string, written, onDisk stamp) {
 	}
 }
 
-func (e *examination) checkEdit(name string, written hosts.Edit) {
+func (e *examination) checkEdit(name string, written wiring.Edit) {
 	doc, err := e.read(written.File)
 	var found []edit.Found
 	if err == nil {

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // generatedPaths is what a project's .ccpkg/.gitignore lists.
@@ -28,7 +28,7 @@ func (p *planner) ignoreGenerated(l *ledger) error {
 
 // keepPrivate marks the committable files that this machine alone has: those that a restore creates must not
 // show up in git status.
-func (d *desired) keepPrivate(l *ledger, old []hosts.Edit, restoring bool) error {
+func (d *desired) keepPrivate(l *ledger, old []wiring.Edit, restoring bool) error {
 	if l.scope != Project {
 		return nil
 	}
@@ -44,14 +44,14 @@ func (d *desired) keepPrivate(l *ledger, old []hosts.Edit, restoring bool) error
 	}
 	for i, e := range d.edits {
 		short := l.short(e.File)
-		was := slices.ContainsFunc(old, func(before hosts.Edit) bool { return before.Private && before.File == short })
+		was := slices.ContainsFunc(old, func(before wiring.Edit) bool { return before.Private && before.File == short })
 		d.edits[i].Private = e.Private || was || restoring && !exists(e.File)
 	}
 	return nil
 }
 
 // exclusion returns the block of git's info/exclude that hides a package's private files in a project.
-func (l *ledger) exclusion(name string, d *desired) []hosts.Edit {
+func (l *ledger) exclusion(name string, d *desired) []wiring.Edit {
 	if l.scope != Project {
 		return nil
 	}
@@ -78,7 +78,7 @@ func (l *ledger) exclusion(name string, d *desired) []hosts.Edit {
 	}
 	slices.Sort(patterns)
 	id := strings.TrimSuffix(l.id+"."+name, ".") // work trees share this file
-	return []hosts.Edit{{File: excludeFile, Format: edit.Lines, Entry: edit.Entry{Kind: edit.Block, ID: id, Value: strings.Join(slices.Compact(patterns), "")}}}
+	return []wiring.Edit{{File: excludeFile, Format: edit.Lines, Entry: edit.Entry{Kind: edit.Block, ID: id, Value: strings.Join(slices.Compact(patterns), "")}}}
 }
 
 func ignoreLiteral(path string) string {

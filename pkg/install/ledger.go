@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -24,7 +24,7 @@ const (
 type ledger struct {
 	place
 	home  state.Home
-	site  hosts.Site
+	site  wiring.Site
 	index index
 	// stateID is the id under which the state was found. It is not place.id if the project has moved since.
 	stateID string

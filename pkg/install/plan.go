@@ -9,6 +9,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // planner turns wants into one transaction.
@@ -124,8 +125,8 @@ func (w *want) summarize() summary {
 }
 
 // earlier returns the packages that a host loads beside this one, and that came first.
-func (p *planner) earlier(w *want) ([]hosts.Neighbour, error) {
-	var neighbours []hosts.Neighbour
+func (p *planner) earlier(w *want) ([]wiring.Neighbour, error) {
+	var neighbours []wiring.Neighbour
 	if w.scope == Project {
 		user, err := p.op.ledger(p.op.userPlace())
 		if err != nil {

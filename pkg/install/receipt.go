@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -53,8 +53,8 @@ func (l nameList) split() []string {
 	return strings.Split(string(l), "/")
 }
 
-func (s summary) neighbour() hosts.Neighbour {
-	return hosts.Neighbour{Name: s.Name, Skills: s.Skills.split(), Agents: s.Agents.split(), Commands: s.Commands.split(), Servers: s.Servers}
+func (s summary) neighbour() wiring.Neighbour {
+	return wiring.Neighbour{Name: s.Name, Skills: s.Skills.split(), Agents: s.Agents.split(), Commands: s.Commands.split(), Servers: s.Servers}
 }
 
 // receipt says what was written for a package, and what the user approved.
@@ -91,7 +91,7 @@ type footprint struct {
 	Trees    map[string]listing `json:"trees,omitempty"`
 	Files    map[string]stamp   `json:"files,omitempty"`
 	Archives map[string]string  `json:"archives,omitempty"` // cached copies, with their digests
-	Edits    []hosts.Edit       `json:"edits,omitempty"`
+	Edits    []wiring.Edit      `json:"edits,omitempty"`
 }
 
 // listing holds the files of a tree by slash-separated path.

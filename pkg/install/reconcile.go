@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // reconcile plans the way from what was written for a package, and what is on disk, to what is wanted.
@@ -145,7 +145,7 @@ func (p *planner) reconcileFile(l *ledger, name, path string, old stamp, wanted 
 
 func isGenerated(path string) bool {
 	data, _ := readIfPresent(path)
-	return bytes.Contains(data[:min(len(data), 200)], []byte(hosts.GeneratedMark))
+	return bytes.Contains(data[:min(len(data), 200)], []byte(wiring.GeneratedMark))
 }
 
 func inTheWay(path string) error {

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -112,14 +112,14 @@ func (w *want) pins(files *fileSet, dir string, names []string) state.Pins {
 }
 
 // servers splits a package's MCP servers into those that it provides to a host, and those that another package does.
-func (w *want) servers(host string, record *state.Record) (own []hosts.Server, providers map[string]string) {
+func (w *want) servers(host string, record *state.Record) (own []wiring.Server, providers map[string]string) {
 	providers = map[string]string{}
 	for _, declared := range w.content.MCP {
 		if other := w.sharing.provider(declared.Key, w.name, host); other != "" {
 			providers[declared.Key] = other
 			continue
 		}
-		server := hosts.Server{Key: declared.Key, Native: declared.Native[host]}
+		server := wiring.Server{Key: declared.Key, Native: declared.Native[host]}
 		for _, template := range record.MCP[declared.Key].Templates() {
 			for _, ref := range vars.Find(template) {
 				if !ref.Config && !vars.IsRoot(ref.Name) && !vars.IsProject(ref.Name) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // markerFile is in every tree that ccpkg puts into a host's folder. It holds the scope's id.
@@ -21,8 +22,8 @@ type desired struct {
 	trees    map[string]tree
 	files    map[string]*file
 	archives map[string]keptArchive
-	edits    []hosts.Edit
-	stale    []hosts.Edit
+	edits    []wiring.Edit
+	stale    []wiring.Edit
 }
 
 type keptArchive struct{ from, digest string }
@@ -49,7 +50,7 @@ func (w *want) packageRoot() string {
 	return w.dir("plugins", w.name)
 }
 
-func (op *operation) render(w *want, earlier []hosts.Neighbour) (*rendering, error) {
+func (op *operation) render(w *want, earlier []wiring.Neighbour) (*rendering, error) {
 	r := &rendering{desired: newDesired(), providers: map[string]map[string]string{}}
 	var err error
 	if r.record, err = w.record(); err != nil {
@@ -63,12 +64,12 @@ func (op *operation) render(w *want, earlier []hosts.Neighbour) (*rendering, err
 		if err != nil {
 			return nil, err
 		}
-		in := hosts.Input{
+		in := wiring.Input{
 			Site: w.site, Package: w.content.Package, Root: w.packageRoot(), Linked: w.content.origin.Link,
 			Values: r.record.Values, Forward: w.secretVariables(id), Earlier: earlier,
 		}
 		in.Servers, in.Providers = w.servers(id, r.record)
-		out, err := host.Render(in)
+		out, report, err := host.Render(in)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", w.name, err)
 		}
@@ -77,13 +78,13 @@ func (op *operation) render(w *want, earlier []hosts.Neighbour) (*rendering, err
 		}
 		for _, key := range slices.Sorted(maps.Keys(in.Providers)) {
 			r.providers[id] = in.Providers
-			out.Report.Skipped = append(out.Report.Skipped, hosts.Remark{Component: "MCP server " + key, Reason: "package " + in.Providers[key] + " provides it"})
+			report.Skipped = append(report.Skipped, hosts.Remark{Component: "MCP server " + key, Reason: "package " + in.Providers[key] + " provides it"})
 		}
 		if _, err := exec.LookPath("ccpkg"); out.NeedsPath && err != nil {
 			op.warn("%s starts this project's hooks and servers as `ccpkg`, which is not on PATH; put it there", host.Name)
 		}
 		r.record.Hosts[id] = state.Host{Bindings: out.Bindings, EnvPrefix: w.content.Targets[id].MCPEnvPrefix}
-		r.reports = append(r.reports, HostReport{id, out.Report})
+		r.reports = append(r.reports, HostReport{id, report})
 	}
 	return r, nil
 }
@@ -122,7 +123,7 @@ func (d *desired) addPackage(w *want) error {
 }
 
 // add takes in a host's output. source supplies what it copies.
-func (d *desired) add(out hosts.Output, p place, source *fileSet) error {
+func (d *desired) add(out wiring.Output, p place, source *fileSet) error {
 	for _, generated := range out.Trees {
 		t := tree{}
 		for _, f := range generated.Files {
@@ -142,7 +143,7 @@ func (d *desired) add(out hosts.Output, p place, source *fileSet) error {
 	return nil
 }
 
-func (t tree) add(f hosts.File, source *fileSet) error {
+func (t tree) add(f wiring.File, source *fileSet) error {
 	if !fs.ValidPath(f.Path) || strings.Contains(f.Path, `\`) {
 		return fmt.Errorf("%q cannot be the name of a generated file; rename that component", f.Path)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // place is a scope with its root: the home folder or a project.
@@ -147,8 +148,8 @@ func readRegular(path string) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-func (in *Installer) site(p place) hosts.Site {
-	site := hosts.Site{Home: in.Home, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: readRegular, ReadDir: os.ReadDir}
+func (in *Installer) site(p place) wiring.Site {
+	site := wiring.Site{Home: in.Home, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: readRegular, ReadDir: os.ReadDir}
 	if p.scope == Project {
 		site.Project = p.root
 	}

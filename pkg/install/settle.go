@@ -10,6 +10,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -84,7 +85,7 @@ func contested(l *ledger, wants []*want) []string {
 	return names
 }
 
-func componentNames(n hosts.Neighbour) []string {
+func componentNames(n wiring.Neighbour) []string {
 	return slices.Concat(n.Skills, n.Agents, n.Commands, n.Servers)
 }
 

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -70,8 +70,8 @@ func (t *target) shadowed() bool {
 }
 
 // decide runs each matching hook, in the package's order, for each call.
-func (t *target) decide(ctx context.Context, binding state.Binding, calls []hosts.Call, stderr io.Writer) hosts.Result {
-	var result hosts.Result
+func (t *target) decide(ctx context.Context, binding state.Binding, calls []wiring.Call, stderr io.Writer) wiring.Result {
+	var result wiring.Result
 	complain := func(err error) {
 		message := t.name + ": " + t.redact(err.Error())
 		warn(stderr, message)
@@ -94,7 +94,7 @@ func (t *target) decide(ctx context.Context, binding state.Binding, calls []host
 			if err != nil {
 				complain(fmt.Errorf("hook `%s`: %w", hook.Command, err))
 			} else if binding.Solo {
-				result.Raw = &hosts.Reply{Stdout: outcome.stdout, Stderr: outcome.stderr, Exit: outcome.exit}
+				result.Raw = &wiring.Reply{Stdout: outcome.stdout, Stderr: outcome.stderr, Exit: outcome.exit}
 			}
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -29,7 +29,7 @@ type verdict struct {
 }
 
 // addTo merges a hook's outcome into result. A failure other than a block is returned.
-func (o outcome) addTo(result *hosts.Result, event string) error {
+func (o outcome) addTo(result *wiring.Result, event string) error {
 	stdout := strings.TrimSpace(strings.TrimPrefix(string(o.stdout), text.BOM))
 	stderr := strings.TrimSpace(string(o.stderr))
 	v, isJSON := parseVerdict(stdout)
@@ -73,7 +73,7 @@ func parseVerdict(stdout string) (verdict, bool) {
 	return v, true
 }
 
-func (v verdict) addTo(result *hosts.Result) {
+func (v verdict) addTo(result *wiring.Result) {
 	result.Context = joinLines(result.Context, v.AdditionalContext)
 	result.Message = joinLines(result.Message, v.SystemMessage)
 	if v.UpdatedInput != nil {
@@ -95,7 +95,7 @@ func (v verdict) addTo(result *hosts.Result) {
 }
 
 // block always gives a reason, since some hosts ignore a silent block.
-func block(result *hosts.Result, reason string) {
+func block(result *wiring.Result, reason string) {
 	if !result.Block {
 		result.Block, result.Reason, result.Permission = true, "", ""
 	}

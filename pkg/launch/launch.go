@@ -22,6 +22,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -119,17 +120,17 @@ func (t *target) projectDir() string {
 	return t.cwd
 }
 
-func (t *target) site() hosts.Site {
-	return hosts.Site{Home: string(t.home), Project: t.Project, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: os.ReadFile, ReadDir: os.ReadDir}
+func (t *target) site() wiring.Site {
+	return wiring.Site{Home: string(t.home), Project: t.Project, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: os.ReadFile, ReadDir: os.ReadDir}
 }
 
 // neighbours lists the packages of this project and of the user. An unreadable list only leaves tool names untraced.
-func (t *target) neighbours() []hosts.Neighbour {
-	var all []hosts.Neighbour
+func (t *target) neighbours() []wiring.Neighbour {
+	var all []wiring.Neighbour
 	for _, id := range []string{state.ProjectID(t.projectDir()), state.UserID} {
 		var index struct {
-			Version  int               `json:"state_version"`
-			Packages []hosts.Neighbour `json:"packages"`
+			Version  int                `json:"state_version"`
+			Packages []wiring.Neighbour `json:"packages"`
 		}
 		if state.Read(t.home.IndexPath(id), &index, &index.Version) == nil {
 			all = append(all, index.Packages...)
