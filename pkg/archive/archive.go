@@ -16,7 +16,7 @@ import (
 
 const manifestName = "manifest.json"
 
-// Archive is an open package or bundle. As an [fs.FS] it holds the files without a wrapping folder or
+// Archive is an open package or bundle. As an [fs.FS] it holds the files without a wrapping folder, .git or
 // operating-system litter, with modes 0644 and 0755. Reading a file to its end checks its size and CRC.
 // An Archive is safe for concurrent use.
 type Archive struct {

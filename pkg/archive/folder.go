@@ -59,7 +59,7 @@ type walker struct {
 
 // neverPacked reports names that no ignore rule can bring back.
 func neverPacked(name string) bool {
-	return name == ".git" || strings.HasPrefix(name, ".env") || isLitter(name) ||
+	return strings.HasPrefix(name, ".env") || isLitter(name) ||
 		strings.HasSuffix(name, ".ccpkg") || strings.HasSuffix(name, ".ccpkg.minisig")
 }
 

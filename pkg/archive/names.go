@@ -14,6 +14,9 @@ import (
 // maxElementBytes is the longest name of one file or folder that common file systems hold.
 const maxElementBytes = 255
 
+// gitShortName is the name that Windows also accepts for .git.
+const gitShortName = "git~1"
+
 // escapes reports a path that would lead out of the package on some system.
 func escapes(name string) *problem {
 	const fix = "use a path inside the package, and do not trust an archive that has this one"
@@ -118,7 +121,8 @@ func isASCII(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
-// isLitter reports a path that is, or lies in, something that a file manager leaves behind.
+// isLitter reports a path that is, or lies in, something that a file manager or git leaves behind.
+// Unpacked, a .git folder could give git hooks and settings to run.
 func isLitter(name string) bool {
 	for element := range strings.SplitSeq(name, "/") {
 		switch element {
@@ -126,7 +130,7 @@ func isLitter(name string) bool {
 			"Thumbs.db", "thumbs.db", "ehthumbs.db", "desktop.ini", "Desktop.ini", "$RECYCLE.BIN":
 			return true
 		}
-		if strings.HasPrefix(element, "._") {
+		if strings.HasPrefix(element, "._") || strings.EqualFold(element, ".git") || strings.EqualFold(element, gitShortName) {
 			return true
 		}
 	}

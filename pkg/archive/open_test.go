@@ -122,6 +122,9 @@ func TestZipsOfOtherSystemsGiveTheCleanPackage(t *testing.T) {
 	unicodePath = append(unicodePath, "é.md"...)
 	doc, run := stored("manifest.json", plainManifest), stored("bin/run.sh", script)
 	for name, items := range map[string][]item{
+		"zip -r of a repository": {
+			doc, run, stored("é.md", note), stored(".git/hooks/pre-commit", script), stored("bin/.GIT", "gitdir: /"), stored("GIT~1/config", "x"),
+		},
 		"Finder": {
 			stored("demo/", "").mode(fs.ModeDir | 0o755), stored("demo/empty/", ""), stored("demo/.DS_Store", "x"),
 			stored("demo/manifest.json", plainManifest).mode(0o600), stored("demo/bin/run.sh", script).mode(fs.ModeSetuid | 0o700),

@@ -18,7 +18,7 @@ import (
 
 // Pack writes the files of fsys as an archive, and moves it to file once it is whole. The same names, content and
 // execute bits give the same bytes. Only manifest.json is changed: it becomes UTF-8 with LF line ends and gets its
-// checksum. Operating-system litter and file itself are left out. Pack does not validate the package; see [manifest.Load].
+// checksum. Operating-system litter, .git and file itself are left out. Pack does not validate the package; see [manifest.Load].
 func Pack(ctx context.Context, fsys fs.FS, file string, opts Options) (Summary, error) {
 	p, err := planPack(ctx, fsys, file)
 	if err != nil {

@@ -113,8 +113,8 @@ func (s *source) entries(root string) ([]entry, error) {
 			e.remote, e.err = remoteSource(take[object](fields, "source"))
 		} else if strings.Contains(folder, "://") {
 			e.remote = "git+" + strings.TrimPrefix(folder, "git+")
-		} else if e.dir, e.err = s.pluginDir(root, path.Join(pluginRoot, folder)); e.err != nil || !filepath.IsLocal(folder) {
-			e.dir, e.err = s.pluginDir(root, folder) // many entries spell out the whole path despite a pluginRoot
+		} else {
+			e.dir, e.err = s.entryDir(root, pluginRoot, folder)
 		}
 		if e.err != nil {
 			e.err = fmt.Errorf("%s: plugin %s: %w", filepath.Join(s.given, marketplaceFile), e.name, e.err)
@@ -123,6 +123,19 @@ func (s *source) entries(root string) ([]entry, error) {
 		entries = append(entries, e)
 	}
 	return entries, nil
+}
+
+// entryDir finds an entry's folder. A bare name belongs below pluginRoot and "./name" below the marketplace,
+// but authors mix the two up, so the other place is tried too.
+func (s *source) entryDir(root, pluginRoot, folder string) (string, error) {
+	dir, err := s.pluginDir(root, folder)
+	if !filepath.IsLocal(folder) || err == nil && strings.HasPrefix(folder, ".") {
+		return dir, err
+	}
+	if below, err := s.pluginDir(root, path.Join(pluginRoot, folder)); err == nil {
+		return below, nil
+	}
+	return dir, err
 }
 
 func (s *source) pluginDir(root, folder string) (string, error) {

@@ -23,10 +23,30 @@ func (h Host) Reply(event string, result wiring.Result) wiring.Reply {
 	case !canonical && result.Raw != nil:
 		return wiring.Reply{Stdout: result.Raw.Stdout}
 	}
-	if result.Block && event == manifest.PostToolUse && !dialect.original { // too late to block, but the model should know
-		result.Block, result.Context = false, strings.TrimSpace(result.Context+"\n"+result.Reason)
+	if !result.Block || dialect.blocks(event) {
+		return dialect.reply(event, result)
 	}
-	return dialect.reply(event, result)
+	result.Block = false
+	if event == manifest.PostToolUse { // too late to block, but the model should know
+		result.Context = strings.TrimSpace(result.Context + "\n" + result.Reason)
+		return dialect.reply(event, result)
+	}
+	// There is nothing to block, so the hook has failed, and the user should know.
+	result.Message = strings.TrimSpace(result.Message + "\n" + result.Reason)
+	reply := dialect.reply(event, result)
+	reply.Stderr = []byte(result.Reason + "\n")
+	return reply
+}
+
+// blocks reports whether the host acts on a block at a canonical event.
+func (d hookDialect) blocks(event string) bool {
+	switch event {
+	case manifest.PreToolUse, manifest.UserPromptSubmit:
+		return true
+	case manifest.PostToolUse, manifest.PreCompact:
+		return d.original
+	}
+	return false
 }
 
 // answer holds every field of the JSON that hosts read. Each dialect sets only those that its host accepts.

@@ -15,6 +15,7 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		deny    = `"permissionDecision":"deny","permissionDecisionReason":"why"}`
 		ask     = `"permissionDecision":"ask","permissionDecisionReason":"why"}`
 		flat    = `{"additionalContext":"why"}`
+		warned  = `{"systemMessage":"why"}`
 		pre     = `{"hookSpecificOutput":{"hookEventName":"PreToolUse",`
 	)
 	nested := func(event string) string {
@@ -35,11 +36,11 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		{manifest.UserPromptSubmit, block, [5]string{blocked, blocked, blocked, denied, blocked}},
 		{manifest.UserPromptSubmit, context, [5]string{nested("UserPromptSubmit"), nested("UserPromptSubmit"), flat, nested("BeforeAgent"), flat}},
 		{manifest.SessionStart, context, [5]string{nested("SessionStart"), nested("SessionStart"), flat, nested("SessionStart"), flat}},
-		{manifest.SessionStart, block, [5]string{}},
-		{manifest.SessionEnd, block, [5]string{}},
-		{manifest.Notification, block, [5]string{}},
-		{manifest.Error, block, [5]string{}},
-		{manifest.PreCompact, block, [5]string{blocked}},
+		{manifest.SessionStart, block, [5]string{warned, warned, "", warned, warned}},
+		{manifest.SessionEnd, block, [5]string{warned, warned, "", warned, warned}},
+		{manifest.Notification, block, [5]string{warned, warned, "", warned, warned}},
+		{manifest.Error, block, [5]string{warned, warned, "", warned, warned}},
+		{manifest.PreCompact, block, [5]string{blocked, warned, "", warned, warned}},
 		{manifest.PreCompact, context, [5]string{4: flat}},
 		{"Stop", block, [5]string{blocked, blocked, blocked, blocked, blocked}},
 	} {

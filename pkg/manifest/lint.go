@@ -64,8 +64,10 @@ func (p *Package) Inspector() *Inspector {
 
 // File returns a writer for the content of the named file, which counts once it is closed.
 // The writer never fails. Several files may be written at once.
-func (i *Inspector) File(name string) io.WriteCloser {
-	return &inspectedFile{scan.New(name), i, name}
+func (i *Inspector) File(name string) io.WriteCloser { return i.inspect(name) }
+
+func (i *Inspector) inspect(name string) *inspectedFile {
+	return &inspectedFile{scan.New(name, i.isResource(name)), i, name}
 }
 
 // Findings returns what Lint would, for the files that have been written and closed.
@@ -98,7 +100,7 @@ func (i *Inspector) read(name string) error {
 		return err
 	}
 	defer file.Close()
-	inspected := &inspectedFile{scan.New(name), i, name}
+	inspected := i.inspect(name)
 	defer inspected.Close()
 	buffer := readBuffers.Get().(*[64 << 10]byte)
 	defer readBuffers.Put(buffer)
@@ -137,8 +139,9 @@ func (i *Inspector) judge(name string, hit scan.Hit) (Finding, bool) {
 		return f, !isDependency(name)
 	}
 	f.Code, f.Message, f.Fix = CodeHiddenUnicode, hiddenMessage(hit), fixHidden
-	if !i.isResource(name) {
-		f.Severity = SeverityWarning // no component offers this file to a model
+	// Either no component offers the file to a model, or it is code or data, which may have a use for such characters.
+	if !i.isResource(name) || !scan.IsProse(name) {
+		f.Severity = SeverityWarning
 	}
 	_, searched := i.pkg.survey.searched[name]
 	return f, !searched && !isDependency(name)

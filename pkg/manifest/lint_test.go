@@ -21,6 +21,7 @@ func TestLint(t *testing.T) {
 		"hidden in a reference":    {skill.with(files{"s/more/a.txt": "\U000e0041"}), "hidden-unicode"},
 		"hidden as a YAML escape":  {skill.with(files{"s/SKILL.md": markdown(`name: s` + "\n" + `description: "\u202e"`)}), "hidden-unicode"},
 		"hidden as a JSON escape":  {hook(`"native": {"claude-code": {"type": "prompt", "prompt": "\udb40\udc41"}}`), "hidden-unicode"},
+		"hidden in a skill's data": {skill.with(files{"s/a.json": "\U000e0041", "s/a.png": "\x00\u202e", "lib.js": "\u202e"}), "hidden-unicode?"},
 		"hidden elsewhere":         {skill.with(files{"README.md": "\u202e", "node_modules/a/README.md": "\u202e"}), "hidden-unicode?"},
 		"token":                    {skill.with(files{"notes/a.ini": madeUpToken()}), "embedded-secret"},
 		"CRLF shebang":             {skill.with(files{"run.sh": "#!/bin/sh\r\n"}), "crlf-shebang?"},

@@ -48,6 +48,7 @@ var windows = sync.Pool{New: func() any { return new([windowSize]byte) }}
 // Scanner searches one file in constant memory. How the bytes are split over writes makes no difference.
 type Scanner struct {
 	prose   bool
+	hidden  bool // whether hidden characters are sought
 	window  []byte
 	from    int // where the part of window that is not yet searched starts
 	lines   int // before from
@@ -59,8 +60,12 @@ type Scanner struct {
 	counts  [kinds]int
 }
 
-// New returns a scanner for the file of that name. Hidden characters are sought only if IsProse(name).
-func New(name string) *Scanner { return &Scanner{prose: IsProse(name)} }
+// New returns a scanner for the file of that name. Hidden characters are sought in prose,
+// and in any text that is offered to a model.
+func New(name string, offered bool) *Scanner {
+	prose := IsProse(name)
+	return &Scanner{prose: prose, hidden: prose || offered}
+}
 
 // IsProse reports whether name is that of a Markdown or plain-text file.
 func IsProse(name string) bool {
@@ -125,7 +130,7 @@ func (s *Scanner) search(to int) bool {
 	}
 	s.findTokens(to)
 	s.findKeys(to)
-	if s.prose {
+	if s.hidden {
 		s.findHidden(to)
 	}
 	s.lines += bytes.Count(s.window[s.from:to], []byte("\n"))
@@ -141,7 +146,7 @@ func (s *Scanner) sniff() {
 		if head[0] == 0 {
 			order = unicode.BigEndian
 		}
-		s.decoded = &Scanner{prose: s.prose}
+		s.decoded = &Scanner{prose: s.prose, hidden: s.hidden}
 		s.utf16 = transform.NewWriter(s.decoded, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
 		_, _ = s.utf16.Write(s.window)
 	case !s.prose && bytes.IndexByte(head, 0) >= 0: // one NUL must not exempt Markdown

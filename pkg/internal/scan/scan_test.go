@@ -20,7 +20,7 @@ func pem(kind, body string) string {
 func tags(s string) string { return strings.Map(func(r rune) rune { return firstTag + r }, s) }
 
 func hitsOf(name, content string, chunk int) []Hit {
-	s := New(name)
+	s := New(name, false)
 	for part := range slices.Chunk([]byte(content), chunk) {
 		_, _ = s.Write(part)
 	}
@@ -140,7 +140,7 @@ func BenchmarkSourceCode(b *testing.B) {
 	}
 	b.SetBytes(int64(source.Len()))
 	for b.Loop() {
-		s := New("a.go")
+		s := New("a.go", false)
 		_, _ = s.Write(source.Bytes())
 		s.Close()
 	}
