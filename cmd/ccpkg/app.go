@@ -105,6 +105,7 @@ func (a *app) run(ctx context.Context, args []string) error {
 func (a *app) installer() *install.Installer {
 	in := &install.Installer{Warn: a.Warn, Keyring: a.keyring()}
 	in.Executable, _ = os.Executable() // without it, the one on PATH serves
+	in.Progress = func(label string) install.Meter { return a.Task(label, -1) }
 	if a.CanPrompt() {
 		in.Prompter = a.Terminal
 	}

@@ -104,14 +104,24 @@ func (in *Installer) absolute(path string) string {
 }
 
 func (op *operation) acquireFile(ctx context.Context, r request, file string, from origin) ([]*content, error) {
-	if !strings.EqualFold(filepath.Ext(file), ".mcpb") {
+	if !isBundle(r.source) {
 		return one(op.load(ctx, r.place, file, r.checksum, from))
 	}
 	if r.checksum != "" && !hasDigest(file, r.checksum) {
 		return nil, fmt.Errorf("%s does not have the expected digest %s; get the file again from its author", from.Source, r.checksum)
 	}
 	r.checksum = "" // it was the bundle's, not that of the package made from it
+	from.Local = true
 	return op.acquireForeign(ctx, r, file, from)
+}
+
+// isBundle reports whether a path or a URL names an .mcpb.
+func isBundle(source registry.Source) bool {
+	name := source.Path
+	if source.Kind == registry.URL {
+		name, _, _ = strings.Cut(source.URL, "?")
+	}
+	return strings.EqualFold(filepath.Ext(name), ".mcpb")
 }
 
 func (op *operation) acquireGit(ctx context.Context, r request) ([]*content, error) {
@@ -153,8 +163,10 @@ func (op *operation) acquireForeign(ctx context.Context, r request, source strin
 	var all []*content
 	elsewhere := 0
 	for _, report := range reports {
+		if r.only != "" && report.Name != r.only {
+			continue
+		}
 		switch {
-		case r.only != "" && report.Name != r.only:
 		case report.Err != nil:
 			op.warn("%s is left out: %v", report.Name, report.Err)
 		case report.Dir == "":
@@ -199,7 +211,10 @@ func (op *operation) packAndLoad(ctx context.Context, r request, dir string, fro
 		return nil, err
 	}
 	file := filepath.Join(scratch, "package.ccpkg")
-	if _, err := archive.Pack(ctx, files, file, archive.Options{}); err != nil {
+	meter := op.Progress("packing " + filepath.Base(dir))
+	_, err = archive.Pack(ctx, files, file, archive.Options{Progress: meter.Set})
+	_ = meter.Close()
+	if err != nil {
 		return nil, err
 	}
 	return op.load(ctx, r.place, file, r.checksum, from)

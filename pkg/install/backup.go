@@ -49,7 +49,7 @@ func (p *planner) planBackup() {
 		if err := os.Chmod(staged, 0o700); err != nil { // an edit may hold anything
 			return err
 		}
-		return p.backup.files.write(staged)
+		return p.backup.files.write(staged, func(int64) {})
 	}})
 	p.step("create", dir)
 	what := p.backup.what

@@ -22,15 +22,17 @@ func (in *Installer) CleanCache(ctx context.Context) (int64, error) {
 			return 0, err
 		}
 		freed, err := op.Registry.CleanCache()
-		for _, l := range ledgers {
-			if err != nil {
-				break
-			}
-			var more int64
-			more, err = l.cleanArchives()
-			freed += more
+		if err != nil {
+			return freed, err
 		}
-		return freed, err
+		for _, l := range ledgers {
+			more, err := l.cleanArchives()
+			freed += more
+			if err != nil {
+				return freed, err
+			}
+		}
+		return freed, nil
 	})
 }
 

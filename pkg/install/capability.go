@@ -135,8 +135,9 @@ func (c *content) textCapabilities() []Capability {
 		}
 	}
 	for _, key := range secretSlots(c.Config) {
-		all = append(all, capability(kindSecret, key, "", "is given to the package's hooks and servers"))
-		all[len(all)-1].Detail = c.Config[key].Description
+		asked := capability(kindSecret, key, "", "is given to the package's hooks and servers")
+		asked.Detail = c.Config[key].Description // no part of its identity: new wording needs no new approval
+		all = append(all, asked)
 	}
 	return all
 }

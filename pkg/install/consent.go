@@ -3,6 +3,7 @@ package install
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -80,10 +81,10 @@ func (op *operation) review(w *want) (review Review, ask bool, err error) {
 	if review, err = w.content.describe(); err != nil {
 		return review, false, err
 	}
-	installed, known := w.summary(w.name)
+	installed, known := w.index.Find(w.name)
 	review.Scope, review.Hosts, review.Previous = w.scope, w.hosts, installed.Version
 	if !w.intent.declare {
-		review.Source = w.content.origin.Source // what a lockfile says was asked for may have nothing to do with it
+		review.Source = w.actualSource()
 	}
 	w.approved = identities(review.Capabilities)
 	if slices.ContainsFunc(review.Capabilities, func(c Capability) bool { return c.Kind != kindSecret }) {
@@ -105,6 +106,19 @@ func (op *operation) review(w *want) (review Review, ask bool, err error) {
 		ask = true
 	}
 	return review, ask || !known, nil
+}
+
+// actualSource says where the bytes of a restored package were read. A project's lockfile can claim any origin
+// for an archive that came with the repository.
+func (w *want) actualSource() string {
+	file, claimed := w.content.archive, w.content.origin.Source
+	if _, inProject := below(w.dir(), file); w.scope != Project || !inProject {
+		return claimed
+	}
+	if filepath.IsAbs(claimed) {
+		return file
+	}
+	return fmt.Sprintf("%s, which the lockfile says came from %s", file, claimed)
 }
 
 // foreignSettings returns the values in a project's config files that this user has not used yet.

@@ -69,7 +69,7 @@ func (s *sharing) apply(wants []*want) error {
 		claims = append(claims, more...)
 	}
 	for _, c := range claims {
-		if err := s.join(c.key, c.member, c.was); err != nil {
+		if err := s.join(c); err != nil {
 			return err
 		}
 	}
@@ -105,11 +105,12 @@ func (s *sharing) redeclare(w *want) ([]claim, error) {
 		if declares {
 			s.members[key] = append(s.members[key], member{w.name, id, w.hosts})
 		}
-		switch {
-		case !w.intent.declare:
-		case declares:
+		if !w.intent.declare { // the lockfile has decided already
+			continue
+		}
+		if declares {
 			claims = append(claims, claim{member{w.name, id, w.hosts}, key, r.Servers[key]})
-		case !s.isSeparateCopy(key, w.name, now):
+		} else if !isSeparateCopy(key, w.name, now) {
 			s.leave(key, w.name)
 		}
 	}
@@ -140,7 +141,7 @@ func (s *sharing) declaredBy(name string) []string {
 	return keys
 }
 
-func (s *sharing) isSeparateCopy(lockKey, name string, declared map[string]serverIdentity) bool {
+func isSeparateCopy(lockKey, name string, declared map[string]serverIdentity) bool {
 	for key := range declared {
 		if lockKey == separateKey(key, name) {
 			return true

@@ -10,40 +10,52 @@ import (
 )
 
 // join adds or renews a package's claim.
-func (s *sharing) join(key string, m member, was serverIdentity) error {
-	entry := s.lock.Shared[key]
-	listed := entry != nil && slices.Contains(entry.DeclaredBy, m.name)
-	if s.op.NoDedup || s.lockKey(key, m.name) != key || entry != nil && !entry.dedups() && !listed {
-		s.separate(key, m)
+func (s *sharing) join(c claim) error {
+	entry := s.lock.Shared[c.key]
+	closed := entry != nil && !entry.dedups() && !slices.Contains(entry.DeclaredBy, c.name)
+	if s.op.NoDedup || closed || s.lockKey(c.key, c.name) != c.key {
+		s.separate(c.key, c.member)
 		return nil
 	}
-	others := slices.DeleteFunc(s.sharers(key), func(other member) bool { return other.name == m.name })
-	resolution := Keep
-	switch {
-	case len(others) == 0 || !entry.dedups():
-	case others[0].id.Same == m.id.Same:
-		if others[0].id.Settings != m.id.Settings {
-			s.op.warn("%s and %s share the MCP server %s, but give it different env or values; only one's are used. Install with --no-dedup to give each its own", m.name, others[0].name, key)
-		}
-	case !listed || was.Same != m.id.Same || s.op.OnConflict != "":
-		var err error
-		if resolution, err = s.op.resolveConflict(key, m, others[0]); err != nil {
-			return err
-		}
-		if resolution == Keep {
-			entry.ActiveSource = others[0].name
-		}
+	rival, resolution, err := s.contest(c)
+	if err != nil {
+		return err
 	}
 	if resolution == Both {
-		s.separate(key, m)
+		s.separate(c.key, c.member)
 		return nil
 	}
-	s.enlist(key, m.name, true)
-	if resolution == Replace {
-		s.lock.Shared[key].ActiveSource = m.name
+	s.enlist(c.key, c.name, true)
+	switch resolution {
+	case Keep:
+		entry.ActiveSource = rival
+	case Replace:
+		entry.ActiveSource = c.name
 	}
-	s.lock.Shared[key].elect(best(s.sharers(key)))
+	s.lock.Shared[c.key].elect(best(s.sharers(c.key)))
 	return nil
+}
+
+// contest weighs a claim against the other package that provides the server. Without a new conflict it returns nothing.
+func (s *sharing) contest(c claim) (rival string, resolution Conflict, err error) {
+	entry := s.lock.Shared[c.key]
+	others := slices.DeleteFunc(s.sharers(c.key), func(other member) bool { return other.name == c.name })
+	if len(others) == 0 || !entry.dedups() {
+		return "", "", nil
+	}
+	other := others[0]
+	if other.id.Same == c.id.Same {
+		if other.id.Settings != c.id.Settings {
+			s.op.warn("%s and %s share the MCP server %s, but give it different env or values; only one's are used. Install with --no-dedup to give each its own", c.name, other.name, c.key)
+		}
+		return "", "", nil
+	}
+	decidedBefore := slices.Contains(entry.DeclaredBy, c.name) && c.was.Same == c.id.Same
+	if decidedBefore && s.op.OnConflict == "" {
+		return "", "", nil
+	}
+	resolution, err = s.op.resolveConflict(c.key, c.member, other)
+	return other.name, resolution, err
 }
 
 func (s *sharing) enlist(key, name string, dedup bool) {
@@ -71,6 +83,7 @@ func (s *sharing) leave(key, name string) {
 	case len(entry.DeclaredBy) == 0:
 		delete(s.lock.Shared, key)
 	case entry.ActiveSource != name:
+		return
 	case len(sharers) > 0:
 		entry.elect(best(sharers))
 	default: // the others are not restored on this machine

@@ -2,7 +2,6 @@ package install
 
 import (
 	"context"
-	"os"
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
@@ -63,22 +62,21 @@ func (op *operation) examined() ([]*ledger, error) {
 	if err != nil || op.Scope == Project {
 		return ledgers, err
 	}
-	folders, _ := os.ReadDir(op.home().State()) // there may be no state yet
-	for _, folder := range folders {
-		if !folder.IsDir() || folder.Name() == state.UserID || slices.ContainsFunc(ledgers, func(l *ledger) bool { return l.stateID == folder.Name() }) {
+	projects, err := op.projects()
+	if err != nil {
+		return nil, err
+	}
+	for _, project := range projects {
+		adopted := slices.ContainsFunc(ledgers, func(l *ledger) bool { return l.stateID == state.ProjectID(project.Root) })
+		if adopted || exists(project.Root) {
 			continue
 		}
-		var other index
-		if _, err := readState(op.home().IndexPath(folder.Name()), &other, &other.Version); err != nil {
+		l, err := op.ledger(projectAt(project.Root))
+		if err != nil {
 			return nil, err
 		}
-		if len(other.Packages) > 0 && !exists(other.Root) {
-			l, err := op.ledger(projectAt(other.Root))
-			if err != nil {
-				return nil, err
-			}
-			l.vanished, ledgers = true, append(ledgers, l)
-		}
+		l.vanished = true
+		ledgers = append(ledgers, l)
 	}
 	return ledgers, nil
 }
@@ -89,7 +87,8 @@ func (op *operation) repairs(ctx context.Context, l *ledger) ([]*want, error) {
 		return nil, err
 	}
 	var wants []*want
-	if l.orphans = e.orphans; e.damaged[""] {
+	l.orphans = e.orphans
+	if e.damaged[""] {
 		wants = append(wants, &want{ledger: l, intent: intent{repair: true}})
 	}
 	for _, name := range l.names() {

@@ -28,8 +28,7 @@ func (p *planner) memosPath() string { return p.op.home().State("edits.json") }
 
 func (p *planner) loadMemos() error {
 	p.memos = memos{Files: map[string]edit.Memo{}}
-	_, err := readState(p.memosPath(), &p.memos, &p.memos.Version)
-	return err
+	return readState(p.memosPath(), &p.memos, &p.memos.Version)
 }
 
 func (p *planner) moveMemos(from, to string) {
@@ -188,10 +187,12 @@ func (p *planner) apply(l *ledger, f *editedFile, format edit.Format, change edi
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.path, err)
 	}
-	if f.data, p.memos.Files[f.real] = data, memo; memo.IsZero() {
+	f.data, p.memos.Files[f.real] = data, memo
+	if memo.IsZero() {
 		delete(p.memos.Files, f.real)
 	}
-	if p.changes++; data == nil {
+	p.changes++
+	if data == nil {
 		p.prune(l, filepath.Dir(f.path))
 	} else {
 		p.noteParents(l, f.path)
@@ -203,11 +204,13 @@ func (p *planner) apply(l *ledger, f *editedFile, format edit.Format, change edi
 func (p *planner) finishEdits() error {
 	for _, resolved := range slices.Sorted(maps.Keys(p.edited)) {
 		f, planned := p.edited[resolved], len(p.txn.Writes)
-		if p.writeShared(f.path, f.original, f.data); len(p.txn.Writes) > planned {
+		p.writeShared(f.path, f.original, f.data)
+		if len(p.txn.Writes) > planned {
 			p.txn.Writes[planned].Undo = jsonfile.Compact(undoNote{f.format, p.memos.Files[resolved], f.undo})
 		}
 	}
-	if p.forgetPruned(); len(p.memos.Files)+len(p.memos.Folders) == 0 {
+	p.forgetPruned()
+	if len(p.memos.Files)+len(p.memos.Folders) == 0 {
 		p.removeState(p.memosPath())
 		return nil
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
@@ -163,7 +164,7 @@ func (e *examination) checkValues(name string, r *receipt) {
 
 func (e *examination) checkApprovals() {
 	for _, host := range hosts.All() {
-		if !slices.ContainsFunc(e.index.Packages, func(s summary) bool { return slices.Contains(s.Hosts, host.ID) }) {
+		if !slices.ContainsFunc(e.index.Packages, func(s state.Summary) bool { return slices.Contains(s.Hosts, host.ID) }) {
 			continue
 		}
 		for _, step := range host.Pending(e.site, e.edits) {

@@ -23,7 +23,7 @@ func (e *examination) checkLaunch(name string) error {
 	if err != nil {
 		return err
 	}
-	if installed, _ := e.summary(name); installed.Linked && !exists(record.Root) {
+	if installed, _ := e.index.Find(name); installed.Linked && !exists(record.Root) {
 		e.report("link-broken", name, record.Root, "the linked folder is gone", "run `ccpkg unlink "+name+"`")
 	}
 	if launched(record) && !isProgram(e.home.Launcher()) {

@@ -33,6 +33,7 @@ type fileSet struct {
 // file is one file to be written.
 type file struct {
 	digest     string // "sha256:HEX"
+	size       int64
 	executable bool
 	script     bool   // it goes through runnable
 	link       string // the target, if it is a link instead
@@ -48,7 +49,7 @@ func (op *operation) newFileSet(fsys fs.FS, programs []string) *fileSet {
 
 func dataFile(data []byte) *file {
 	sum := sha256.Sum256(data)
-	return &file{digest: formatDigest(sum[:]), data: append([]byte{}, data...)}
+	return &file{digest: formatDigest(sum[:]), size: int64(len(data)), data: append([]byte{}, data...)}
 }
 
 func formatDigest(sum []byte) string { return "sha256:" + hex.EncodeToString(sum) }
@@ -125,7 +126,8 @@ func (s *fileSet) read(name string) (*file, error) {
 		return nil, err
 	}
 	script := bytes.HasPrefix(bytes.TrimPrefix(data, []byte(text.BOM)), []byte("#!"))
-	f := &file{executable: script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name), script: script && small, fsys: s.fsys, name: name}
+	f := &file{size: info.Size(), script: script && small, fsys: s.fsys, name: name}
+	f.executable = script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name)
 	if f.script {
 		rest, err := io.ReadAll(source)
 		if err != nil {
@@ -134,7 +136,8 @@ func (s *fileSet) read(name string) (*file, error) {
 		data = runnable(append(data, rest...))
 	}
 	hash := sha256.New()
-	if hash.Write(data); keep {
+	hash.Write(data)
+	if keep {
 		f.data = data
 	}
 	if err := copyAll(hash, source); err != nil { // also what makes an archive check the CRC

@@ -44,7 +44,8 @@ func (p *planner) forgetPruned() {
 		fill(t.Path)
 	}
 	for _, w := range p.txn.Writes {
-		if gone[w.Path] = w.Shared && w.Data == nil; !gone[w.Path] {
+		gone[w.Path] = w.Shared && w.Data == nil
+		if !gone[w.Path] {
 			fill(w.Path)
 		}
 	}

@@ -49,7 +49,7 @@ func TestVersionOneFilesKeepOpening(t *testing.T) {
 	wantEqual(t, w.drift(), "[file-missing launcher-missing]") // the samples hold no package
 	l, err := w.openLedger(w.userPlace())
 	check(t, err)
-	wantEqual(t, l.index.Packages[0].neighbour(), "{kit [greet] [helper] [go] [kit-srv]}")
+	wantEqual(t, asNeighbour(l.index.Packages[0]), "{kit [greet] [helper] [go] [kit-srv]}")
 
 	w.install(Options{Yes: true}, rich("kit", "2.0.0"))
 	wantEqual(t, []any{w.record(User, "kit").Values, w.token(User)}, []any{"map[STAGE:prod]", canary})

@@ -49,11 +49,13 @@ func (w *want) identify(server manifest.MCPServer) (serverIdentity, error) {
 	case server.URL != "":
 		id.Origin, rest = server.URL, server.URL
 	case b != nil:
-		if id.Origin = server.Source; server.Bundle != "" {
+		id.Origin = server.Source
+		if server.Bundle != "" {
 			id.Origin = "bundle::" + server.Bundle
 		}
 		rest, id.Version = splitVersion(id.Origin)
-		if code = b.Name; parseVersion(b.Version) != nil {
+		code = b.Name
+		if parseVersion(b.Version) != nil {
 			id.Version = b.Version
 		}
 	default:

@@ -183,7 +183,7 @@ func TestScriptBeyondTheMemoryBudgetIsMadeRunnableToo(t *testing.T) {
 	op.kept.Store(memoryBudget)
 	files, err := op.newFileSet(os.DirFS(w.save(bare("kit", "1.0.0").hook("#!/bin/sh\r\ntrue\r\n"))), nil).under("hooks")
 	check(t, err)
-	check(t, tree(files).write(w.root))
+	check(t, tree(files).write(w.root, func(int64) {}))
 	wantEqual(t, []any{files["run.sh"].data == nil, w.read("run.sh")}, "[true #!/bin/sh\ntrue\n]")
 	onDisk, err := scanFile(w.path("run.sh"))
 	check(t, err)
@@ -232,6 +232,48 @@ func TestBadSourcesAndOptionsChangeNothing(t *testing.T) {
 	}
 	w.refuses(func() error { return w.try(everywhere(User), simple("fine", "1.0.0"), simple("bad", "one")) }, "manifest.json", "version")
 	w.refusesInstall(everywhere(User), bare("kit", "1.0.0").skill("hide", "a\u202eb"), "--allow")
+}
+
+func TestEveryBadValueIsReportedInOneRunAndBeforeAnyQuestion(t *testing.T) {
+	w := newWorld(t)
+	options := Options{Hosts: hosts.IDs()}.with("TOKN", "x", "STAGE", "moon", "COUNT", "a")
+	try := func() error {
+		return w.try(options, needsToken(), simple("more", "1.0.0").slot("COUNT", object{"type": "number"}))
+	}
+	bad := []string{"did you mean TOKEN?", `"moon" is not allowed`, `"a" is not a number`}
+	w.refuses(try, append(bad, "missing required", "--yes")...)
+	u := w.answer()
+	w.refuses(try, bad...)
+	wantEqual(t, u.asked, "[]")
+	w.Prompter, options.DryRun = nil, true
+	w.refuses(try, bad...)
+}
+
+type lastProgress struct {
+	done, total int64
+	closed      bool
+}
+
+func (p *lastProgress) Set(done, total int64) { p.done, p.total = done, total }
+
+func (p *lastProgress) Close() error {
+	p.closed = true
+	return nil
+}
+
+func TestProgressOfEachPhaseReachesItsTotal(t *testing.T) {
+	w := newWorld(t)
+	meters := map[string]*lastProgress{}
+	w.Progress = func(label string) Meter {
+		meters[label] = &lastProgress{}
+		return meters[label]
+	}
+	w.install(everywhere(User), rich("kit", "1.0.0"))
+	for _, label := range []string{"packing kit", "verifying kit", "installing"} {
+		if p := meters[label]; p == nil || !p.closed || p.done == 0 || p.done != p.total {
+			t.Errorf("%s: got %+v", label, p)
+		}
+	}
 }
 
 func TestUnsetOptionalSlotIsEmptyAndFalseAndZeroDefaultsSurvive(t *testing.T) {

@@ -33,6 +33,8 @@ type Installer struct {
 	Review func(Review)
 	// Warn, if set, receives warnings as they arise.
 	Warn func(message string)
+	// Progress, if set, is called at the start of each piece of work that may be long. Several may run at once.
+	Progress func(label string) Meter
 
 	fault func(op, path string) error // see txn.Env
 }
@@ -133,6 +135,9 @@ func (in *Installer) withDefaults() (*Installer, error) {
 	}
 	if full.Warn == nil {
 		full.Warn = func(string) {}
+	}
+	if full.Progress == nil {
+		full.Progress = func(string) Meter { return noMeter{} }
 	}
 	if full.Review == nil {
 		full.Review = func(Review) {}

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
+	"os"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
@@ -25,9 +25,11 @@ type ledger struct {
 	place
 	home  state.Home
 	site  wiring.Site
-	index index
+	index state.Index
 	// stateID is the id under which the state was found. It is not place.id if the project has moved since.
 	stateID string
+	// copiedFrom is the id of the project of which this is a copy that has not been restored yet.
+	copiedFrom string
 	// vanished is set for a project whose folder is gone, of which only what lies outside can be cleaned up.
 	vanished bool
 
@@ -41,53 +43,61 @@ type ledger struct {
 
 func (in *Installer) openLedger(p place) (*ledger, error) {
 	l := &ledger{place: p, home: in.home(), site: in.site(p), stateID: p.id, receipts: map[string]*receipt{}}
-	_, err := readState(l.home.IndexPath(p.id), &l.index, &l.index.Version)
-	if err == nil && len(l.index.Packages) == 0 && p.scope == Project {
-		l.findMove()
+	var err error
+	if l.index, err = l.home.ReadIndex(p.id); err != nil || p.scope == User {
+		return l, err
 	}
-	return l, err
+	// An id is short, so a repository could name a folder to get that of another project, and with it its secrets.
+	if l.index.Root != "" && l.index.Root != p.root {
+		return nil, fmt.Errorf("%s has the same id as the project %s; rename this folder", p.root, l.index.Root)
+	}
+	if len(l.index.Packages) == 0 {
+		l.findOriginal()
+	}
+	return l, nil
 }
 
-func readState(path string, value any, version *int) (found bool, err error) {
-	if err = state.Read(path, value, version); errors.Is(err, fs.ErrNotExist) {
-		return false, nil
+// readState leaves value as it is if there is no file.
+func readState(path string, value any, version *int) error {
+	if err := state.Read(path, value, version); !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
-	return err == nil, err
+	return nil
 }
 
 // checkoutFile holds the project's id and token. It is ignored by git, so only a move or a copy brings it along.
 func (p place) checkoutFile() string { return p.dir("hosts", ".checkout") }
 
-// findMove adopts the state of the place that this project was moved from. A copy adopts nothing.
-func (l *ledger) findMove() {
+// findOriginal looks for the place that this project came from. A move adopts its state, and a copy does not.
+func (l *ledger) findOriginal() {
 	mark, _ := l.read(l.checkoutFile())
 	id, token, _ := strings.Cut(strings.TrimSpace(string(mark)), " ")
-	var old index
 	if !manifest.ValidName(id) || token == "" {
 		return
 	}
-	if found, _ := readState(l.home.IndexPath(id), &old, &old.Version); !found || old.Token != token || len(old.Packages) == 0 {
+	old, _ := l.home.ReadIndex(id) // another scope's damage is no concern of this one
+	if old.Token != token || len(old.Packages) == 0 {
 		return
 	}
-	if original, _ := readIfPresent(projectAt(old.Root).checkoutFile()); string(original) != string(mark) {
+	if original, _ := readIfPresent(projectAt(old.Root).checkoutFile()); string(original) == string(mark) {
+		l.copiedFrom = id
+	} else {
 		l.index, l.stateID = old, id
 	}
 }
 
+// inherited returns what was written for a package in the project that this is a copy of. None of that is an edit.
+func (l *ledger) inherited(name string) footprint {
+	var original receipt
+	if l.copiedFrom != "" {
+		_ = readState(l.receiptPath(l.copiedFrom, name), &original, &original.Version) // without it, more is saved
+	}
+	return original.footprint
+}
+
 func (l *ledger) moved() bool { return l.stateID != l.id }
 
-func (l *ledger) summary(name string) (summary, bool) {
-	at := slices.IndexFunc(l.index.Packages, func(s summary) bool { return s.Name == name })
-	if at < 0 {
-		return summary{}, false
-	}
-	return l.index.Packages[at], true
-}
-
-func (l *ledger) has(name string) bool {
-	_, ok := l.summary(name)
-	return ok
-}
+func (l *ledger) has(name string) bool { return l.index.Position(name) >= 0 }
 
 func (l *ledger) names() []string {
 	names := make([]string, len(l.index.Packages))
@@ -110,7 +120,7 @@ func (l *ledger) receipt(name string) (*receipt, error) {
 		return r, nil
 	}
 	r := &receipt{}
-	if _, err := readState(l.receiptPath(l.stateID, name), r, &r.Version); err != nil {
+	if err := readState(l.receiptPath(l.stateID, name), r, &r.Version); err != nil {
 		return nil, err
 	}
 	l.receipts[name] = r
@@ -120,7 +130,7 @@ func (l *ledger) receipt(name string) (*receipt, error) {
 func (l *ledger) secretRefs() (*secretRefs, error) {
 	if l.refs == nil {
 		refs := &secretRefs{Packages: map[string]map[string]state.Secret{}}
-		if _, err := readState(l.home.State(l.stateID, secretRefsFile), refs, &refs.Version); err != nil {
+		if err := readState(l.home.State(l.stateID, secretRefsFile), refs, &refs.Version); err != nil {
 			return nil, err
 		}
 		l.refs = refs
@@ -134,6 +144,25 @@ func (l *ledger) dataOwner() string {
 		return state.UserID
 	}
 	return l.index.Token
+}
+
+// projects returns the index of every project in which this user has packages.
+func (in *Installer) projects() ([]state.Index, error) {
+	var all []state.Index
+	folders, _ := os.ReadDir(in.home().State()) // there may be no state yet
+	for _, folder := range folders {
+		if !folder.IsDir() || folder.Name() == state.UserID {
+			continue
+		}
+		index, err := in.home().ReadIndex(folder.Name())
+		if err != nil {
+			return nil, err
+		}
+		if len(index.Packages) > 0 {
+			all = append(all, index)
+		}
+	}
+	return all, nil
 }
 
 // holder returns the first of ledgers that has the package.

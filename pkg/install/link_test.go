@@ -47,7 +47,7 @@ func TestNothingIsWrittenThroughALinkOfATree(t *testing.T) {
 	w := newWorld(t)
 	before := snapshotOf(t, w.sources)
 	for _, inner := range []*file{dataFile([]byte("x")), {link: "x"}} {
-		wantError(t, tree{"a": {link: w.sources}, "a/b": inner}.write(t.TempDir()))
+		wantError(t, tree{"a": {link: w.sources}, "a/b": inner}.write(t.TempDir(), func(int64) {}))
 	}
 	wantEqual(t, maps.Equal(snapshotOf(t, w.sources), before), true)
 }

@@ -92,8 +92,10 @@ func operate[T any](ctx context.Context, in *Installer, options Options, do func
 // withNextStep words an error that comes straight from the file system.
 func withNextStep(err error) error {
 	failed, ok := errors.AsType[*fs.PathError](err)
+	if !ok || failed.Error() != err.Error() {
+		return err
+	}
 	switch {
-	case !ok || failed.Error() != err.Error():
 	case errors.Is(err, syscall.ENOTDIR):
 		return fmt.Errorf("%s: %w; a file stands where a folder is needed, so move it away and try again", failed.Path, failed.Err)
 	case errors.Is(err, fs.ErrPermission):
@@ -151,7 +153,9 @@ func (op *operation) change(ctx context.Context, decide func() ([]*want, error))
 		if err != nil {
 			return nil, err
 		}
+		p.tally.meter = op.Progress("installing")
 		applied, err := session.Apply(ctx, p.txn)
+		_ = p.tally.meter.Close()
 		if errors.Is(err, txn.ErrChanged) && attempt < attempts {
 			continue
 		}

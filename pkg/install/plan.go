@@ -3,6 +3,7 @@ package install
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // planner turns wants into one transaction.
@@ -22,6 +24,7 @@ type planner struct {
 	memos    memos
 	edited   map[string]*editedFile // by real path
 	backup   backup
+	tally    tally
 	adopted  []string // files and trees that are replaced though no receipt has them
 	listed   map[Step]bool
 	launcher bool // some package needs it
@@ -71,14 +74,11 @@ func (p *planner) planScope(ctx context.Context, l *ledger, wants []*want) error
 		if w.name == "" {
 			continue
 		}
-		at := slices.IndexFunc(before.Packages, func(s summary) bool { return s.Name == w.name })
-		var was summary
-		if at >= 0 {
-			was = before.Packages[at]
-		}
+		was, _ := before.Find(w.name)
 		if err := p.planPackage(w, was); err != nil {
 			return err
 		}
+		p.noticeProjectCopies(w, was)
 	}
 	if err := p.planRegistration(l, slices.ContainsFunc(wants, func(w *want) bool { return w.intent.repair })); err != nil {
 		return err
@@ -90,13 +90,13 @@ func (p *planner) planScope(ctx context.Context, l *ledger, wants []*want) error
 }
 
 // nextIndex returns the index as it will be. A package keeps its place, since the earlier one keeps a contested name.
-func nextIndex(l *ledger, wants []*want) index {
-	next := index{Version: state.Version, Root: l.site.Project, Token: l.index.Token, Packages: append([]summary{}, l.index.Packages...)}
+func nextIndex(l *ledger, wants []*want) state.Index {
+	next := state.Index{Version: state.Version, Root: l.site.Project, Token: l.index.Token, Packages: append([]state.Summary{}, l.index.Packages...)}
 	if l.scope == Project && next.Token == "" {
 		next.Token = strings.ToLower(rand.Text())
 	}
 	for _, w := range wants {
-		at := slices.IndexFunc(next.Packages, func(s summary) bool { return s.Name == w.name })
+		at := next.Position(w.name)
 		switch {
 		case w.content != nil && at >= 0:
 			next.Packages[at] = w.summarize()
@@ -109,9 +109,9 @@ func nextIndex(l *ledger, wants []*want) index {
 	return next
 }
 
-func (w *want) summarize() summary {
+func (w *want) summarize() state.Summary {
 	c := w.content
-	s := summary{
+	s := state.Summary{
 		Name: w.name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
 		Version: c.Version, Hosts: w.hosts, Linked: c.origin.Link, Source: c.origin.Source,
 	}
@@ -124,6 +124,18 @@ func (w *want) summarize() summary {
 	return s
 }
 
+func namesOf(docs []manifest.Document) state.Names {
+	var names []string
+	for _, doc := range docs {
+		names = append(names, doc.Name)
+	}
+	return state.JoinNames(names)
+}
+
+func asNeighbour(s state.Summary) wiring.Neighbour {
+	return wiring.Neighbour{Name: s.Name, Skills: s.Skills.Split(), Agents: s.Agents.Split(), Commands: s.Commands.Split(), Servers: s.Servers}
+}
+
 // earlier returns the packages that a host loads beside this one, and that came first.
 func (p *planner) earlier(w *want) ([]wiring.Neighbour, error) {
 	var neighbours []wiring.Neighbour
@@ -133,24 +145,24 @@ func (p *planner) earlier(w *want) ([]wiring.Neighbour, error) {
 			return nil, err
 		}
 		for _, s := range user.index.Packages {
-			neighbours = append(neighbours, s.neighbour())
+			neighbours = append(neighbours, asNeighbour(s))
 		}
 	}
 	for _, s := range w.index.Packages {
 		if s.Name == w.name {
 			break
 		}
-		neighbours = append(neighbours, s.neighbour())
+		neighbours = append(neighbours, asNeighbour(s))
 	}
 	return neighbours, nil
 }
 
-func (p *planner) planPackage(w *want, was summary) error {
+func (p *planner) planPackage(w *want, was state.Summary) error {
 	old, err := w.receipt(w.name)
 	if err != nil {
 		return err
 	}
-	change := Change{Name: w.name, Previous: was.Version, Scope: w.scope, Action: Removed}
+	change := Change{Name: w.name, Previous: was.Version, Scope: w.scope}
 	change.Dropped = slices.DeleteFunc(slices.Clone(was.Hosts), w.targets)
 	before := p.changes
 	if change.KeptSecrets, err = p.planSecrets(w); err != nil {
@@ -167,6 +179,7 @@ func (p *planner) planPackage(w *want, was summary) error {
 	}
 	switch {
 	case w.content == nil:
+		change.Action = Removed
 	case was.Name == "":
 		change.Action = Installed
 	case p.changes == before:
@@ -176,6 +189,28 @@ func (p *planner) planPackage(w *want, was summary) error {
 	}
 	p.result.Changes = append(p.result.Changes, change)
 	return err
+}
+
+// noticeProjectCopies names the projects whose copy of a package has yet to be told from the user's new one.
+// Codex CLI needs another prefix for its skills, and Claude Code a switch for each linked skill.
+func (p *planner) noticeProjectCopies(w *want, was state.Summary) {
+	if w.scope != User || w.content == nil {
+		return
+	}
+	clashes := func(host string) bool {
+		isNew := !slices.Contains(was.Hosts, host)
+		return w.targets(host) && (host == "codex-cli" && isNew || host == "claude-code" && w.content.origin.Link && (isNew || !was.Linked))
+	}
+	if !slices.ContainsFunc(w.hosts, clashes) {
+		return
+	}
+	projects, _ := p.op.projects() // doctor reports a damaged index
+	for _, project := range projects {
+		theirs, _ := project.Find(w.name)
+		if slices.ContainsFunc(theirs.Hosts, clashes) && exists(project.Root) {
+			p.notices = append(p.notices, fmt.Sprintf("%s has its own copy of %s; run `ccpkg restore` there, so that hosts keep the two apart", project.Root, w.name))
+		}
+	}
 }
 
 func (p *planner) planRemoval(w *want, old *receipt) error {

@@ -43,7 +43,8 @@ func (p *planner) planSecrets(w *want) (kept []string, err error) {
 			p.step("forget", "the secret "+key+" of "+w.name+" ("+old[key].Store+")")
 		}
 	}
-	if refs.Packages[w.name] = next; len(next) == 0 {
+	refs.Packages[w.name] = next
+	if len(next) == 0 {
 		delete(refs.Packages, w.name)
 	}
 	if w.content == nil {
@@ -190,8 +191,8 @@ func (p *planner) planScopeFiles(l *ledger) error {
 	} else if err := p.writeState(path, refs); err != nil {
 		return err
 	}
-	// A project's token leads to the data that its packages have left behind.
-	if len(l.index.Packages) == 0 && (l.scope == User || !exists(l.home.Data(l.dataOwner(), ""))) {
+	// A project's index also says whose the data and the secrets are that its packages have left behind.
+	if len(l.index.Packages) == 0 && (l.scope == User || len(refs.Packages) == 0 && !exists(l.home.Data(l.dataOwner(), ""))) {
 		p.removeState(l.home.IndexPath(l.id))
 		return nil
 	}

@@ -3,59 +3,14 @@ package install
 import (
 	"cmp"
 	"encoding/json"
-	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
-	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // The types here are the files under ~/.ccpkg/state. Paths in them are in the form of place.short.
-
-// index lists a scope's packages. It is all that most commands need to know about the packages they do not touch.
-type index struct {
-	Version int    `json:"state_version"`
-	Root    string `json:"root,omitempty"`
-	// Token is random, and is also kept in the project, by which a moved project is recognised.
-	Token    string    `json:"token,omitempty"`
-	Packages []summary `json:"packages"` // oldest first
-}
-
-type summary struct {
-	Name     string   `json:"name"`
-	Skills   nameList `json:"skill_names,omitempty"`
-	Agents   nameList `json:"agent_names,omitempty"`
-	Commands nameList `json:"command_names,omitempty"`
-	Servers  []string `json:"servers,omitempty"` // the launcher reads these too
-	Version  string   `json:"version"`
-	Hosts    []string `json:"hosts"`
-	Linked   bool     `json:"linked,omitempty"`
-	Source   string   `json:"source"`
-}
-
-// nameList holds names with a slash between them. Every command reads the index, and one string is quicker than twenty.
-type nameList string
-
-func namesOf(docs []manifest.Document) nameList {
-	var names []string
-	for _, doc := range docs {
-		names = append(names, doc.Name)
-	}
-	return nameList(strings.Join(names, "/"))
-}
-
-func (l nameList) split() []string {
-	if l == "" {
-		return nil
-	}
-	return strings.Split(string(l), "/")
-}
-
-func (s summary) neighbour() wiring.Neighbour {
-	return wiring.Neighbour{Name: s.Name, Skills: s.Skills.split(), Agents: s.Agents.split(), Commands: s.Commands.split(), Servers: s.Servers}
-}
 
 // receipt says what was written for a package, and what the user approved.
 type receipt struct {

@@ -33,18 +33,18 @@ func (p *planner) reconcile(l *ledger, name string, old footprint, d *desired, r
 		}
 	}
 	for _, path := range paths(l, old.Archives, d.archives) {
-		kept, wanted := d.archives[path]
-		err := l.confine(path, false)
-		switch {
-		case err != nil:
-		case wanted:
-			next.Archives[l.short(path)], err = kept.digest, p.keepArchive(l, path, kept)
-		default:
-			p.remove(l, path)
-		}
-		if err != nil {
+		if err := l.confine(path, false); err != nil {
 			return next, err
 		}
+		kept, wanted := d.archives[path]
+		if !wanted {
+			p.remove(l, path)
+			continue
+		}
+		if err := p.keepArchive(l, path, kept); err != nil {
+			return next, err
+		}
+		next.Archives[l.short(path)] = kept.digest
 	}
 	var err error
 	next.Edits, err = p.reconcileEdits(l, name, old.Edits, append(d.edits, l.exclusion(name, d)...), d.stale, repair)
@@ -70,7 +70,8 @@ func (l *ledger) reachable(short string) bool { return !l.vanished || filepath.I
 func (p *planner) reconcileTree(l *ledger, name, dir string, old listing, wanted tree, repair bool) (listing, error) {
 	var list listing
 	if wanted != nil {
-		if list = wanted.listing(); !repair && maps.Equal(list, old) && exists(dir) {
+		list = wanted.listing()
+		if !repair && maps.Equal(list, old) && exists(dir) {
 			return list, nil
 		}
 	}
@@ -93,7 +94,7 @@ func (p *planner) reconcileTree(l *ledger, name, dir string, old listing, wanted
 		return nil, inTheWay(dir)
 	}
 	if old != nil || !ours { // in .ccpkg, what no receipt knows came with the repository, or from an earlier copy
-		for _, edited := range onDisk.differing(old, list) {
+		for _, edited := range onDisk.differing(old, list, l.inherited(name).Trees[l.short(dir)]) {
 			if edited != markerFile {
 				p.preserve(l, name, filepath.Join(dir, filepath.FromSlash(edited)))
 			}
@@ -111,7 +112,7 @@ func (p *planner) reconcileTree(l *ledger, name, dir string, old listing, wanted
 	if whole := wanted["."]; whole != nil {
 		p.txn.Links = append(p.txn.Links, txn.Link{Path: dir, Target: whole.link})
 	} else {
-		p.txn.Trees = append(p.txn.Trees, txn.Tree{Path: dir, Fill: wanted.write})
+		p.txn.Trees = append(p.txn.Trees, txn.Tree{Path: dir, Fill: p.tally.fill(wanted)})
 	}
 	return list, nil
 }
@@ -127,7 +128,7 @@ func (p *planner) reconcileFile(l *ledger, name, path string, old stamp, wanted 
 	if onDisk != "" && old == "" && !l.owns(path) && !isGenerated(path) {
 		return inTheWay(path)
 	}
-	if onDisk != "" && onDisk != old && (old != "" || !l.owns(path)) {
+	if onDisk != "" && onDisk != old && (old != "" || !l.owns(path)) && onDisk != l.inherited(name).Files[l.short(path)] {
 		p.preserve(l, name, path)
 	}
 	if wanted == nil {

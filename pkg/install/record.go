@@ -64,7 +64,8 @@ func (w *want) mcpServer(server manifest.MCPServer) (state.Server, error) {
 		return w.bundleServer(server, b)
 	}
 	started := w.commandServer(server.Command, server.Args, server.Env)
-	if started.Cwd = server.Cwd; server.Cwd != "" && !filepath.IsAbs(server.Cwd) && !strings.HasPrefix(server.Cwd, "${") {
+	started.Cwd = server.Cwd
+	if server.Cwd != "" && !filepath.IsAbs(server.Cwd) && !strings.HasPrefix(server.Cwd, "${") {
 		started.Cwd = "${CCPKG_ROOT}/" + server.Cwd
 	}
 	return started, nil

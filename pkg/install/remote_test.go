@@ -1,11 +1,14 @@
 package install
 
 import (
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -77,6 +80,81 @@ func TestUpdateStaysWithinTheRangeAndRestoreGetsTheLockedBytes(t *testing.T) {
 	late.connect(s)
 	wantError(t, errorOf(late.Restore(late.ctx, everywhere(Project))), "sha256:")
 	wantEqual(t, late.listed(), "[]")
+}
+
+func TestBadRegistryEntryChangesNothing(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	local := w.pack(simple("kit", "1.0.0"), filepath.Join(w.sources, "kit.ccpkg"))
+	other := w.pack(simple("other", "1.0.0"), filepath.Join(s.dir, "other.ccpkg"))
+	w.write(filepath.Join(s.dir, "kit.ccpkg"), w.read(local))
+	climbing := w.zipOf(map[string]string{"manifest.json": w.read(filepath.Join(w.sources, "kit", "manifest.json")), "../outside": "x"})
+	w.write(filepath.Join(s.dir, "climbing.ccpkg"), climbing)
+	offer := func(changes object) {
+		entry := object{"name": "kit", "version": "1.0.0", "description": "d", "author": object{"name": "Test"}, "url": s.URL + "/kit.ccpkg", "checksum": digestOf(w.read(local))}
+		maps.Copy(entry, changes)
+		w.write(filepath.Join(s.dir, "index.json"), string(jsonfile.Compact(object{"registry_version": 1, "name": "r", "url": s.URL + "/index.json", "packages": []object{entry}})))
+		w.delete("home/.ccpkg/cache")
+		w.connect(s)
+	}
+	offer(nil)
+	check(t, errorOf(w.Registry.Add(w.ctx, s.URL, registry.AddOptions{})))
+	for name, changes := range map[string]object{
+		"version is a path":  {"version": "../../1.0.0"},
+		"checksum is a path": {"checksum": "sha256:../../x"},
+		"no checksum":        {"checksum": ""},
+		"local file":         {"url": "file://" + filepath.ToSlash(local)},
+		"plain HTTP":         {"url": strings.Replace(s.URL, "https", "http", 1) + "/kit.ccpkg"},
+		"git option":         {"url": "git+--version"},
+		"another package":    {"url": s.URL + "/other.ccpkg", "checksum": digestOf(w.read(other))},
+		"another version":    {"version": "2.0.0"},
+		"climbing entry":     {"url": s.URL + "/climbing.ccpkg", "checksum": digestOf(climbing)},
+	} {
+		offer(changes)
+		before := w.snapshot().without(`\.ccpkg/cache`)
+		if _, err := w.Install(w.ctx, []string{"kit"}, everywhere(Project)); err == nil {
+			t.Fatalf("%s: it was installed", name)
+		}
+		wantSame(t, w.snapshot().without(`\.ccpkg/cache`), before)
+	}
+	offer(nil)
+	w.must(w.Install(w.ctx, []string{"kit"}, everywhere(Project)))
+}
+
+func TestLockfileThatOmitsItsRegistryStillNeedsTheSignature(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	w.publish(s, simple("kit", "1.0.0"))
+	w.must(w.Install(w.ctx, []string{"kit"}, everywhere(Project)))
+	w.replace(projectLock, `"registry":`, `"omitted":`)
+	mate := w.teammate()
+	mate.connect(s)
+	public, _, err := archive.GenerateKey("")
+	check(t, err)
+	check(t, errorOf(mate.Registry.Add(mate.ctx, s.URL, registry.AddOptions{Key: string(public)})))
+	wantError(t, errorOf(mate.Restore(mate.ctx, everywhere(Project))), "not signed")
+}
+
+func TestBundleInstalledFromAURLIsRestored(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	w.write(filepath.Join(s.dir, "srv.mcpb"), w.bundle("1.0.0"))
+	w.must(w.Install(w.ctx, []string{s.URL + "/srv.mcpb"}, everywhere(Project)))
+	mate := w.teammate()
+	mate.goOffline()
+	mate.must(mate.Restore(mate.ctx, everywhere(Project)))
+	mate.must(mate.Configure(mate.ctx, "srv", nil, Options{}))
+	mate.wantClean()
+
+	mate.delete("project/.ccpkg/vendor")
+	mate.delete("project/.ccpkg/cache")
+	mate.connect(s)
+	mate.must(mate.Restore(mate.ctx, Options{}))
+	mate.delete("project/.ccpkg/cache")
+	mate.delete("home/.ccpkg/cache")
+	w.write(filepath.Join(s.dir, "srv.mcpb"), w.bundle("1.0.1"))
+	mate.connect(s)
+	wantError(t, errorOf(mate.Restore(mate.ctx, Options{})), "no longer gives the package")
 }
 
 func TestAuditMatchesAdvisoriesAgainstTheLockfile(t *testing.T) {

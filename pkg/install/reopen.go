@@ -43,7 +43,7 @@ func (op *operation) reopenFrom(ctx context.Context, l *ledger, name string, r *
 	if r.Origin.Link {
 		return op.acquireLink(ctx, l.place, r.Origin.Source)
 	}
-	installed, _ := l.summary(name)
+	installed, _ := l.index.Find(name)
 	c, found, failure := op.loadKept(ctx, l.place, name, installed.Version, r.Digest, r.Origin)
 	if found && failure == nil {
 		return c, nil
@@ -94,18 +94,23 @@ func (op *operation) loadKept(ctx context.Context, p place, name, version, diges
 
 // refetch gets one exact archive from where it first came.
 func (op *operation) refetch(ctx context.Context, p place, name, version, digest string, from origin) (*content, error) {
-	r := request{place: p, checksum: digest, only: name}
-	if from.Registry != "" {
+	source, err := registry.ParseLocked(from.Source)
+	if err != nil {
+		return nil, err
+	}
+	r := request{place: p, source: source, checksum: digest, only: name}
+	if isBundle(source) {
+		r.checksum = "" // the digest is that of the package made from it
+	} else if source.Kind == registry.URL { // a registry's key holds even if the lockfile does not name the registry
 		release := registry.Release{Name: name, Version: version, URL: from.Source, Checksum: digest, Registry: from.Registry}
 		return op.acquireRelease(ctx, r, release, from)
-	}
-	var err error
-	if r.source, err = registry.ParseLocked(from.Source); err != nil {
-		return nil, err
 	}
 	all, err := op.acquire(ctx, r)
 	if err != nil {
 		return nil, err
+	}
+	if all[0].digest != digest {
+		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again", from.Source, digest)
 	}
 	all[0].origin = from
 	return all[0], nil

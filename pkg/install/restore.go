@@ -141,15 +141,15 @@ func (locked lockedPackage) origin(p place) (origin, error) {
 	}
 	from := origin{
 		Source: locked.Source, Requested: locked.Requested, Registry: locked.Registry, Key: locked.SigningKey,
-		Local: source.Kind == registry.Path || source.Kind == registry.Git,
+		Local: source.Kind == registry.Path || source.Kind == registry.Git || isBundle(source),
 	}
-	switch {
-	case source.Kind != registry.Path:
-	case locked.receipt.Digest == locked.digest() && exists(locked.receipt.Origin.Source):
-		from = locked.receipt.Origin
-	default:
-		from.Source = p.long(source.Path)
+	if source.Kind != registry.Path {
+		return from, nil
 	}
+	if locked.receipt.Digest == locked.digest() && exists(locked.receipt.Origin.Source) {
+		return locked.receipt.Origin, nil
+	}
+	from.Source = p.long(source.Path)
 	return from, nil
 }
 

@@ -182,12 +182,35 @@ func TestCopiedProjectIsANewScopeAndLeavesTheOriginalAlone(t *testing.T) {
 	w.refusesRestore(Options{Hosts: hosts.IDs()}, "TOKEN", "--yes")
 	w.must(w.Restore(w.ctx, everywhere(Project).with("TOKEN", "other")))
 	wantNoText(t, fmt.Sprint(snapshotOf(t, w.Dir).without(`^\.git/`)), id, w.path("project"))
-	wantEqual(t, w.drift(), "[]")
+	wantEqual(t, []any{w.drift(), w.has("home/.ccpkg/backups")}, "[[] false]")
 	w.uninstall("kit")
 
 	w.Dir = w.path("project")
 	wantSame(t, snapshotOf(t, w.Dir), original)
 	wantEqual(t, []any{w.drift(), w.token(Project)}, []any{"[]", canary})
+}
+
+func TestCopiedProjectSavesOnlyWhatWasEdited(t *testing.T) {
+	w := newWorld(t)
+	w.install(everywhere(Project), rich("kit", "1.0.0").skill("paths", "See ${CCPKG_ROOT}/x."))
+	check(t, os.CopyFS(w.path("copy"), os.DirFS(w.Dir)))
+	w.Dir = w.path("copy")
+	w.write("copy/.codex/skills/kit/greet/SKILL.md", "mine")
+	w.must(w.Restore(w.ctx, everywhere(Project)))
+	_, saved, _ := strings.Cut(w.warned(), "your edits")
+	wantText(t, saved, filepath.Join("greet", "SKILL.md"))
+	wantNoText(t, saved, "paths", ".opencode", ".claude")
+}
+
+func TestUsersCopyInstalledSecondNamesTheProjectToRestore(t *testing.T) {
+	w := newWorld(t)
+	w.install(everywhere(Project), simple("kit", "1.0.0"))
+	w.install(only(User, "claude-code"), simple("kit", "1.0.0"))
+	wantNoText(t, w.warned(), "ccpkg restore")
+	w.install(only(User, "codex-cli"), simple("kit", "1.0.0"))
+	wantText(t, w.warned(), w.Dir+" has its own copy of kit; run `ccpkg restore`")
+	w.must(w.Restore(w.ctx, Options{}))
+	wantText(t, w.read("project/.codex/skills/kit/.codex-plugin/plugin.json"), "kit-project")
 }
 
 func TestWorkTreesHideTheirOwnPrivateFiles(t *testing.T) {

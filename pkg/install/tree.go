@@ -37,8 +37,8 @@ func (f *file) stamp() stamp {
 	return short
 }
 
-// write fills an empty folder. Links come last, so that nothing is written through one.
-func (t tree) write(dir string) error {
+// write fills an empty folder, and reports each file's size. Links come last, so that nothing is written through one.
+func (t tree) write(dir string, written func(size int64)) error {
 	made := map[string]bool{".": true}
 	var files, links []string
 	for _, name := range slices.Sorted(maps.Keys(t)) {
@@ -60,6 +60,7 @@ func (t tree) write(dir string) error {
 		if err := t[name].write(target); err != nil {
 			return err
 		}
+		written(t[name].size)
 	}
 	return nil
 }
@@ -97,7 +98,8 @@ func scanTree(dir string, known listing) (listing, error) {
 		}
 		relative, _ := below(dir, at)
 		name := filepath.ToSlash(relative)
-		switch litter := known != nil && name != "." && isLitter(entry.Name()); {
+		litter := known != nil && name != "." && isLitter(entry.Name())
+		switch {
 		case litter && entry.IsDir() && !known.hasBelow(name):
 			return fs.SkipDir
 		case entry.IsDir(), litter && known[name] == "":
@@ -133,6 +135,7 @@ func scanFile(path string) (stamp, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return "", nil
 	case err != nil:
+		return "", err
 	case info.Mode()&fs.ModeSymlink != 0:
 		f.link, err = os.Readlink(path)
 	case !info.Mode().IsRegular():

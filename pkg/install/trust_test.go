@@ -145,6 +145,31 @@ func TestForgedCheckoutFileGainsNoOtherScopesSecrets(t *testing.T) {
 	}
 }
 
+func TestProjectWithAnothersIDGainsNoSecrets(t *testing.T) {
+	for _, uninstalled := range []bool{false, true} {
+		w := newWorld(t)
+		w.install(everywhere(Project).with("TOKEN", canary), needsToken())
+		if uninstalled {
+			w.must(w.Uninstall(w.ctx, []string{"kit"}, Options{}))
+		}
+		first := w.scopeID(Project)
+		w.mkdir("other/.git")
+		w.Dir = w.path("other")
+		check(t, os.Rename(w.home().State(first), w.home().State(w.scopeID(Project)))) // as if the two paths had one hash
+		w.refusesInstall(everywhere(Project), needsToken(), "same id", w.path("project"))
+	}
+}
+
+func TestLockfileCannotPassItsOwnArchiveOffAsAnothers(t *testing.T) {
+	author := newWorld(t)
+	author.install(everywhere(Project), rich("kit", "1.0.0"))
+	author.replace(projectLock, "./.ccpkg/vendor/kit-1.0.0.ccpkg", "https://trusted.invalid/kit.ccpkg")
+	w := cloneOf(author)
+	w.goOffline()
+	w.refusesRestore(Options{Hosts: hosts.IDs()}, "--yes")
+	wantText(t, w.reviews[0].Source, w.path("project/.ccpkg/vendor/kit-1.0.0.ccpkg"), "the lockfile says came from https://trusted.invalid")
+}
+
 func TestForgedLockfileEntriesAreRefused(t *testing.T) {
 	author := newWorld(t)
 	author.install(everywhere(Project), simple("kit", "1.0.0"))

@@ -26,7 +26,7 @@ func (in *Installer) Unlink(ctx context.Context, name string, options Options) (
 			if err != nil {
 				return nil, err
 			}
-			if installed, _ := l.summary(name); !installed.Linked {
+			if installed, _ := l.index.Find(name); !installed.Linked {
 				return nil, fmt.Errorf("%s is installed, not linked; run `ccpkg uninstall %s`", name, name)
 			}
 			return op.removals(ctx, []string{name})
@@ -92,7 +92,7 @@ func (op *operation) remainingHosts(l *ledger, name string) ([]string, error) {
 	if len(op.Hosts) == 0 {
 		return nil, nil
 	}
-	installed, _ := l.summary(name)
+	installed, _ := l.index.Find(name)
 	for _, id := range op.Hosts {
 		if _, err := hosts.Lookup(id); err != nil {
 			return nil, err

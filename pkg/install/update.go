@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -44,7 +45,7 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 }
 
 type candidate struct {
-	summary
+	state.Summary
 	place   place
 	receipt *receipt
 }

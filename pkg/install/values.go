@@ -56,11 +56,12 @@ func (f *valueFiles) set(name string, slots map[string]manifest.Slot, values con
 		}
 	}
 	for key, value := range values {
-		switch old, had := current[key]; {
-		case had && old == value:
-		case onlyLocal || slots[key].Type == manifest.SlotPath:
+		if old, had := current[key]; had && old == value {
+			continue
+		}
+		if onlyLocal || slots[key].Type == manifest.SlotPath {
 			local[key] = value
-		default:
+		} else {
 			shared[key] = value
 			delete(local, key)
 		}
@@ -91,14 +92,14 @@ func effective(slots map[string]manifest.Slot, values config.Values) config.Valu
 func fitting(slots map[string]manifest.Slot, stored config.Values) config.Values {
 	values := config.Values{}
 	for key, value := range stored {
-		switch slot, declared := slots[key]; {
-		case !declared || slot.Type == manifest.SlotSecret:
-		case slot.Type == manifest.SlotPath: // it stays the user's choice even if it no longer exists
+		slot, declared := slots[key]
+		if !declared || slot.Type == manifest.SlotSecret {
+			continue
+		}
+		if slot.Type == manifest.SlotPath { // it stays the user's choice even if it no longer exists
 			values[key] = value
-		default:
-			if parsed, err := config.Parse(slot, value); err == nil {
-				values[key] = parsed
-			}
+		} else if parsed, err := config.Parse(slot, value); err == nil {
+			values[key] = parsed
 		}
 	}
 	return values

@@ -101,7 +101,8 @@ func (t *target) expand(template string, builtins map[string]string) string {
 
 // redact masks the secrets read so far in a message of ours.
 func (t *target) redact(message string) string {
-	for _, secret := range t.secrets {
+	longestFirst := func(a, b string) int { return len(b) - len(a) } // one secret may be part of another
+	for _, secret := range slices.SortedFunc(maps.Values(t.secrets), longestFirst) {
 		if secret == "" {
 			continue
 		}

@@ -210,6 +210,14 @@ func TestWarningsHoldNoSecret(t *testing.T) {
 	}
 }
 
+func TestSecretThatHoldsAnotherIsMaskedWhole(t *testing.T) {
+	w := newWorld(t)
+	const slot = `{"type": "secret", "description": "d"}`
+	w.install(install.Options{Set: config.Values{"A": "key", "B": "key-and-more", "C": "key-and"}}, `"config": {"A": `+slot+`, "B": `+slot+`, "C": `+slot+`},`,
+		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "echo \"<$B>\" >&2; exit 1"}]}`})
+	contains(t, w.run(beforeTool, shellCall).stderr, "<********>")
+}
+
 func TestScriptsRunHoweverTheyWereSaved(t *testing.T) {
 	for name, script := range map[string]string{
 		"CRLF":       "#!/bin/sh\r\necho why >&2\r\nexit 2\r\n",

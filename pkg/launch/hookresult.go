@@ -87,6 +87,7 @@ func (v verdict) addTo(result *wiring.Result) {
 	case says("deny") || says("block"):
 		block(result, cmp.Or(v.Reason, v.SystemMessage))
 	case result.Block || result.Permission == "ask": // the strictest answer stands
+		return
 	case says("ask"):
 		result.Permission, result.Reason = "ask", v.Reason
 	case says("allow") || says("approve"):
@@ -99,7 +100,8 @@ func block(result *wiring.Result, reason string) {
 	if !result.Block {
 		result.Block, result.Reason, result.Permission = true, "", ""
 	}
-	if reason = cmp.Or(reason, "Blocked by a hook."); !strings.Contains(result.Reason, reason) {
+	reason = cmp.Or(reason, "Blocked by a hook.")
+	if !strings.Contains(result.Reason, reason) {
 		result.Reason = joinLines(result.Reason, reason)
 	}
 }

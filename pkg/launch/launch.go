@@ -41,24 +41,30 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 		warn(streams.Err, "usage: ccpkg run hook|mcp|lsp HOST SCOPE PACKAGE NAME; hosts call this with lines that `ccpkg install` wrote")
 		return 1
 	}
-	kind, name := args[0], args[4]
-	t, err := findTarget(args[1], args[2], args[3])
-	status := 0
-	switch {
-	case err != nil:
-	case kind == "hook":
-		status, err = t.runHooks(ctx, name, streams)
-	default:
-		status, err = t.serve(ctx, kind, name, streams)
-	}
+	line := runLine{kind: args[0], host: args[1], scope: args[2], pkg: args[3], name: args[4]}
+	status, err := line.run(ctx, streams)
 	if err == nil {
 		return status
 	}
-	warn(streams.Err, args[3]+": "+err.Error())
-	if kind == "hook" {
+	warn(streams.Err, line.pkg+": "+err.Error())
+	if line.kind == "hook" {
 		return 0
 	}
 	return 1
+}
+
+// runLine holds the words that follow "ccpkg run".
+type runLine struct{ kind, host, scope, pkg, name string }
+
+func (l runLine) run(ctx context.Context, streams Streams) (int, error) {
+	t, err := findTarget(l.host, l.scope, l.pkg)
+	if err != nil {
+		return 0, err
+	}
+	if l.kind == "hook" {
+		return t.runHooks(ctx, l.name, streams)
+	}
+	return t.serve(ctx, l.kind, l.name, streams)
 }
 
 func warn(w io.Writer, message string) { _, _ = fmt.Fprintln(w, "ccpkg: "+message) }
@@ -128,12 +134,9 @@ func (t *target) site() wiring.Site {
 func (t *target) neighbours() []wiring.Neighbour {
 	var all []wiring.Neighbour
 	for _, id := range []string{state.ProjectID(t.projectDir()), state.UserID} {
-		var index struct {
-			Version  int                `json:"state_version"`
-			Packages []wiring.Neighbour `json:"packages"`
-		}
-		if state.Read(t.home.IndexPath(id), &index, &index.Version) == nil {
-			all = append(all, index.Packages...)
+		index, _ := t.home.ReadIndex(id)
+		for _, listed := range index.Packages {
+			all = append(all, wiring.Neighbour{Name: listed.Name, Servers: listed.Servers})
 		}
 	}
 	return all

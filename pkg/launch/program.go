@@ -92,7 +92,9 @@ func quoteForBatch(word string) string {
 		case '%': // followed by an empty expansion, so that it cannot start a variable
 			out.WriteString("%%cd:~,")
 		}
-		if backslashes++; r != '\\' {
+		if r == '\\' {
+			backslashes++
+		} else {
 			backslashes = 0
 		}
 		out.WriteRune(r)

@@ -62,7 +62,8 @@ func (t *target) serverEnvironment(server state.Server, builtins map[string]stri
 	env := maps.Clone(builtins)
 	prefix := t.Hosts[t.host.ID].EnvPrefix
 	for name, template := range server.Env {
-		if env[name] = t.expand(template, builtins); env[name] == "" && template == "${config."+name+"}" {
+		env[name] = t.expand(template, builtins)
+		if env[name] == "" && template == "${config."+name+"}" {
 			env[name] = os.Getenv(name) // a slot with no value does not hide the user's own variable
 		}
 		drawsOnSecret := slices.ContainsFunc(slotsIn(template), func(slot string) bool { _, ok := t.Secrets[slot]; return ok })

@@ -42,7 +42,8 @@ func newDocument(doc []byte) (*document, error) {
 
 // pad ends the last line, so that editors of lines need no special case for it. settle takes that back.
 func (d *document) pad() {
-	if d.padded = endsOpen(d.data); !d.padded {
+	d.padded = endsOpen(d.data)
+	if !d.padded {
 		return
 	}
 	eol := d.eol

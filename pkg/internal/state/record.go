@@ -87,9 +87,6 @@ func (h Home) RecordPath(scopeID, name string) string {
 	return h.State(scopeID, "launch", name+".json")
 }
 
-// IndexPath returns where a scope's list of packages is.
-func (h Home) IndexPath(scopeID string) string { return h.State(scopeID, "index.json") }
-
 // ReadRecord reads a package's record. If there is none, the error matches fs.ErrNotExist.
 func (h Home) ReadRecord(scopeID, name string) (*Record, error) {
 	var record Record

@@ -92,12 +92,12 @@ func (t *transaction) unwrite(step *step, at position) error {
 	before, err2 := t.disk.read(step.backup())
 	after, err3 := t.disk.read(step.staged())
 	err := errors.Join(err1, err2, err3)
-	switch {
-	case err != nil || sum(content) == step.BaseSum:
-	case isMix(content, before, after):
-		err = t.disk.replaceTail(step.Path, 0, before)
-	default:
-		err = t.undoByEntry(step, content)
+	if err == nil && sum(content) != step.BaseSum {
+		if isMix(content, before, after) {
+			err = t.disk.replaceTail(step.Path, 0, before)
+		} else {
+			err = t.undoByEntry(step, content)
+		}
 	}
 	if err != nil {
 		return err
