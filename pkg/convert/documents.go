@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -23,10 +25,14 @@ func (d *draft) documentsUnder(roots []string) []namedFile {
 			if file == root {
 				name = path.Base(file)
 			}
-			if seen[file] || !isComponentDocument(file) || d.isMaterial(file, root) {
+			if seen[file] || !isMarkdown(file) || d.isMaterial(file, root) {
 				continue
 			}
 			seen[file] = true
+			if isAboutProject(file) && !d.hasFrontmatter(file) {
+				d.note(Dropped, file, "taken for documentation, since it has this name and no frontmatter")
+				continue
+			}
 			if base := path.Base(file); base == agentFile || base == skillFile {
 				name = cmp.Or(strings.TrimSuffix(name, base), path.Base(path.Dir(file)))
 			} else {
@@ -64,8 +70,19 @@ func (d *draft) isMaterial(file, root string) bool {
 	return false
 }
 
-func isComponentDocument(name string) bool {
-	return strings.EqualFold(path.Ext(name), ".md") && !isAboutProject(name) && !strings.HasPrefix(path.Base(name), ".")
+func isMarkdown(name string) bool {
+	return strings.EqualFold(path.Ext(name), ".md") && !strings.HasPrefix(path.Base(name), ".")
+}
+
+// isComponentDocument reports whether the name alone makes a file an agent or a command.
+func isComponentDocument(name string) bool { return isMarkdown(name) && !isAboutProject(name) }
+
+// hasFrontmatter tells a command such as /readme from a folder's README. A file that cannot be read has none.
+func (d *draft) hasFrontmatter(file string) bool {
+	data, _ := readDocument(d.fsys, file)
+	content, _ := text.Decode(data)
+	_, _, found := frontmatter.Split(content)
+	return found
 }
 
 // claim reserves a valid name of a kind.

@@ -14,7 +14,10 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-const claudeID = "claude-code"
+const (
+	claudeID        = "claude-code"
+	linkMarketplace = "ccpkg-link-" // followed by a hash, for each live skill
+)
 
 // claude installs a package as a plugin of a directory marketplace, and its instructions as a rule.
 // The folder .claude/skills would need no settings entry, but OpenCode reads it too.
@@ -74,6 +77,7 @@ func (c claude) render(b *builder) {
 	c.addRule(b)
 	c.marketplace(b.Site).enable(b)
 	if b.InProject() {
+		c.hideLiveSkills(b)
 		b.next("trust the folder when Claude Code asks")
 	}
 }
@@ -81,14 +85,24 @@ func (c claude) render(b *builder) {
 // addLiveSkill gives a linked skill a marketplace of its own. The host drops links that lead out of a plugin,
 // but follows one that is the plugin, and adds up plugins of one name. Such a marketplace loads only from the user's settings.
 func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
-	user := b.Site
-	user.Project = ""
-	name := "ccpkg-link-" + state.ShortHash(b.ScopeID()+"/"+b.name+"/"+skill.Name)
-	market := c.marketplace(user)
+	name := linkMarketplace + state.ShortHash(b.ScopeID()+"/"+b.name+"/"+skill.Name)
+	market := c.marketplace(b.User())
 	tree := wiring.Tree{Dir: state.Home(b.Home).Dir("links", name), Files: []wiring.File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}}}
 	tree.AddJSON(market.catalog, newCatalog(name, catalogEntry{Name: b.name, Source: "./" + b.name, Strict: new(false)}))
 	b.addTree(tree)
 	b.addEdit(market.declare(name, tree.Dir), c.marketplace(b.Site).settings.member(true, "enabledPlugins", b.name+"@"+name))
+}
+
+// hideLiveSkills turns off, in a project, the skills of a copy that is linked at user scope.
+func (c claude) hideLiveSkills(b *builder) {
+	user := c.marketplace(b.User()).settings
+	doc, _ := b.ReadFile(user.path)
+	plugins, _ := edit.Keys(user.format, doc, "enabledPlugins") // a broken file enables nothing
+	for _, plugin := range plugins {
+		if strings.HasPrefix(plugin, b.name+"@"+linkMarketplace) {
+			b.addEdit(c.marketplace(b.Site).settings.member(false, "enabledPlugins", plugin))
+		}
+	}
 }
 
 func (c claude) template(b *builder, doc manifest.Document) []byte {

@@ -88,15 +88,36 @@ func (g gemini) link(b *builder, name, source string) {
 	link := wiring.Tree{Dir: filepath.Join(extensions, name)}
 	link.AddJSON(geminiLinkFile, geminiLink{"link", source})
 	b.addTree(link)
+	rules := settingsFile{path: filepath.Join(extensions, "extension-enablement.json"), format: edit.JSON}
 	if !b.InProject() {
+		if g.isDisabled(b.Site, rules.path, name) {
+			b.next("run `gemini extensions enable " + name + "`, since an extension of that name was disabled")
+		}
 		return
 	}
-	rules := settingsFile{path: filepath.Join(extensions, "extension-enablement.json"), format: edit.JSON}
-	here := "/" + strings.Trim(filepath.ToSlash(b.Project), "/") + "/*"
+	here := geminiRule(b.Project)
 	b.addEdit(
 		rules.member([]string{"!/*", here}, name, "overrides"),
 		rules.element("", "!"+here, b.name, "overrides"), // the user's copy stands down
 	)
+}
+
+// geminiRule returns the enablement rule that matches a folder and all below it.
+func geminiRule(dir string) string { return "/" + strings.Trim(filepath.ToSlash(dir), "/") + "/*" }
+
+// isDisabled reports whether the user has turned the extension off. Such a rule outlives an uninstall, and the last one wins.
+func (gemini) isDisabled(site wiring.Site, rulesFile, name string) bool {
+	var extensions map[string]struct {
+		Overrides []string `json:"overrides"`
+	}
+	site.ReadJSON(rulesFile, &extensions)
+	disabled := false
+	for _, override := range extensions[name].Overrides {
+		if rule, off := strings.CutPrefix(override, "!"); rule == "/*" || rule == geminiRule(site.Home) {
+			disabled = off
+		}
+	}
+	return disabled
 }
 
 // checkNameIsFree looks for another folder that declares the name, which would stop the host from starting.

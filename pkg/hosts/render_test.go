@@ -232,6 +232,25 @@ func TestGeminiIsNeverGivenTwoExtensionsOfOneName(t *testing.T) {
 	}
 }
 
+func TestGeminiUserIsToldOfAnOldRuleThatDisablesThePackage(t *testing.T) {
+	for rules, want := range map[string]string{
+		`"!/home/*"`:            "gemini extensions enable demo",
+		`"!/*", "/other/*"`:     "gemini extensions enable demo",
+		`"!/home/*", "/home/*"`: "NOT extensions enable",
+		`"!/home/project/*"`:    "NOT extensions enable",
+	} {
+		in := demo(t, nil)
+		in.Site = siteWith(files{"/home/.gemini/extensions/extension-enablement.json": `{"demo": {"overrides": [` + rules + `]}}`})
+		check(t, strings.Join(render(t, "gemini-cli", in).Report.Next, " "), want)
+	}
+}
+
+func TestProjectCopyHidesTheLiveSkillsOfTheUsersLink(t *testing.T) {
+	in := demo(t, nil)
+	in.Site = siteWith(files{"/home/.claude/settings.json": `{"enabledPlugins": {"demo@ccpkg-link-1": true, "other@ccpkg-link-2": true}}`})
+	check(t, fileIn(t, render(t, "claude-code", inProject(in)), "settings.local.json"), "demo@ccpkg-link-1=false", "NOT other@")
+}
+
 func TestLinkedSkillIsReadInPlaceUnlessItNeedsFilling(t *testing.T) {
 	for text, live := range map[string]bool{"Look.": true, "Look at ${config.V}.": false} {
 		in := demo(t, files{"skills/tour/SKILL.md": document("tour", "", text)})

@@ -27,6 +27,12 @@ type Site struct {
 // InProject reports whether the scope is a project's.
 func (s Site) InProject() bool { return s.Project != "" }
 
+// User returns the user scope of the same machine.
+func (s Site) User() Site {
+	s.Project = ""
+	return s
+}
+
 // ScopeID returns the name by which the launcher knows the scope.
 func (s Site) ScopeID() string {
 	if s.InProject() {
