@@ -36,6 +36,8 @@ type Manifest struct {
 	} `json:"compatibility"`
 	UserConfig map[string]Option `json:"user_config"`
 	Program    Program           `json:"server"`
+
+	files fs.FS // of the bundle
 }
 
 // Program describes the bundle's server.
@@ -99,7 +101,7 @@ func Read(bundle fs.FS) (*Manifest, error) {
 	if len(data) > limits.Document {
 		return nil, fmt.Errorf("the bundle's %s is over the limit of %d MiB; shorten it", fileName, limits.Document>>20)
 	}
-	var m Manifest
+	m := Manifest{files: bundle}
 	if err := jsonfile.Decode("the bundle's "+fileName, data, &m); err != nil {
 		return nil, err
 	}

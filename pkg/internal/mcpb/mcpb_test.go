@@ -1,8 +1,6 @@
 package mcpb
 
 import (
-	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
@@ -12,7 +10,7 @@ import (
 )
 
 func read(content string) (*Manifest, error) {
-	return Read(fstest.MapFS{fileName: {Data: []byte(content)}})
+	return Read(fstest.MapFS{fileName: {Data: []byte(content)}, "server/main.js": {}, "bin/tool.exe": {}})
 }
 
 func TestSlotName(t *testing.T) {
@@ -40,10 +38,7 @@ func TestReadRefuses(t *testing.T) {
 }
 
 func TestServer(t *testing.T) {
-	dir := filepath.ToSlash(t.TempDir())
-	if err := os.CopyFS(dir, fstest.MapFS{"server/main.js": {}, "bin/tool.exe": {}}); err != nil {
-		t.Fatal(err)
-	}
+	const dir = "/not/extracted/yet"
 	const settings = `"user_config": {"apiKey": {"required": true}, "dirs": {"multiple": true, "default": ["${DESKTOP}", "${HOME}${/}x"]},
 		"none": {"multiple": true}, "debug": {"default": false}}`
 	const keyed = `"server": {"mcp_config": {"command": "x", "env": {"KEY": "${user_config.apiKey}"}}},` + settings

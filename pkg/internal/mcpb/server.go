@@ -3,8 +3,9 @@ package mcpb
 import (
 	"cmp"
 	"fmt"
+	"io/fs"
 	"maps"
-	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,7 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Server returns how to start the bundle, extracted at dir, on the system goos.
+// Server returns how to start the bundle, once it is extracted at dir, on the system goos.
 //
 // env is the package's own environment for this server, and is laid over the bundle's. A ${user_config.x} becomes
 // a reference to the slot SlotName(x) if slots has it, else the entry of that name in env, else the bundle's default.
@@ -22,7 +23,7 @@ func (m *Manifest) Server(goos, dir, home string, slots map[string]manifest.Slot
 	if err != nil {
 		return manifest.MCPServer{}, err
 	}
-	f := filler{options: m.UserConfig, goos: goos, dir: dir, home: home, slots: slots, env: env}
+	f := filler{options: m.UserConfig, files: m.files, goos: goos, dir: dir, home: home, slots: slots, env: env}
 	server := manifest.MCPServer{Type: "stdio", Command: f.program(start.Command), Env: map[string]string{}}
 	for _, arg := range start.Args {
 		server.Args = append(server.Args, f.argument(arg)...)
@@ -96,6 +97,7 @@ func (p Program) defaultArgv(goos string) []string {
 // filler replaces a bundle's variables.
 type filler struct {
 	options         map[string]Option
+	files           fs.FS
 	goos, dir, home string
 	slots           map[string]manifest.Slot
 	env             map[string]string
@@ -135,10 +137,8 @@ func (f *filler) anchor(word string) string {
 // holds reports whether name is a file of the bundle. A bare word such as "server" is more likely a subcommand
 // or a module than the folder of that name, so a folder counts only when written with a slash.
 func (f *filler) holds(name string) bool {
-	if !filepath.IsLocal(name) {
-		return false
-	}
-	info, err := os.Stat(filepath.Join(f.dir, name))
+	name = filepath.ToSlash(name)
+	info, err := fs.Stat(f.files, path.Clean(name))
 	return err == nil && (!info.IsDir() || strings.Contains(name, "/"))
 }
 
