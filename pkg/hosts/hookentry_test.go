@@ -39,6 +39,15 @@ func TestEachEventReachesTheHostsThatHaveIt(t *testing.T) {
 	}
 }
 
+func TestEventInCopilotsOwnSpellingReachesOnlyCopilot(t *testing.T) {
+	in := demo(t, files{"hooks.json": `{"preToolUse": [{"command": "true"}]}`})
+	for id, want := range map[string]string{"copilot-cli": "PreToolUse", "claude-code": ""} {
+		if got := selectors(render(t, id, in)); got != want {
+			t.Errorf("%s: got %q, want %q", id, got, want)
+		}
+	}
+}
+
 func TestHookEventsMapIsCompleteAndOutdatedNamesWork(t *testing.T) {
 	for _, c := range []struct{ id, events, want, skipped string }{
 		{"claude-code", `{"session-end": "SessionStop"}`, "SessionEnd", "NOT hook"},

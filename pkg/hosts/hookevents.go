@@ -13,7 +13,7 @@ import (
 type hookDialect struct {
 	events  map[string][]string // by canonical event
 	own     []string            // events with no canonical name
-	renamed map[string]string   // names in the specification's outdated profiles
+	renamed map[string]string   // other spellings, such as those of the specification's outdated profiles
 
 	handler func(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler
 	read    func(*payload)
@@ -69,7 +69,7 @@ func (b *builder) nativeEvents(hook manifest.Hook, dialect hookDialect) []string
 	if hook.Command == "" && len(hook.Native[b.host.ID]) == 0 {
 		return skip("it is of a type that only another host has")
 	}
-	events := []string{hook.Event}
+	events := []string{dialect.today(hook.Event)}
 	_, canonical := manifest.CanonicalEvent(hook.Event)
 	if canonical {
 		events = dialect.events[hook.Event]
