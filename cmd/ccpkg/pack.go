@@ -91,6 +91,9 @@ func (a *app) loadForPacking(c *cli.Context, dir string) (*manifest.Package, err
 		}
 		pkg, findings = manifest.Load(files)
 	}
+	if findings.Err() == nil {
+		findings = append(findings, archive.CheckBundles(c.Context, pkg)...)
+	}
 	if a.showFindings(dir, findings); findings.Err() != nil {
 		return nil, nil
 	}

@@ -33,12 +33,7 @@ func (c *checker) countBundle(ctx context.Context, n *node, summary *Summary) er
 		return r.err
 	}
 	if refused, ok := errors.AsType[*report](err); ok {
-		for _, f := range refused.findings {
-			if f.File != n.path {
-				f.Message = "in the bundle, " + f.File + ": " + f.Message
-			}
-			c.add(n.path, &problem{f.Code, f.Message, f.Fix})
-		}
+		c.addNested(refused)
 		return nil
 	}
 	if err != nil {
@@ -49,6 +44,16 @@ func (c *checker) countBundle(ctx context.Context, n *node, summary *Summary) er
 	summary.BundledUnpacked += bytes
 	c.count(files, bytes)
 	return nil
+}
+
+// addNested records why a bundle was refused.
+func (r *report) addNested(bundle *report) {
+	for _, f := range bundle.findings {
+		if f.File != bundle.source {
+			f.Message = "in the bundle, " + f.File + ": " + f.Message
+		}
+		r.add(bundle.source, &problem{f.Code, f.Message, f.Fix})
+	}
 }
 
 // rewinder gives random access to a stream by starting it again. Opening a ZIP goes back only twice,

@@ -20,6 +20,7 @@ const (
 	codeMethod      = "archive-method"
 	codeLimit       = "archive-limit"
 	codeLarge       = "archive-large"
+	codeBundle      = "invalid-bundle"
 	codeTraversal   = "path-traversal"
 	codeAbsolute    = "path-absolute"
 	codeName        = "path-invalid"

@@ -138,6 +138,9 @@ func (s site) readArchive(ctx context.Context, name string) (*publication, error
 		return nil, err
 	}
 	pkg, findings := manifest.Load(opened)
+	if findings.Err() == nil {
+		findings = archive.CheckBundles(ctx, pkg)
+	}
 	if err := findings.Err(); err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}

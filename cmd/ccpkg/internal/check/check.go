@@ -44,7 +44,7 @@ func Target(ctx context.Context, target string, options Options) Report {
 		r.fail("unreadable", err, "check the path")
 	case info.IsDir():
 		r.folder = true
-		r.checkFolder(options)
+		r.checkFolder(ctx, options)
 	default:
 		r.checkArchive(ctx, options)
 	}
@@ -71,18 +71,19 @@ func (r *Report) fail(code string, err error, fix string) {
 }
 
 // load returns a nil package if nothing more can be checked.
-func (r *Report) load(files fs.FS) (pkg *manifest.Package, hostNotes manifest.Findings) {
+func (r *Report) load(ctx context.Context, files fs.FS) (pkg *manifest.Package, hostNotes manifest.Findings) {
 	pkg, findings := manifest.Load(files)
 	if r.Findings = append(r.Findings, findings...); pkg == nil {
 		return nil, nil
 	}
 	if r.Name, r.Version = pkg.Name, pkg.Version; findings.Err() == nil {
+		r.Findings = append(r.Findings, archive.CheckBundles(ctx, pkg)...)
 		hostNotes = hosts.Findings(pkg)
 	}
 	return pkg, hostNotes
 }
 
-func (r *Report) checkFolder(options Options) {
+func (r *Report) checkFolder(ctx context.Context, options Options) {
 	if options.Checksum != "" || options.Key != "" {
 		r.fail("not-an-archive", errors.New("a folder has no digest or signature"), "pack it, and verify the archive")
 	}
@@ -94,7 +95,7 @@ func (r *Report) checkFolder(options Options) {
 	if !listed {
 		files = os.DirFS(r.Target) // good for the manifest, but not for lint: it also holds what would not be packed
 	}
-	if pkg, hostNotes := r.load(files); pkg != nil && listed {
+	if pkg, hostNotes := r.load(ctx, files); pkg != nil && listed {
 		r.Findings = slices.Concat(r.Findings, pkg.Lint(), hostNotes)
 	}
 }
@@ -106,7 +107,7 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		return
 	}
 	defer func() { _ = opened.Close() }()
-	pkg, hostNotes := r.load(opened)
+	pkg, hostNotes := r.load(ctx, opened)
 	reading := archive.Options{Progress: options.Progress}
 	var inspector *manifest.Inspector
 	if pkg != nil {
