@@ -2,16 +2,11 @@ package install
 
 import (
 	"context"
-	"crypto/rand"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
-	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
-	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // planner turns wants into one transaction.
@@ -89,74 +84,6 @@ func (p *planner) planScope(ctx context.Context, l *ledger, wants []*want) error
 	return p.planScopeFiles(l)
 }
 
-// nextIndex returns the index as it will be. A package keeps its place, since the earlier one keeps a contested name.
-func nextIndex(l *ledger, wants []*want) state.Index {
-	next := state.Index{Version: state.Version, Root: l.site.Project, Token: l.index.Token, Packages: append([]state.Summary{}, l.index.Packages...)}
-	if l.scope == Project && next.Token == "" {
-		next.Token = strings.ToLower(rand.Text())
-	}
-	for _, w := range wants {
-		at := next.Position(w.name)
-		switch {
-		case w.content != nil && at >= 0:
-			next.Packages[at] = w.summarize()
-		case w.content != nil:
-			next.Packages = append(next.Packages, w.summarize())
-		case at >= 0:
-			next.Packages = slices.Delete(next.Packages, at, at+1)
-		}
-	}
-	return next
-}
-
-func (w *want) summarize() state.Summary {
-	c := w.content
-	s := state.Summary{
-		Name: w.name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
-		Version: c.Version, Hosts: w.hosts, Linked: c.origin.Link, Source: c.origin.Source,
-	}
-	if s.Linked {
-		s.Source = linkPrefix + s.Source
-	}
-	for _, server := range c.MCP {
-		s.Servers = append(s.Servers, server.Key)
-	}
-	return s
-}
-
-func namesOf(docs []manifest.Document) state.Names {
-	var names []string
-	for _, doc := range docs {
-		names = append(names, doc.Name)
-	}
-	return state.JoinNames(names)
-}
-
-func asNeighbour(s state.Summary) wiring.Neighbour {
-	return wiring.Neighbour{Name: s.Name, Skills: s.Skills.Split(), Agents: s.Agents.Split(), Commands: s.Commands.Split(), Servers: s.Servers}
-}
-
-// earlier returns the packages that a host loads beside this one, and that came first.
-func (p *planner) earlier(w *want) ([]wiring.Neighbour, error) {
-	var neighbours []wiring.Neighbour
-	if w.scope == Project {
-		user, err := p.op.ledger(p.op.userPlace())
-		if err != nil {
-			return nil, err
-		}
-		for _, s := range user.index.Packages {
-			neighbours = append(neighbours, asNeighbour(s))
-		}
-	}
-	for _, s := range w.index.Packages {
-		if s.Name == w.name {
-			break
-		}
-		neighbours = append(neighbours, asNeighbour(s))
-	}
-	return neighbours, nil
-}
-
 func (p *planner) planPackage(w *want, was state.Summary) error {
 	old, err := w.receipt(w.name)
 	if err != nil {
@@ -189,28 +116,6 @@ func (p *planner) planPackage(w *want, was state.Summary) error {
 	}
 	p.result.Changes = append(p.result.Changes, change)
 	return err
-}
-
-// noticeProjectCopies names the projects whose copy of a package has yet to be told from the user's new one.
-// Codex CLI needs another prefix for its skills, and Claude Code a switch for each linked skill.
-func (p *planner) noticeProjectCopies(w *want, was state.Summary) {
-	if w.scope != User || w.content == nil {
-		return
-	}
-	clashes := func(host string) bool {
-		isNew := !slices.Contains(was.Hosts, host)
-		return w.targets(host) && (host == "codex-cli" && isNew || host == "claude-code" && w.content.origin.Link && (isNew || !was.Linked))
-	}
-	if !slices.ContainsFunc(w.hosts, clashes) {
-		return
-	}
-	projects, _ := p.op.projects() // doctor reports a damaged index
-	for _, project := range projects {
-		theirs, _ := project.Find(w.name)
-		if slices.ContainsFunc(theirs.Hosts, clashes) && exists(project.Root) {
-			p.notices = append(p.notices, fmt.Sprintf("%s has its own copy of %s; run `ccpkg restore` there, so that hosts keep the two apart", project.Root, w.name))
-		}
-	}
 }
 
 func (p *planner) planRemoval(w *want, old *receipt) error {

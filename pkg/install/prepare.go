@@ -36,23 +36,11 @@ func (op *operation) prepare(ctx context.Context, wants []*want) ([]*want, error
 		if !approved {
 			unapproved = append(unapproved, w.name)
 		}
-		request, err := op.valueRequest(w, op.given(w, wants))
+		unresolved, err := op.resolveValues(w, op.given(w, wants))
 		if err != nil {
 			return nil, err
 		}
-		w.values, err = config.Resolve(request)
-		switch {
-		case err != nil && op.DryRun:
-			op.warn("a real run needs more: %v", err)
-		case err != nil && op.Prompter == nil:
-			problems = append(problems, err)
-		case err != nil:
-			return nil, err
-		default:
-			if err := op.takeSecrets(w); err != nil {
-				return nil, err
-			}
-		}
+		problems = append(problems, unresolved)
 	}
 	if len(unapproved) > 0 {
 		problems = append(problems, notApproved(unapproved...))
@@ -129,6 +117,25 @@ func (op *operation) checkGiven(wants []*want) error {
 		problems = append(problems, err)
 	}
 	return errors.Join(problems...)
+}
+
+// resolveValues fills in a want's values and secrets. What an unattended run can report later is returned as unresolved.
+func (op *operation) resolveValues(w *want, given config.Values) (unresolved, err error) {
+	request, err := op.valueRequest(w, given)
+	if err != nil {
+		return nil, err
+	}
+	w.values, err = config.Resolve(request)
+	switch {
+	case err == nil:
+		return nil, op.takeSecrets(w)
+	case op.DryRun:
+		op.warn("a real run needs more: %v", err)
+		return nil, nil
+	case op.Prompter == nil:
+		return err, nil
+	}
+	return nil, err
 }
 
 // valueRequest gathers the sources of a package's values, once there is a store for its secrets.

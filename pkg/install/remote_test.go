@@ -99,22 +99,25 @@ func TestBadRegistryEntryChangesNothing(t *testing.T) {
 	}
 	offer(nil)
 	check(t, errorOf(w.Registry.Add(w.ctx, s.URL, registry.AddOptions{})))
-	for name, changes := range map[string]object{
-		"version is a path":  {"version": "../../1.0.0"},
-		"checksum is a path": {"checksum": "sha256:../../x"},
-		"no checksum":        {"checksum": ""},
-		"local file":         {"url": "file://" + filepath.ToSlash(local)},
-		"plain HTTP":         {"url": strings.Replace(s.URL, "https", "http", 1) + "/kit.ccpkg"},
-		"git option":         {"url": "git+--version"},
-		"another package":    {"url": s.URL + "/other.ccpkg", "checksum": digestOf(w.read(other))},
-		"another version":    {"version": "2.0.0"},
-		"climbing entry":     {"url": s.URL + "/climbing.ccpkg", "checksum": digestOf(climbing)},
+	const skipped, mismatch = "not found in any registry", "does not match its entry"
+	for _, c := range []struct {
+		changes object
+		want    string
+	}{
+		{object{"version": "../../1.0.0"}, skipped},
+		{object{"checksum": "sha256:../../x"}, skipped},
+		{object{"checksum": ""}, skipped},
+		{object{"url": "file://" + filepath.ToSlash(local)}, skipped},
+		{object{"url": strings.Replace(s.URL, "https", "http", 1) + "/kit.ccpkg"}, skipped},
+		{object{"url": "git+--version"}, "404"}, // a relative URL, and never git's
+		{object{"checksum": digestOf("other")}, digestOf("other")},
+		{object{"url": s.URL + "/other.ccpkg", "checksum": digestOf(w.read(other))}, mismatch},
+		{object{"version": "2.0.0"}, mismatch},
+		{object{"url": s.URL + "/climbing.ccpkg", "checksum": digestOf(climbing)}, "path traversal"},
 	} {
-		offer(changes)
+		offer(c.changes)
 		before := w.snapshot().without(`\.ccpkg/cache`)
-		if _, err := w.Install(w.ctx, []string{"kit"}, everywhere(Project)); err == nil {
-			t.Fatalf("%s: it was installed", name)
-		}
+		wantError(t, errorOf(w.Install(w.ctx, []string{"kit"}, everywhere(Project))), c.want)
 		wantSame(t, w.snapshot().without(`\.ccpkg/cache`), before)
 	}
 	offer(nil)
