@@ -35,7 +35,7 @@ func TestMain(m *testing.M) {
 	for name, value := range map[string]string{
 		"HOME": temp, "USERPROFILE": temp, "TMPDIR": temp, "GIT_CONFIG_NOSYSTEM": "1",
 		"CLAUDE_CONFIG_DIR": "", "CODEX_HOME": "", "COPILOT_HOME": "", "GEMINI_CLI_HOME": "", "XDG_CONFIG_HOME": "",
-		"DBUS_SESSION_BUS_ADDRESS": "unix:path=" + filepath.Join(temp, "no-bus"), "PATH": pathWithoutHosts(),
+		"DBUS_SESSION_BUS_ADDRESS": "unix:path=" + filepath.Join(temp, "no-bus"), "PATH": pathWithoutHosts(temp),
 	} {
 		_ = os.Setenv(name, value)
 	}
@@ -44,11 +44,17 @@ func TestMain(m *testing.M) {
 	os.Exit(status)
 }
 
-func pathWithoutHosts() string {
+// pathWithoutHosts ends in a folder of stand-ins for the servers' programs, which doctor looks for and nothing runs.
+func pathWithoutHosts(temp string) string {
+	for _, name := range []string{"npx", "npx.exe", "sh", "sh.exe"} {
+		if err := os.WriteFile(filepath.Join(temp, name), nil, 0o755); err != nil {
+			panic(err)
+		}
+	}
 	dirs := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
 		return slices.ContainsFunc(hosts.All(), func(h hosts.Host) bool { return isProgram(filepath.Join(dir, h.Program)) })
 	})
-	return strings.Join(dirs, string(os.PathListSeparator))
+	return strings.Join(append(dirs, temp), string(os.PathListSeparator))
 }
 
 // world is a user with a home, a project and a keyring, all below one folder.

@@ -13,6 +13,8 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 	"github.com/modelcontextprotocol/go-sdk/mcp"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/transport"
 )
 
 // endpoint is an HTTP server whose URL or headers must stay out of the host's config.
@@ -32,12 +34,15 @@ func bridge(ctx context.Context, to endpoint, streams Streams) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	r := &relay{endpoint: to, origin: address, stop: stop}
-	client := &http.Client{Transport: r}
-	var transport mcp.Transport = &mcp.StreamableClientTransport{Endpoint: to.url, HTTPClient: client}
-	if to.kind == "sse" {
-		transport = &mcp.SSEClientTransport{Endpoint: to.url, HTTPClient: client}
+	if r.next, err = transport.New(); err != nil {
+		return err
 	}
-	if r.server, err = transport.Connect(ctx); err != nil {
+	client := &http.Client{Transport: r}
+	var remote mcp.Transport = &mcp.StreamableClientTransport{Endpoint: to.url, HTTPClient: client}
+	if to.kind == "sse" {
+		remote = &mcp.SSEClientTransport{Endpoint: to.url, HTTPClient: client}
+	}
+	if r.server, err = remote.Connect(ctx); err != nil {
 		return err
 	}
 	defer func() { _ = r.server.Close() }()
@@ -62,6 +67,7 @@ func (keepOpen) Close() error { return nil }
 type relay struct {
 	endpoint
 	origin       *url.URL
+	next         http.RoundTripper
 	host, server mcp.Connection
 	stop         context.CancelCauseFunc
 
@@ -84,7 +90,7 @@ func (r *relay) RoundTrip(request *http.Request) (*http.Response, error) {
 		request.Header.Set("Mcp-Protocol-Version", r.protocol)
 	}
 	r.mu.Unlock()
-	return http.DefaultTransport.RoundTrip(request)
+	return r.next.RoundTrip(request)
 }
 
 func (r *relay) toServer(ctx context.Context) {

@@ -1,66 +1,22 @@
 package registry
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"fmt"
-	"net"
 	"net/http"
-	"os"
-	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/transport"
 )
 
-const (
-	connectTimeout = 10 * time.Second
-	maxRedirects   = 10
-)
+const maxRedirects = 10
 
 func (c *Client) httpClient() (*http.Client, error) {
 	c.connectOnce.Do(func() {
-		transport := c.Transport
-		if transport == nil {
-			transport, c.httpErr = newTransport()
+		c.http = &http.Client{Transport: c.Transport, CheckRedirect: checkRedirect}
+		if c.Transport == nil {
+			c.http.Transport, c.httpErr = transport.New()
 		}
-		c.http = &http.Client{Transport: transport, CheckRedirect: checkRedirect}
 	})
 	return c.http, c.httpErr
-}
-
-func newTransport() (http.RoundTripper, error) {
-	roots, err := trustedRoots()
-	if err != nil {
-		return nil, err
-	}
-	return &http.Transport{
-		Proxy:               http.ProxyFromEnvironment,
-		DialContext:         (&net.Dialer{Timeout: connectTimeout}).DialContext,
-		TLSClientConfig:     &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12},
-		TLSHandshakeTimeout: connectTimeout,
-		ForceAttemptHTTP2:   true,
-		MaxIdleConnsPerHost: parallel,
-		IdleConnTimeout:     time.Minute,
-	}, nil
-}
-
-// trustedRoots adds SSL_CERT_FILE to the system's authorities; nil means those alone.
-// Go itself ignores the variable on macOS and Windows, and says nothing of a file that it cannot read.
-func trustedRoots() (*x509.CertPool, error) {
-	file := os.Getenv("SSL_CERT_FILE")
-	if file == "" {
-		return nil, nil
-	}
-	certificates, err := os.ReadFile(file)
-	if err != nil {
-		return nil, fmt.Errorf("SSL_CERT_FILE: %w; correct or unset the variable", err)
-	}
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		roots = x509.NewCertPool()
-	}
-	if !roots.AppendCertsFromPEM(certificates) {
-		return nil, fmt.Errorf("SSL_CERT_FILE: %s holds no PEM certificate; export the CA's certificate as PEM", file)
-	}
-	return roots, nil
 }
 
 // redirectError is a redirect that must not be followed.

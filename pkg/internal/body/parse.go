@@ -101,9 +101,12 @@ func positionsInUse(text string) int {
 	if !strings.Contains(text, "$") {
 		return 0
 	}
-	words := placeholderPattern().FindAllString(text, -1)
+	used := map[string]bool{}
+	for _, word := range placeholderPattern().FindAllString(text, -1) {
+		used[word] = true
+	}
 	positions := 1
-	for slices.Contains(words, "$"+strconv.Itoa(positions)) {
+	for used["$"+strconv.Itoa(positions)] {
 		positions++
 	}
 	return positions

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"time"
 
@@ -107,12 +108,20 @@ func (s *Session) Close() error {
 	if !s.lock.Locked() {
 		return nil
 	}
+	if runtime.GOOS == "windows" { // there an open file cannot be deleted, which also protects the next holder's
+		defer s.removeTraces()
+	} else {
+		s.removeTraces()
+	}
+	return s.lock.Unlock()
+}
+
+func (s *Session) removeTraces() {
 	if holdsOnlyLock(s.env.Dir) && os.Remove(s.lock.Path()) == nil {
 		for _, dir := range slices.Backward(append(s.created, s.env.Dir)) {
 			_ = removeIfEmpty(dir)
 		}
 	}
-	return s.lock.Unlock()
 }
 
 func holdsOnlyLock(dir string) bool {

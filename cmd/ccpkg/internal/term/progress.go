@@ -2,6 +2,7 @@ package term
 
 import (
 	"io"
+	"strings"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -10,6 +11,9 @@ import (
 // quietPeriod is how long work may take before it gets a progress bar.
 const quietPeriod = 300 * time.Millisecond
 
+// barColumns is the most that a bar takes up.
+const barColumns = 79
+
 // meter is one bar for all the work that is under way, since parallel bars would overwrite each other.
 type meter struct {
 	label       string
@@ -17,11 +21,13 @@ type meter struct {
 	tasks       int
 	done, total int64
 	bar         *progressbar.ProgressBar
+	screen      io.Writer
 }
 
+// clear wipes the bar's line itself, because the library's Clear leaves the text standing on Windows.
 func (m *meter) clear() {
 	if m != nil && m.bar != nil {
-		_ = m.bar.Clear()
+		_, _ = io.WriteString(m.screen, "\r"+strings.Repeat(" ", barColumns)+"\r")
 	}
 }
 
@@ -72,8 +78,9 @@ func (k *Task) Set(done, total int64) {
 	}
 	limit := max(m.total, m.done+1) // a full bar would take no more updates
 	if m.bar == nil {
+		m.screen = k.t.Err.file
 		m.bar = progressbar.NewOptions64(limit,
-			progressbar.OptionSetWriter(k.t.Err.file), progressbar.OptionSetDescription(m.label), progressbar.OptionShowBytes(true),
+			progressbar.OptionSetWriter(m.screen), progressbar.OptionSetDescription(m.label), progressbar.OptionShowBytes(true),
 			progressbar.OptionSetWidth(20), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionThrottle(80*time.Millisecond))
 	}
