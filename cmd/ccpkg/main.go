@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/term"
 	"github.com/ccpkg/ccpkg/pkg/launch"
@@ -15,6 +16,9 @@ import (
 
 // runWords is the length of a host's call. A shorter one is a person's, and gets the usage.
 const runWords = 6
+
+// signalDelay spares a quick hook the two threads that watching for signals takes.
+const signalDelay = 10 * time.Millisecond
 
 // A command is short-lived, so it collects garbage seldom, until its memory nears the limit.
 const (
@@ -25,14 +29,32 @@ const (
 func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
 	if len(args) >= runWords && args[0] == "run" && !strings.HasPrefix(args[1], "-") {
-		return launch.Run(ctx, args[1:], launch.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+		return launch.Run(cancelledBySignal(signalDelay), args[1:], launch.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
 	}
 	debug.SetGCPercent(gcPercent)
 	debug.SetMemoryLimit(memoryLimit)
-	context.AfterFunc(ctx, stop) // the first Ctrl-C rolls back; a second one ends the process
 	a := &app{Terminal: term.New(os.Stdin, os.Stdout, os.Stderr)}
-	return a.exitCode(a.run(ctx, args))
+	return a.exitCode(a.run(cancelledBySignal(0), args))
+}
+
+// cancelledBySignal starts to watch for Ctrl-C after delay. The first one cancels, so that a change is rolled back
+// or a hook is killed; a second one ends the process.
+func cancelledBySignal(delay time.Duration) context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	watch := func() {
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+		go func() {
+			<-signals
+			signal.Stop(signals)
+			cancel()
+		}()
+	}
+	if delay == 0 {
+		watch()
+	} else {
+		time.AfterFunc(delay, watch)
+	}
+	return ctx
 }

@@ -25,7 +25,7 @@ func Pack(ctx context.Context, fsys fs.FS, file string, opts Options) (Summary, 
 		return Summary{}, err
 	}
 	err = replaceFile(file, func(out *os.File) error {
-		if err := p.write(ctx, namedWriter{out, file}, opts); err != nil {
+		if err := p.write(ctx, &namedWriter{File: out, name: file}, opts); err != nil {
 			return err
 		}
 		return opts.accept()
@@ -181,11 +181,19 @@ func replaceFile(file string, fill func(*os.File) error) error {
 // namedWriter writes to a temporary file, and names the final one in its errors.
 type namedWriter struct {
 	*os.File
-	name string
+	name             string
+	written, started int64
 }
 
-func (w namedWriter) Write(p []byte) (int, error) {
+const writebackStep = 1 << 20
+
+func (w *namedWriter) Write(p []byte) (int, error) {
 	n, err := w.File.Write(p)
+	w.written += int64(n)
+	if ready := w.written &^ (writebackStep - 1); ready > w.started {
+		startWriteback(w.File, w.started, ready-w.started)
+		w.started = ready
+	}
 	if err != nil {
 		err = writeError(w.name, err)
 	}

@@ -45,7 +45,7 @@ func withoutManifest(t fataler, fsys fs.FS) map[string]string {
 
 // A new value here changes the digest of every package that is packed again. It belongs in the release notes.
 func TestPackedBytesAreGoldenWithAnyNumberOfWorkers(t *testing.T) {
-	const golden = "sha256:2aeff1deb3972955dedd5fd93fc185abe718bba1570f279ae5b8528b11afb40a"
+	const golden = "sha256:4f0508cb40251b30a24cb3311bd9a2abeb81cb55f57ce3902ff038c96a96a4a4"
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	fsys := mixed()
 	for _, procs := range []int{1, 2, 7} {

@@ -47,6 +47,16 @@ func TestSecretsAreFound(t *testing.T) {
 	}
 }
 
+func TestShortestTokenIsFoundAtEveryOffset(t *testing.T) {
+	for offset := range 40 {
+		for _, filler := range []string{" ", "=", "é"} {
+			if got := hitsOf("a.js", strings.Repeat(filler, offset)+"AKIA"+noise(16), 1000); len(got) != 1 {
+				t.Errorf("after %d of %q: got %v", offset, filler, got)
+			}
+		}
+	}
+}
+
 func TestHarmlessTextPasses(t *testing.T) {
 	for _, content := range []string{
 		"ghp_" + strings.Repeat("x", 36),

@@ -2,6 +2,7 @@ package scan
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math/bits"
 	"slices"
 )
@@ -26,8 +27,12 @@ func (s *Scanner) findTokens(to int) {
 	for start > 0 && start < to && isTokenByte(data[start-1]) {
 		start++ // this run began in the previous window
 	}
-	for start < to && start+shortestToken <= len(data) {
+	for {
+		start = skipShortWords(data, start)
 		end := start + shortestToken
+		if start >= to || end > len(data) {
+			return
+		}
 		probe := end - 1
 		for probe >= start && isTokenByte(data[probe]) {
 			probe--
@@ -48,6 +53,20 @@ func (s *Scanner) findTokens(to int) {
 		}
 		start = end + 1
 	}
+}
+
+// skipShortWords returns the first place from start at which a token might begin. It tests sixteen bytes at once for
+// one below '-', such as a space: a token that begins in the next five places would cover them all.
+func skipShortWords(data []byte, start int) int {
+	const ones = 0x0101010101010101
+	const lift, high = (0x80 - '-') * ones, 0x80 * ones
+	for ; start+shortestToken <= len(data); start += shortestToken - 15 {
+		window := data[start+shortestToken-16 : start+shortestToken]
+		if (binary.LittleEndian.Uint64(window)+lift)&(binary.LittleEndian.Uint64(window[8:])+lift)&high == high {
+			break
+		}
+	}
+	return start
 }
 
 // tokenKind names the service whose token word is, or returns "".

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"runtime"
@@ -98,7 +99,15 @@ func (t *transaction) stageFile(step *step) error {
 		return fmt.Errorf("cannot copy it: %s", err.Error()) // not wrapped, so that explain keeps the source's path
 	}
 	defer func() { _ = source.Close() }()
-	return t.disk.create(step.staged(), source, mode)
+	return t.disk.create(step.staged(), largeWrites{source}, mode)
+}
+
+// largeWrites copies a file in 2 MiB writes, after which Linux caches it in large pages.
+// The launcher, which is copied so, then starts with fewer page faults.
+type largeWrites struct{ io.Reader }
+
+func (l largeWrites) WriteTo(w io.Writer) (int64, error) {
+	return io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{l.Reader}, make([]byte, 2<<20))
 }
 
 func (t *transaction) stageShared(step *step, current fs.FileInfo) error {
