@@ -16,11 +16,12 @@ func (c copilot) hooks() hookDialect {
 	return hookDialect{
 		events: events,
 		own:    []string{"Stop", "agentStop", "SubagentStop", "subagentStop", "PermissionRequest", "permissionRequest", "PostToolUseFailure"},
-		renamed: map[string]string{
+		spellings: map[string]string{
 			"preToolUse": "PreToolUse", "postToolUse": "PostToolUse", "sessionStart": "SessionStart", "sessionEnd": "SessionEnd",
 			"notification": "Notification", "errorOccurred": "ErrorOccurred", "preCompact": "PreCompact",
-			"userPromptSubmitted": "UserPromptSubmit", "SessionStop": "SessionEnd",
+			"userPromptSubmitted": "UserPromptSubmit",
 		},
+		renamed: map[string]string{"SessionStop": "SessionEnd"},
 		handler: c.handler, read: c.read, reply: c.reply,
 	}
 }

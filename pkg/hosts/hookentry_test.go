@@ -48,6 +48,15 @@ func TestEventInCopilotsOwnSpellingReachesOnlyCopilot(t *testing.T) {
 	}
 }
 
+func TestOutdatedNameOfAnEventCountsOnlyInHookEvents(t *testing.T) {
+	in := demo(t, files{"hooks.json": `{"AfterAgent": [{"command": "true"}], "stop": [{"command": "true"}]}`})
+	for id, want := range map[string]string{"gemini-cli": "0.AfterAgent", "codex-cli": "", "opencode": ""} {
+		if got := selectors(render(t, id, in)); got != want {
+			t.Errorf("%s: got %q, want %q", id, got, want)
+		}
+	}
+}
+
 func TestHookEventsMapIsCompleteAndOutdatedNamesWork(t *testing.T) {
 	for _, c := range []struct{ id, events, want, skipped string }{
 		{"claude-code", `{"session-end": "SessionStop"}`, "SessionEnd", "NOT hook"},

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -11,9 +12,10 @@ import (
 
 // hookDialect is how a host names events, starts hooks, describes a call and reads the answer.
 type hookDialect struct {
-	events  map[string][]string // by canonical event
-	own     []string            // events with no canonical name
-	renamed map[string]string   // other spellings, such as those of the specification's outdated profiles
+	events    map[string][]string // by canonical event
+	own       []string            // events with no canonical name
+	spellings map[string]string   // other names that the host itself accepts
+	renamed   map[string]string   // names in the specification's outdated profiles, which only hook_events may use
 
 	handler func(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler
 	read    func(*payload)
@@ -25,10 +27,7 @@ type hookDialect struct {
 }
 
 func (d hookDialect) today(name string) string {
-	if current, ok := d.renamed[name]; ok {
-		return current
-	}
-	return name
+	return cmp.Or(d.renamed[name], d.spellings[name], name)
 }
 
 // canonical returns the canonical name of a host's event, or else the name itself.
@@ -69,7 +68,7 @@ func (b *builder) nativeEvents(hook manifest.Hook, dialect hookDialect) []string
 	if hook.Command == "" && len(hook.Native[b.host.ID]) == 0 {
 		return skip("it is of a type that only another host has")
 	}
-	events := []string{dialect.today(hook.Event)}
+	events := []string{cmp.Or(dialect.spellings[hook.Event], hook.Event)}
 	_, canonical := manifest.CanonicalEvent(hook.Event)
 	if canonical {
 		events = dialect.events[hook.Event]
