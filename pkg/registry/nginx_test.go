@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/transport"
 )
 
 // startNginx serves dir with the server block that docs/registries.md shows.
@@ -74,9 +76,9 @@ func TestNginxServesASignedPrivateRegistry(t *testing.T) {
 	startNginx(t, dir, address, certFile, keyFile)
 
 	t.Setenv("SSL_CERT_FILE", certFile)
-	transport, err := newTransport()
+	network, err := transport.New()
 	check(t, err)
-	recorder := &statusRecorder{next: transport}
+	recorder := &statusRecorder{next: network}
 	c := &testClient{Client: &Client{Dir: t.TempDir(), Transport: recorder}}
 	_, err = c.Add(t.Context(), base, AddOptions{Key: key})
 	wantError(t, err, "401")

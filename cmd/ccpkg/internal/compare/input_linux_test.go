@@ -62,8 +62,8 @@ func bulky(b *testing.B, w *hosttest.World, name string, copies int) {
 	shell(b, w, "chmod -R u+w "+name+" && ccpkg pack "+name+" -o "+name+".ccpkg")
 }
 
-// hookCall feeds the launcher one event, as Codex CLI would.
-func hookCall(w *hosttest.World, name string) string {
+// hookCall feeds one event to the package "hooked", as Codex CLI would.
+func hookCall(w *hosttest.World) string {
 	w.WriteFile(filepath.Join(w.Root, "event"), `{"session_id": "1", "tool_name": "Bash", "tool_input": {"command": "ls"}}`)
-	return `"$HOME/.ccpkg/bin/ccpkg" run hook codex-cli user ` + name + ` PreToolUse <event`
+	return `"$HOME/.ccpkg/bin/ccpkg" run hook codex-cli user hooked PreToolUse <event`
 }

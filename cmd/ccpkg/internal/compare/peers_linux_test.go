@@ -20,7 +20,7 @@ func BenchmarkPack(b *testing.B) {
 		}
 		return float64(info.Size())
 	}
-	atLeast(b, "x-faster", t["zip"].seconds/t["ccpkg"].seconds, 4)
+	fasterBy(b, t["zip"].seconds/t["ccpkg"].seconds, 4)
 	atMost(b, "of-the-size", size("out.ccpkg")/size("out.zip"), 1.05)
 }
 
@@ -28,7 +28,7 @@ func BenchmarkVerify(b *testing.B) {
 	w := newWorld(b)
 	bulky(b, w, "large", 1)
 	t := race(b, w, "true", runner{name: "ccpkg", command: "ccpkg verify large.ccpkg"}, runner{name: "unzip", command: "unzip -tq large.ccpkg && sha256sum large.ccpkg"})
-	atLeast(b, "x-faster", t["unzip"].seconds/t["ccpkg"].seconds, 3)
+	fasterBy(b, t["unzip"].seconds/t["ccpkg"].seconds, 3)
 }
 
 func BenchmarkUnpack(b *testing.B) {
@@ -38,7 +38,7 @@ func BenchmarkUnpack(b *testing.B) {
 		runner{name: "ccpkg", command: "ccpkg unpack large.ccpkg -o out"},
 		runner{name: "unzip", command: "unzip -q large.ccpkg -d out"},
 		runner{name: "7z", command: "7z x -tzip -oout large.ccpkg"})
-	atLeast(b, "x-faster", min(t["unzip"].seconds, t["7z"].seconds)/t["ccpkg"].seconds, 1.7)
+	fasterBy(b, min(t["unzip"].seconds, t["7z"].seconds)/t["ccpkg"].seconds, 1.7)
 }
 
 func BenchmarkInstall(b *testing.B) {
@@ -50,7 +50,7 @@ func BenchmarkInstall(b *testing.B) {
 	t := race(b, w, `rm -rf "$HOME" && mkdir "$HOME"`,
 		runner{name: "ccpkg", command: "ccpkg install usual.ccpkg" + allHosts},
 		runner{name: "claude", command: "claude plugin marketplace add ./usual && claude plugin install usual@local"})
-	atLeast(b, "x-faster", t["claude"].seconds/t["ccpkg"].seconds, 5)
+	fasterBy(b, t["claude"].seconds/t["ccpkg"].seconds, 5)
 }
 
 func BenchmarkHook(b *testing.B) {
@@ -62,11 +62,11 @@ func BenchmarkHook(b *testing.B) {
 	if output, err := exec.Command("go", "build", "-o", filepath.Join(w.Root, "empty"), source).CombinedOutput(); err != nil {
 		b.Fatalf("%v\n%s", err, output)
 	}
-	if shell(b, w, hookCall(w, "hooked")); !fileExists(filepath.Join(w.Home, "fired")) {
+	if shell(b, w, hookCall(w)); !fileExists(filepath.Join(w.Home, "fired")) {
 		b.Fatal("the hook did not run")
 	}
 	t := race(b, w, "true",
-		runner{name: "ccpkg", command: hookCall(w, "hooked")}, runner{name: "script", command: "hooked/hook.sh <event"}, runner{name: "empty", command: "./empty"})
+		runner{name: "ccpkg", command: hookCall(w)}, runner{name: "script", command: "hooked/hook.sh <event"}, runner{name: "empty", command: "./empty"})
 	atMost(b, "empty-starts", (t["ccpkg"].seconds-t["script"].seconds)/t["empty"].seconds, 3)
 }
 

@@ -70,11 +70,11 @@ func shell(b *testing.B, w *hosttest.World, command string) float64 {
 	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 }
 
-// atLeast and atMost report a figure, and fail the benchmark if it misses its target.
-func atLeast(b *testing.B, unit string, figure, target float64) {
+// fasterBy and atMost report a figure, and fail the benchmark if it misses its target.
+func fasterBy(b *testing.B, ratio, target float64) {
 	b.Helper()
-	if b.ReportMetric(figure, unit); figure < target {
-		b.Errorf("%.2f %s, below the target of %g", figure, unit, target)
+	if b.ReportMetric(ratio, "x-faster"); ratio < target {
+		b.Errorf("%.2f times as fast, below the target of %g", ratio, target)
 	}
 }
 

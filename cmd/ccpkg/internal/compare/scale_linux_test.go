@@ -40,12 +40,12 @@ func BenchmarkBeside200Packages(b *testing.B) {
 		for i := 1; i < count; i++ {
 			shell(b, w, fmt.Sprintf(`sed -i 's/"name": "[a-z0-9]*", "version"/"name": "p%d", "version"/' hooked/manifest.json && ccpkg install ./hooked`, i)+allHosts)
 		}
-		hookCall(w, "hooked")
+		hookCall(w)
 	}
 	for _, job := range []struct{ name, prepare, command string }{
 		{"install", "ccpkg uninstall extra; sync", "ccpkg install extra.ccpkg" + allHosts},
 		{"list", "true", "ccpkg list"},
-		{"hook", "true", hookCall(few, "hooked")},
+		{"hook", "true", hookCall(few)},
 	} {
 		b.Run(job.name, func(b *testing.B) {
 			t := race(b, few, job.prepare, runner{"one", job.command, few}, runner{"200", job.command, many})
