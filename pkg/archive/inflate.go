@@ -15,8 +15,12 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/inflate"
 )
 
-// maxWhole is the size up to which an entry is inflated in one go, if the caller's buffer holds it.
-const maxWhole = 4 << 20
+const (
+	// maxWhole is the size up to which an entry is inflated in one go, if the caller's buffer holds it.
+	maxWhole = 4 << 20
+	// maxPackedPiece leaves room for the block headers of a piece that does not shrink.
+	maxPackedPiece = pieceSize + pieceSize/64
+)
 
 // inflater reads one entry after another, and holds each to its declared size and CRC.
 type inflater struct {
@@ -27,7 +31,8 @@ type inflater struct {
 
 	entry  *entry
 	raw    *io.SectionReader
-	source io.Reader // nil before the first read
+	source io.Reader // nil while the fast path holds
+	rawAt  int64     // where the fast path goes on
 	left   int64
 	crc    uint32
 }
@@ -36,7 +41,7 @@ var inflaters = sync.Pool{New: func() any { return new(inflater) }}
 
 func newInflater(r io.ReaderAt, e *entry) *inflater {
 	in := inflaters.Get().(*inflater)
-	in.entry, in.left, in.crc = e, e.size, 0
+	in.entry, in.rawAt, in.left, in.crc = e, 0, e.size, 0
 	in.raw, in.source = io.NewSectionReader(r, e.dataAt, e.packed), nil
 	return in
 }
@@ -47,11 +52,13 @@ func (in *inflater) release() { inflaters.Put(in) }
 func (in *inflater) Read(p []byte) (int, error) {
 	p = p[:min(int64(len(p)), in.left)]
 	if in.source == nil {
-		if in.readWhole(p) {
-			return len(p), io.EOF
+		if n, ok := in.readFast(p); ok && in.left > 0 {
+			return n, nil
+		} else if ok {
+			return n, io.EOF
 		}
 		if err := in.startStream(); err != nil {
-			return 0, err
+			return 0, inflateError(err)
 		}
 	}
 	if _, err := io.ReadFull(in.source, p); err != nil {
@@ -68,16 +75,32 @@ func (in *inflater) Read(p []byte) (int, error) {
 	return len(p), io.EOF
 }
 
-// readWhole is the fast path. Whatever is wrong with an entry, the stream finds it again and names it.
-func (in *inflater) readWhole(p []byte) bool {
-	e := in.entry
-	if e.method != methodDeflate || int64(len(p)) != e.size || e.packed > maxWhole/2 {
-		return false
+// readFast inflates all that is left if p holds it, and otherwise one of the pieces that Pack cuts a large file into.
+// Whatever is wrong with an entry, the stream finds it again and names it.
+func (in *inflater) readFast(p []byte) (n int, ok bool) {
+	e, final := in.entry, int64(len(p)) == in.left
+	if e.method != methodDeflate || !final && len(p) < pieceSize {
+		return 0, false
 	}
-	in.packed = slices.Grow(in.packed[:0], int(e.packed))[:e.packed]
-	return readAt(in.raw, in.packed, 0) == nil && in.whole.Decode(p, in.packed) && crc32.ChecksumIEEE(p) == e.crc
+	packed := e.packed - in.rawAt
+	if !final || packed > maxWhole/2 {
+		p, packed = p[:min(len(p), pieceSize)], min(packed, maxPackedPiece)
+		final = int64(len(p)) == in.left
+	}
+	in.packed = slices.Grow(in.packed[:0], int(packed))[:packed]
+	if readAt(in.raw, in.packed, in.rawAt) != nil {
+		return 0, false
+	}
+	used, ok := in.whole.DecodePiece(p, in.packed, final)
+	crc := crc32.Update(in.crc, crc32.IEEETable, p)
+	if !ok || final && crc != e.crc {
+		return 0, false
+	}
+	in.rawAt, in.left, in.crc = in.rawAt+int64(used), in.left-int64(len(p)), crc
+	return len(p), true
 }
 
+// startStream goes to where the fast path gave up.
 func (in *inflater) startStream() error {
 	if in.entry.method == methodStore || in.entry.packed == 0 {
 		in.source = in.raw
@@ -89,7 +112,11 @@ func (in *inflater) startStream() error {
 	}
 	in.buffered.Reset(in.raw)
 	in.source = in.deflate
-	return in.deflate.(flate.Resetter).Reset(in.buffered, nil)
+	if err := in.deflate.(flate.Resetter).Reset(in.buffered, nil); err != nil {
+		return err
+	}
+	_, err := io.CopyN(io.Discard, in.source, in.entry.size-in.left)
+	return err
 }
 
 func (in *inflater) checkEnd() error {

@@ -137,24 +137,33 @@ func (s *scan) read(ctx context.Context, e *entry, buffer []byte) error {
 	return cmp.Or(err, file.Close(), inspector.Close())
 }
 
+// copy writes one half of the buffer while it inflates into the other, so that one large file keeps two cores busy.
 func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) error {
 	in := newInflater(s.zip.r, e)
 	defer in.release()
-	for ctx.Err() == nil {
-		n, err := in.Read(buffer)
-		last := errors.Is(err, io.EOF)
-		if err != nil && !last {
-			return err
+	write := func(content []byte) error {
+		_, err := w.Write(content)
+		if err == nil && e.visible {
+			s.meter.add(int64(len(content)))
 		}
-		if _, err := w.Write(buffer[:n]); err != nil {
-			return err
-		}
-		if e.visible {
-			s.meter.add(int64(n))
-		}
-		if last {
-			return nil
-		}
+		return err
 	}
-	return ctx.Err()
+	spare := buffer
+	if half := len(buffer) / 2; e.size > int64(len(buffer)) {
+		buffer, spare = buffer[:half], buffer[half:]
+	}
+	var writing errgroup.Group
+	for ; ; buffer, spare = spare, buffer {
+		n, err := in.Read(buffer)
+		content := buffer[:n]
+		if err := cmp.Or(writing.Wait(), ctx.Err()); err != nil {
+			return err
+		}
+		if errors.Is(err, io.EOF) {
+			return write(content)
+		} else if err != nil {
+			return err
+		}
+		writing.Go(func() error { return write(content) })
+	}
 }

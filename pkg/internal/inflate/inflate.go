@@ -21,22 +21,33 @@ type Decoder struct {
 
 // Decode reports whether src starts with a valid stream of exactly len(dst) bytes, which dst then holds.
 func (d *Decoder) Decode(dst, src []byte) bool {
+	_, ok := d.DecodePiece(dst, src, true)
+	return ok
+}
+
+// DecodePiece is Decode for a stretch of a stream that refers to nothing before itself. Unless it is the final one,
+// it must end with a flush, and the next one starts after the used bytes of src.
+func (d *Decoder) DecodePiece(dst, src []byte, final bool) (used int, ok bool) {
 	d.in = bitReader{src: src}
-	out := 0
-	for last := false; !last; {
-		last = d.in.take(1) == 1
-		ok := false
-		switch kind := d.in.take(2); {
+	for out := 0; ; {
+		last, kind := d.in.take(1) == 1, d.in.take(2)
+		switch {
 		case kind == blockStored:
 			out, ok = d.stored(dst, out)
 		case kind == blockFixed && d.useFixedCodes(), kind == blockDynamic && d.readCodes():
 			out, ok = d.compressed(dst, out)
+		default:
+			ok = false
 		}
-		if !ok || d.in.consumed() > len(src) {
-			return false
+		switch used = d.in.consumed(); {
+		case !ok || used > len(src):
+			return 0, false
+		case last:
+			return used, final && out == len(dst)
+		case !final && kind == blockStored && out == len(dst):
+			return used, true
 		}
 	}
-	return out == len(dst)
 }
 
 func (d *Decoder) stored(dst []byte, out int) (int, bool) {

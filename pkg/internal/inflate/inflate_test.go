@@ -72,6 +72,25 @@ func TestDecodesWhatEncodersWriteAndOnlyAtItsExactSize(t *testing.T) {
 	}
 }
 
+func TestPieceEndsAtItsFlushAndCannotLookBack(t *testing.T) {
+	data := samples(t)[3]
+	var d Decoder
+	first, rest := make([]byte, len(data)/3), make([]byte, len(data)-len(data)/3)
+	all := streams(t, data)
+	for i, looksBack := range map[int]bool{1: false, 7: true} { // Huffman codes alone, and level 5
+		used, ok := d.DecodePiece(first, all[i], false)
+		if !ok || !bytes.HasPrefix(data, first) {
+			t.Fatalf("stream %d: the first piece was not decoded", i)
+		}
+		if _, ok = d.DecodePiece(rest, all[i][used:], true); ok == looksBack || ok && !bytes.HasSuffix(data, rest) {
+			t.Errorf("stream %d: the second piece gives %v", i, ok)
+		}
+		if _, ok = d.DecodePiece(rest, all[i][used:], false); ok {
+			t.Errorf("stream %d: the end of the stream passed for a flush", i)
+		}
+	}
+}
+
 // agree fails if the fast path accepts what the streaming decoder refuses or reads otherwise.
 func agree(t *testing.T, d *Decoder, stream []byte) {
 	const most = 1 << 18
