@@ -1,6 +1,9 @@
 package inflate
 
-import "math/bits"
+import (
+	"math/bits"
+	"sync"
+)
 
 const (
 	maxWidth   = 15
@@ -125,7 +128,15 @@ func (c *code) long(next uint64) symbol {
 	return 0
 }
 
-func (d *Decoder) useFixedCodes() bool {
+// codes are the two codes of a block.
+type codes struct{ literals, distances code }
+
+func (c *codes) build(widths []uint8, literals int) bool {
+	return c.literals.build(widths[:literals], literalSymbol) && c.distances.build(widths[literals:], distanceSymbol)
+}
+
+// fixedCodes are built once, since most streams end with an empty block that uses them.
+var fixedCodes = sync.OnceValue(func() *codes {
 	var widths [fixedLiterals + fixedDistances]uint8
 	at := 0
 	for _, run := range [...]struct{ end, width int }{{144, 8}, {256, 9}, {280, 7}, {fixedLiterals, 8}, {len(widths), 5}} {
@@ -133,12 +144,10 @@ func (d *Decoder) useFixedCodes() bool {
 			widths[at] = uint8(run.width)
 		}
 	}
-	return d.useCodes(widths[:], fixedLiterals)
-}
-
-func (d *Decoder) useCodes(widths []uint8, literals int) bool {
-	return d.literals.build(widths[:literals], literalSymbol) && d.distances.build(widths[literals:], distanceSymbol)
-}
+	fixed := new(codes)
+	fixed.build(widths[:], fixedLiterals)
+	return fixed
+})
 
 // readCodes reads the header of a dynamic block, whose code widths are themselves Huffman coded.
 func (d *Decoder) readCodes() bool {
@@ -151,7 +160,7 @@ func (d *Decoder) readCodes() bool {
 	header := &d.distances // free until the widths are read
 	var widths [literalCodes + distanceCodes]uint8
 	return literals <= literalCodes && distances <= distanceCodes && header.build(headerWidths[:], literalSymbol) &&
-		d.readWidths(header, widths[:literals+distances]) && d.useCodes(widths[:literals+distances], literals)
+		d.readWidths(header, widths[:literals+distances]) && d.build(widths[:literals+distances], literals)
 }
 
 func (d *Decoder) readWidths(header *code, widths []uint8) bool {

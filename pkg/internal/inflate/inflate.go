@@ -13,10 +13,12 @@ const (
 	blockDynamic
 )
 
+var le = binary.LittleEndian
+
 // Decoder holds tables that can be reused. The zero value is ready.
 type Decoder struct {
-	in                  bitReader
-	literals, distances code
+	in bitReader
+	codes
 }
 
 // Decode reports whether src starts with a valid stream of exactly len(dst) bytes, which dst then holds.
@@ -34,7 +36,10 @@ func (d *Decoder) DecodePiece(dst, src []byte, final bool) (used int, ok bool) {
 		switch {
 		case kind == blockStored:
 			out, ok = d.stored(dst, out)
-		case kind == blockFixed && d.useFixedCodes(), kind == blockDynamic && d.readCodes():
+		case kind == blockFixed:
+			d.codes = *fixedCodes()
+			out, ok = d.compressed(dst, out)
+		case kind == blockDynamic && d.readCodes():
 			out, ok = d.compressed(dst, out)
 		default:
 			ok = false
@@ -55,7 +60,7 @@ func (d *Decoder) stored(dst []byte, out int) (int, bool) {
 	if at > len(src) {
 		return 0, false
 	}
-	length, complement := binary.LittleEndian.Uint16(src[at-4:]), binary.LittleEndian.Uint16(src[at-2:])
+	length, complement := le.Uint16(src[at-4:]), le.Uint16(src[at-2:])
 	size := int(length)
 	if length != ^complement || size > len(src)-at || size > len(dst)-out {
 		return 0, false
@@ -66,13 +71,14 @@ func (d *Decoder) stored(dst []byte, out int) (int, bool) {
 
 // compressed decodes one block. It is the hot loop, so it keeps the reader's state in local variables.
 func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
-	bits, count, at := d.in.bits, d.in.count, d.in.at
+	bits := d.in.peek()
+	count, at := d.in.count, d.in.at
 	for {
-		// 56 bits cover the longest match: two codes of 15 bits, with 5 and 13 extra ones.
+		// A refill leaves 64 true bits, and the longest match takes 48: two codes of 15 bits, with 5 and 13 extra ones.
+		// So the next look-up need not wait for the next refill.
+		s := d.literals.short[bits&shortMask]
 		bits |= d.in.wordAt(at) << (count & 63)
 		at, count = at+int(63-count)>>3, count|56
-
-		s := d.literals.short[bits&shortMask]
 		if s == 0 {
 			s = d.literals.long(bits)
 		}
@@ -99,11 +105,14 @@ func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
 			return 0, false
 		}
 
-		if out-from >= stride && end+stride <= len(dst) {
+		if out-from >= 8 && end+stride <= len(dst) {
 			// Whole strides may run past the match, over bytes that are yet to be written.
 			for ; out < end; out, from = out+stride, from+stride {
-				part := [stride]byte(dst[from : from+stride])
-				*(*[stride]byte)(dst[out : out+stride]) = part
+				source, target := dst[from:from+stride:from+stride], dst[out:out+stride:out+stride]
+				le.PutUint64(target, le.Uint64(source))
+				le.PutUint64(target[8:], le.Uint64(source[8:]))
+				le.PutUint64(target[16:], le.Uint64(source[16:]))
+				le.PutUint64(target[24:], le.Uint64(source[24:]))
 			}
 		} else {
 			for out < end {
@@ -115,7 +124,7 @@ func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
 }
 
 // stride is how many bytes of a match are copied at once.
-const stride = 16
+const stride = 32
 
 // bitReader reads bits, lowest first. Past the end it gives zeros; consumed tells whether any were used.
 type bitReader struct {
@@ -127,7 +136,7 @@ type bitReader struct {
 
 func (r *bitReader) wordAt(at int) uint64 {
 	if at+8 <= len(r.src) {
-		return binary.LittleEndian.Uint64(r.src[at : at+8])
+		return le.Uint64(r.src[at : at+8])
 	}
 	var word uint64
 	for i := len(r.src) - 1; i >= at; i-- {
