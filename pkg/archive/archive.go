@@ -75,16 +75,21 @@ func (a *Archive) load(r io.ReaderAt, size int64) (err error) {
 		return check.fail(err)
 	}
 	nameEntries(a.zip.entries)
+	// Reading the local headers takes as long as checking the names, and needs nothing from it.
+	layout, located := report{source: a.name}, make(chan error)
+	go func() { located <- a.zip.locateData(&layout) }()
+	check.tree.reserve(len(a.zip.entries))
 	for _, e := range a.zip.entries {
 		a.admit(check, e)
 	}
-	if !check.overLimit {
-		if err := a.zip.locateData(&check.report); err != nil {
-			return check.fail(err)
-		}
-	}
 	a.tree = check.finish()
-	if !a.bundle && !check.overLimit {
+	if err = <-located; check.overLimit {
+		return check.err()
+	}
+	if check.merge(layout); err != nil {
+		return check.fail(err)
+	}
+	if !a.bundle {
 		check.requireManifest()
 	}
 	return check.err()

@@ -86,6 +86,13 @@ func (r *report) add(file string, p *problem) {
 	})
 }
 
+// merge adds the findings of another report on the same source.
+func (r *report) merge(other report) {
+	kept := min(len(other.findings), maxFindings-len(r.findings))
+	r.findings = append(r.findings, other.findings[:kept]...)
+	r.omitted += other.omitted + len(other.findings) - kept
+}
+
 // fail ends the report with an error that concerns the whole source.
 func (r *report) fail(err error) error { return r.failAt("", err) }
 

@@ -48,6 +48,11 @@ func newTree() *tree {
 	return &tree{root: &node{path: "."}, nodes: map[childKey]*node{}}
 }
 
+// reserve makes room in an empty tree.
+func (t *tree) reserve(files int) {
+	t.nodes, t.files = make(map[childKey]*node, files), make([]*node, 0, files)
+}
+
 func (t *tree) add(key childKey, n *node) {
 	t.nodes[key] = n
 	key.parent.children = append(key.parent.children, n)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -37,6 +38,9 @@ func Render(fields []Field, body string) []byte {
 func generic(value any) any {
 	if node, ok := value.(*yaml.Node); ok {
 		value = Value(node)
+	}
+	if text, ok := value.(string); ok && utf8.ValidString(text) {
+		return text
 	}
 	decoder := json.NewDecoder(bytes.NewReader(jsonfile.Compact(value)))
 	decoder.UseNumber()
