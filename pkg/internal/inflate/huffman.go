@@ -17,8 +17,8 @@ const (
 	fixedDistances = 32
 )
 
-// symbol is what a code means: its width in bits 0-5, the number of extra bits in 8-11, its kind, and a base value in 16-31.
-// A symbol of no kind is invalid.
+// symbol is what a code means: in bits 0-5 its width with the extra bits that follow it, in 8-11 its width without,
+// then its kind, and a base value in 16-31. A symbol of no kind is invalid.
 type symbol uint32
 
 const (
@@ -28,13 +28,12 @@ const (
 )
 
 func (s symbol) width() uint { return uint(s & 63) }
-func (s symbol) extra() uint { return uint(s >> 8 & 15) }
 func (s symbol) base() int   { return int(s >> 16) }
 
-// value adds the extra bits, which are the lowest of next, to the base.
-func (s symbol) value(next uint64) int { return s.base() + int(next&(1<<s.extra()-1)) }
+// value adds the extra bits to the base. next starts with the code.
+func (s symbol) value(next uint64) int { return s.base() + int(next&(1<<s.width()-1)>>(s>>8&15)) }
 
-func match(base, extra int) symbol { return isMatch | symbol(base<<16|extra<<8) }
+func match(base, extra int) symbol { return isMatch | symbol(base<<16|extra) }
 
 func literalSymbol(index int) symbol {
 	switch n := index - endOfBlock - 1; {
@@ -78,7 +77,9 @@ type code struct {
 func (c *code) build(widths []uint8, meaning func(int) symbol) bool {
 	c.counts = [maxWidth + 1]int{}
 	for _, width := range widths {
-		c.counts[width]++
+		if width > 0 {
+			c.counts[width]++
+		}
 	}
 	var starts [maxWidth + 1]int
 	used, unassigned := 0, 1
@@ -91,7 +92,7 @@ func (c *code) build(widths []uint8, meaning func(int) symbol) bool {
 	}
 	for index, width := range widths {
 		if width > 0 {
-			c.sorted[starts[width]] = meaning(index) | symbol(width)
+			c.sorted[starts[width]] = meaning(index) + symbol(width)<<8 + symbol(width)
 			starts[width]++
 		}
 	}
@@ -166,7 +167,7 @@ func (d *Decoder) readCodes() bool {
 func (d *Decoder) readWidths(header *code, widths []uint8) bool {
 	for at := 0; at < len(widths); {
 		s := header.short[d.in.peek()&shortMask]
-		d.in.take(s.width())
+		d.in.skip(s.width())
 		width, repeat := uint8(0), 1
 		switch n := s.base(); {
 		case s == 0, n == 16 && at == 0:

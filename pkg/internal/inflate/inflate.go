@@ -82,6 +82,7 @@ func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
 		if s == 0 {
 			s = d.literals.long(bits)
 		}
+		before := bits
 		bits, count = bits>>s.width(), count-s.width()
 		if s&isLiteral != 0 && uint(out) < uint(len(dst)) {
 			dst[out] = byte(s.base())
@@ -92,21 +93,20 @@ func (d *Decoder) compressed(dst []byte, out int) (int, bool) {
 			d.in.bits, d.in.count, d.in.at = bits, count, at
 			return out, s&isEnd != 0
 		}
-		length := s.value(bits)
-		bits, count = bits>>s.extra(), count-s.extra()
+		length := s.value(before)
 
 		if s = d.distances.short[bits&shortMask]; s == 0 {
 			s = d.distances.long(bits)
 		}
-		bits >>= s.width()
 		from, end := out-s.value(bits), out+length
-		bits, count = bits>>s.extra(), count-s.width()-s.extra()
+		bits, count = bits>>s.width(), count-s.width()
 		if s&isMatch == 0 || from < 0 || end > len(dst) {
 			return 0, false
 		}
 
 		if out-from >= 8 && end+stride <= len(dst) {
 			// Whole strides may run past the match, over bytes that are yet to be written.
+			// Copying word by word lets a match overlap itself.
 			for ; out < end; out, from = out+stride, from+stride {
 				source, target := dst[from:from+stride:from+stride], dst[out:out+stride:out+stride]
 				le.PutUint64(target, le.Uint64(source))
@@ -154,9 +154,12 @@ func (r *bitReader) peek() uint64 {
 
 func (r *bitReader) take(width uint) int {
 	value := r.peek() & (1<<width - 1)
-	r.bits, r.count = r.bits>>width, r.count-width
+	r.skip(width)
 	return int(value)
 }
+
+// skip drops bits that peek has returned.
+func (r *bitReader) skip(width uint) { r.bits, r.count = r.bits>>width, r.count-width }
 
 // consumed returns the number of bytes of which any bit has been taken.
 func (r *bitReader) consumed() int { return r.at - int(r.count>>3) }

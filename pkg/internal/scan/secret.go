@@ -60,8 +60,8 @@ func (s *Scanner) findTokens(to int) {
 func skipShortWords(data []byte, start int) int {
 	const ones = 0x0101010101010101
 	const lift, high = (0x80 - '-') * ones, 0x80 * ones
-	for ; start+shortestToken <= len(data); start += shortestToken - 15 {
-		window := data[start+shortestToken-16 : start+shortestToken]
+	for last := len(data) - shortestToken; start >= 0 && start <= last; start += shortestToken - 15 {
+		window := (*[shortestToken]byte)(data[start : start+shortestToken])[shortestToken-16:]
 		if (binary.LittleEndian.Uint64(window)+lift)&(binary.LittleEndian.Uint64(window[8:])+lift)&high == high {
 			break
 		}
