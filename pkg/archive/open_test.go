@@ -100,6 +100,17 @@ func TestHeadersMustAgreeAndTile(t *testing.T) {
 	}
 }
 
+func TestBadNamesAndBadHeadersShareOneBoundedReport(t *testing.T) {
+	withBadHeaders := func(count int) error {
+		data := read(t, foreign(t, slices.Repeat([]item{stored("../x", "")}, count)...))
+		_, err := archive.Open(save(t, bytes.Replace(data, []byte("../x"), []byte("../y"), count)))
+		return err
+	}
+	wantCodes(t, withBadHeaders(1), "path-traversal", "archive-corrupt")
+	wantError(t, withBadHeaders(600), "and 200 more problems")
+	wantError(t, withBadHeaders(1100), "and 1200 more problems")
+}
+
 func TestEveryDamagedEntryIsNamed(t *testing.T) {
 	wrongCRC := func(h *zip.FileHeader) { h.CRC32++ }
 	a := open(t, foreign(t, stored("crc", "text").with(wrongCRC), stored("__MACOSX/._crc", "text").with(wrongCRC),

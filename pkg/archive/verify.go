@@ -137,7 +137,6 @@ func (s *scan) read(ctx context.Context, e *entry, buffer []byte) error {
 	return cmp.Or(err, file.Close(), inspector.Close())
 }
 
-// copy writes one half of the buffer while it inflates into the other, so that one large file keeps two cores busy.
 func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) error {
 	in := newInflater(s.zip.r, e)
 	defer in.release()
@@ -148,22 +147,32 @@ func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) e
 		}
 		return err
 	}
-	spare := buffer
-	if half := len(buffer) / 2; e.size > int64(len(buffer)) {
+	// A large file is written from one half of the buffer and inflated into the other, which keeps two cores busy.
+	spare, large := buffer, e.size > int64(len(buffer))
+	if half := len(buffer) / 2; large {
 		buffer, spare = buffer[:half], buffer[half:]
+	} else if s.claim != nil {
+		// Pack made this archive, so a piece at a time will do. Memory is costly to touch for the first time.
+		buffer = buffer[:min(len(buffer), pieceSize)]
 	}
 	var writing errgroup.Group
-	for ; ; buffer, spare = spare, buffer {
+	for {
 		n, err := in.Read(buffer)
 		content := buffer[:n]
 		if err := cmp.Or(writing.Wait(), ctx.Err()); err != nil {
 			return err
 		}
-		if errors.Is(err, io.EOF) {
+		switch {
+		case errors.Is(err, io.EOF):
 			return write(content)
-		} else if err != nil {
+		case err == nil && large:
+			writing.Go(func() error { return write(content) })
+			buffer, spare = spare, buffer
+		case err == nil:
+			err = write(content)
+		}
+		if err != nil {
 			return err
 		}
-		writing.Go(func() error { return write(content) })
 	}
 }

@@ -85,18 +85,18 @@ func (z *zipFile) locateData(found *report) error {
 	if len(z.entries) > 0 && z.entries[0].localAt != 0 {
 		found.add("", corrupt("other data precedes its first entry"))
 	}
-	header := make([]byte, localLen+max16)
+	headers := readAhead{r: z.r, size: z.size}
 	for i, e := range z.entries {
 		next := int64(z.dir.at)
 		if i+1 < len(z.entries) {
 			next = min(next, z.entries[i+1].localAt)
 		}
-		header := header[:localLen+e.rawNameLen]
-		if next-e.localAt < int64(len(header)) {
+		if next-e.localAt < int64(localLen+e.rawNameLen) {
 			found.add(e.name, overlapping())
 			continue
 		}
-		if err := readAt(z.r, header, e.localAt); err != nil {
+		header, err := headers.bytesAt(e.localAt, localLen+e.rawNameLen)
+		if err != nil {
 			return err
 		}
 		if p := e.locate(header, next); p != nil {
@@ -104,6 +104,25 @@ func (z *zipFile) locateData(found *report) error {
 		}
 	}
 	return nil
+}
+
+// readAhead serves small reads that lie close together with one system call.
+type readAhead struct {
+	r        io.ReaderAt
+	size, at int64
+	window   []byte // the bytes from at
+}
+
+// bytesAt returns bytes that hold until the next call.
+func (a *readAhead) bytesAt(at int64, length int) ([]byte, error) {
+	if at < a.at || at+int64(length) > a.at+int64(len(a.window)) {
+		size := max(length, int(min(16<<10, a.size-at)))
+		a.at, a.window = at, slices.Grow(a.window[:0], size)[:size]
+		if err := readAt(a.r, a.window, at); err != nil {
+			return nil, err
+		}
+	}
+	return a.window[at-a.at:][:length], nil
 }
 
 func overlapping() *problem { return corrupt("the entry overlaps another") }

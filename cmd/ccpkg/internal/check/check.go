@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
@@ -107,20 +109,26 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		return
 	}
 	defer func() { _ = opened.Close() }()
-	pkg, hostNotes := r.load(ctx, opened)
-	reading := archive.Options{Progress: options.Progress}
-	var inspector *manifest.Inspector
-	if pkg != nil {
-		inspector = pkg.Inspector()
-		reading.Inspect = inspector.File
-	}
-	summary, err := opened.Verify(ctx, reading)
+	// The package is loaded when its first file is read, so that the archive is hashed meanwhile.
+	load := sync.OnceValues(func() (*manifest.Inspector, manifest.Findings) {
+		if pkg, hostNotes := r.load(ctx, opened); pkg != nil {
+			return pkg.Inspector(), hostNotes
+		}
+		return nil, nil
+	})
+	summary, err := opened.Verify(ctx, archive.Options{Progress: options.Progress, Inspect: func(name string) io.WriteCloser {
+		if inspector, _ := load(); inspector != nil {
+			return inspector.File(name)
+		}
+		return nil
+	}})
+	inspector, hostNotes := load()
 	if err != nil {
 		r.Findings = nil // what was read from a damaged archive means nothing
 		r.fail("unreadable", err, "get the file again")
 		return
 	}
-	if r.Digest = summary.Digest; pkg != nil {
+	if r.Digest = summary.Digest; inspector != nil {
 		r.Findings = slices.Concat(r.Findings, inspector.Findings(), hostNotes)
 	}
 	r.Findings = append(r.Findings, summary.Warnings(r.Target)...)
