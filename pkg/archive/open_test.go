@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -182,6 +183,34 @@ func TestBundleMayEndInASignature(t *testing.T) {
 	check(t, err)
 	if inner.Digest != sha(bundle) || inner.Files != 2 || outer.BundledFiles != 2 || outer.BundledUnpacked != inner.Unpacked {
 		t.Errorf("the bundle gives %+v, and its package %+v", inner, outer)
+	}
+}
+
+// rewindCounter counts the reads that would start the stream of an embedded bundle again.
+type rewindCounter struct {
+	*bytes.Reader
+	at      int64
+	rewinds int
+}
+
+func (r *rewindCounter) ReadAt(p []byte, at int64) (int, error) {
+	if at < r.at {
+		r.rewinds++
+	}
+	r.at = at + int64(len(p))
+	return r.Reader.ReadAt(p, at)
+}
+
+func TestOpeningABundleGoesBackOnlyTwice(t *testing.T) {
+	items := []item{stored("manifest.json", "{}")}
+	for i := range 5000 {
+		items = append(items, stored("file-"+strconv.Itoa(i), "content"))
+	}
+	r := &rewindCounter{Reader: bytes.NewReader(rawZip(t, items...))}
+	_, err := archive.OpenBundle(r, r.Size(), "server.mcpb")
+	check(t, err)
+	if r.rewinds > 2 {
+		t.Errorf("went back %d times", r.rewinds)
 	}
 }
 

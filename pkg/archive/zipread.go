@@ -107,22 +107,23 @@ func (z *zipFile) locateData(found *report) error {
 }
 
 // readAhead serves small reads that lie close together with one system call.
+// It reads no byte twice, because going back is costly in an embedded bundle; see rewinder.
 type readAhead struct {
 	r        io.ReaderAt
 	size, at int64
 	window   []byte // the bytes from at
 }
 
-// bytesAt returns bytes that hold until the next call.
+// bytesAt returns bytes that hold until the next call. at must never fall.
 func (a *readAhead) bytesAt(at int64, length int) ([]byte, error) {
-	if at < a.at || at+int64(length) > a.at+int64(len(a.window)) {
-		size := max(length, int(min(16<<10, a.size-at)))
-		a.at, a.window = at, slices.Grow(a.window[:0], size)[:size]
-		if err := readAt(a.r, a.window, at); err != nil {
-			return nil, err
-		}
+	known := a.window[min(at-a.at, int64(len(a.window))):]
+	if len(known) >= length {
+		return known[:length], nil
 	}
-	return a.window[at-a.at:][:length], nil
+	size := max(length, int(min(16<<10, a.size-at)))
+	a.at, a.window = at, slices.Grow(a.window[:0], size)[:size]
+	kept := copy(a.window, known)
+	return a.window[:length], readAt(a.r, a.window[kept:], at+int64(kept))
 }
 
 func overlapping() *problem { return corrupt("the entry overlaps another") }
