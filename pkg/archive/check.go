@@ -50,6 +50,12 @@ func (c *checker) admit(name string, kind fs.FileMode, size int64, data content)
 	return p == nil
 }
 
+// adopt takes over a tree that another checker has finished, in place of admitting its files again.
+func (c *checker) adopt(t *tree) {
+	c.tree = t
+	c.count(len(t.files), t.unpacked())
+}
+
 func unpackable(kind fs.FileMode) *problem {
 	switch {
 	case kind&fs.ModeSymlink != 0:

@@ -71,7 +71,7 @@ func compressFiles(ctx context.Context, files []*node, opts Options, write func(
 	inFlight := 2*workers() + 2
 	buffers := make(chan *bytes.Buffer, inFlight)
 	for range inFlight {
-		buffers <- new(bytes.Buffer)
+		buffers <- bytes.NewBuffer(make([]byte, 0, pieceSize/2)) // room that is never used costs less than growing
 	}
 	todo, ordered := make(chan *job, inFlight), make(chan *job, inFlight)
 	var large []*source

@@ -79,6 +79,11 @@ func admitAll(check *checker, fsys fs.FS, output string) error {
 	if existing != nil && !existing.Mode().IsRegular() {
 		return fmt.Errorf("%s: not a regular file; choose another name for the archive", output)
 	}
+	isOutput := func(n *node) bool { return existing != nil && sameFile(n, existing) }
+	if checked, ok := fsys.(*tree); ok && !slices.ContainsFunc(checked.files, isOutput) {
+		check.adopt(checked)
+		return nil
+	}
 	return fs.WalkDir(fsys, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || entry.IsDir():
