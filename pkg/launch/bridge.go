@@ -73,6 +73,7 @@ type relay struct {
 
 	mu       sync.Mutex
 	protocol string // agreed in the answer to "initialize"
+	failure  error  // why the latest call could not be sent
 	open     openCalls
 }
 
@@ -98,7 +99,9 @@ func (r *relay) toServer(ctx context.Context) {
 		message, err := r.host.Read(ctx)
 		if errors.Is(err, io.EOF) {
 			r.open.wait(ctx, drainDelay)
-			err = nil
+			r.mu.Lock()
+			err = r.failure // toHost may be about to report it too, and the exit status must not depend on who is first
+			r.mu.Unlock()
 		}
 		if message == nil {
 			r.stop(err)
@@ -125,16 +128,24 @@ func (r *relay) toServer(ctx context.Context) {
 
 // forward sends a call, and answers it with the reason if that fails.
 func (r *relay) forward(ctx context.Context, call *jsonrpc.Request) {
+	r.setFailure(nil)
 	err := r.server.Write(ctx, call)
 	if err == nil {
 		return
 	}
+	r.setFailure(err)
 	code := int64(jsonrpc.CodeInternalError)
 	if wire, ok := errors.AsType[*jsonrpc.Error](err); ok {
 		code = wire.Code
 	}
 	_ = r.host.Write(ctx, &jsonrpc.Response{ID: call.ID, Error: &jsonrpc.Error{Code: code, Message: r.redact(err.Error())}})
 	r.open.done(call.ID)
+}
+
+func (r *relay) setFailure(err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.failure = err
 }
 
 func (r *relay) toHost(ctx context.Context) {

@@ -94,7 +94,7 @@ func TestBridgeAnswersWithTheFailureAndNoSecret(t *testing.T) {
 		w.httpServer("http", web.URL+"/?key=${config.TOKEN}")
 		got := w.run("mcp codex-cli user demo srv", initialize)
 		web.Close()
-		if contains(t, got.stdout, `"id":1`, want); strings.Contains(got.stdout+got.stderr, "s3cret") || reached.Load() {
+		if contains(t, got.stdout, `"id":1`, want); got.status != 1 || strings.Contains(got.stdout+got.stderr, "s3cret") || reached.Load() {
 			t.Errorf("got %+v; the other server was reached: %v", got, reached.Load())
 		}
 	}
