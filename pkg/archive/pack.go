@@ -48,7 +48,7 @@ func planPack(ctx context.Context, fsys fs.FS, file string) (*packing, error) {
 	if err := admitAll(check, fsys, file); err != nil {
 		return nil, err
 	}
-	files := check.finish()
+	files := check.tree
 	if !check.overLimit {
 		check.requireManifest()
 	}
@@ -74,6 +74,7 @@ func planPack(ctx context.Context, fsys fs.FS, file string) (*packing, error) {
 	return p, check.countBundles(ctx, &p.summary)
 }
 
+// admitAll leaves check with a finished tree.
 func admitAll(check *checker, fsys fs.FS, output string) error {
 	existing, _ := os.Stat(output)
 	if existing != nil && !existing.Mode().IsRegular() {
@@ -84,6 +85,7 @@ func admitAll(check *checker, fsys fs.FS, output string) error {
 		check.adopt(checked)
 		return nil
 	}
+	defer check.finish()
 	return fs.WalkDir(fsys, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || entry.IsDir():

@@ -29,8 +29,6 @@ type tree struct {
 	root  *node
 	nodes map[childKey]*node
 	files []*node // sorted by path
-
-	sorted bool // and so no longer written to
 }
 
 type childKey struct {
@@ -64,10 +62,6 @@ func (t *tree) add(key childKey, n *node) {
 }
 
 func (t *tree) sort() {
-	if t.sorted {
-		return
-	}
-	t.sorted = true
 	byPath := func(a, b *node) int { return strings.Compare(a.path, b.path) }
 	slices.SortFunc(t.files, byPath)
 	slices.SortFunc(t.root.children, byPath)
