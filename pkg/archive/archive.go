@@ -6,6 +6,7 @@
 package archive
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"io/fs"
@@ -77,16 +78,23 @@ func (a *Archive) load(r io.ReaderAt, size int64) (err error) {
 	nameEntries(a.zip.entries)
 	// Reading the local headers takes as long as checking the names, and needs nothing from it.
 	layout, located := report{source: a.name}, make(chan error)
-	go func() { located <- a.zip.locateData(&layout) }()
+	ctx, stopLocating := context.WithCancel(context.Background())
+	defer stopLocating()
+	go func() { located <- a.zip.locateData(ctx, &layout) }()
 	check.tree.reserve(len(a.zip.entries))
 	for _, e := range a.zip.entries {
 		a.admit(check, e)
 	}
 	a.tree = check.finish()
-	if err = <-located; check.overLimit {
+	if check.overLimit {
+		stopLocating()
+	}
+	err = <-located // in any case, since the caller may close r once this returns
+	if check.overLimit {
 		return check.err()
 	}
-	if check.merge(layout); err != nil {
+	check.merge(layout)
+	if err != nil {
 		return check.fail(err)
 	}
 	if !a.bundle {

@@ -3,6 +3,7 @@ package archive
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"io"
 	"slices"
 	"strings"
@@ -81,12 +82,15 @@ func readCentral(records *bufio.Reader) (e *entry, length int, err error) {
 
 // locateData finds each entry's data. Local headers must agree with the directory, and the entries must fill
 // the space before it, so that no byte is unpacked twice and no other ZIP reader sees other files.
-func (z *zipFile) locateData(found *report) error {
+func (z *zipFile) locateData(ctx context.Context, found *report) error {
 	if len(z.entries) > 0 && z.entries[0].localAt != 0 {
 		found.add("", corrupt("other data precedes its first entry"))
 	}
 	headers := readAhead{r: z.r, size: z.size}
 	for i, e := range z.entries {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		next := int64(z.dir.at)
 		if i+1 < len(z.entries) {
 			next = min(next, z.entries[i+1].localAt)
