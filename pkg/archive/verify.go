@@ -162,16 +162,15 @@ func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) e
 		if err := cmp.Or(writing.Wait(), ctx.Err()); err != nil {
 			return err
 		}
-		switch {
-		case errors.Is(err, io.EOF):
+		if errors.Is(err, io.EOF) {
 			return write(content)
-		case err == nil && large:
+		} else if err != nil {
+			return err
+		}
+		if large {
 			writing.Go(func() error { return write(content) })
 			buffer, spare = spare, buffer
-		case err == nil:
-			err = write(content)
-		}
-		if err != nil {
+		} else if err := write(content); err != nil {
 			return err
 		}
 	}

@@ -77,7 +77,7 @@ type code struct {
 func (c *code) build(widths []uint8, meaning func(int) symbol) bool {
 	c.counts = [maxWidth + 1]int{}
 	for _, width := range widths {
-		if width > 0 {
+		if width > 0 { // unused codes come in long runs, in which each increment would wait for the last
 			c.counts[width]++
 		}
 	}

@@ -60,6 +60,7 @@ func (s *Scanner) findTokens(to int) {
 func skipShortWords(data []byte, start int) int {
 	const ones = 0x0101010101010101
 	const lift, high = (0x80 - '-') * ones, 0x80 * ones
+	// start is never negative, but saying so spares the loop its bounds check.
 	for last := len(data) - shortestToken; start >= 0 && start <= last; start += shortestToken - 15 {
 		window := (*[shortestToken]byte)(data[start : start+shortestToken])[shortestToken-16:]
 		if (binary.LittleEndian.Uint64(window)+lift)&(binary.LittleEndian.Uint64(window[8:])+lift)&high == high {

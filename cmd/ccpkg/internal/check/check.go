@@ -122,7 +122,7 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		}
 		return nil
 	}})
-	inspector, hostNotes := load()
+	inspector, hostNotes := load() // also after an early failure, whose report still names the package
 	if err != nil {
 		r.Findings = nil // what was read from a damaged archive means nothing
 		r.fail("unreadable", err, "get the file again")
