@@ -67,8 +67,10 @@ func takesValue(commands []*cli.Command, arg string) bool {
 }
 
 func findFlag(command *cli.Command, name string) cli.Flag {
-	if at := slices.IndexFunc(command.Flags, func(flag cli.Flag) bool { return slices.Contains(flag.Names(), name) }); at >= 0 {
-		return command.Flags[at]
+	for _, flag := range command.Flags {
+		if slices.Contains(flag.Names(), name) {
+			return flag
+		}
 	}
 	return nil
 }

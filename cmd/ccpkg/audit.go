@@ -9,8 +9,9 @@ import (
 func (a *app) auditCommand() *cli.Command {
 	return &cli.Command{
 		Name: "audit", Usage: "check locked packages against the registries' security advisories",
-		Description: describe("It exits 1 if a package is affected, or if a registry cannot be asked.", "ccpkg audit", "ccpkg audit --scope project --json"),
-		Flags:       []cli.Flag{scopeFlag(), jsonFlag()},
+		Description: describe("It exits 1 if a package is affected, or if a registry cannot be asked.",
+			"ccpkg audit", "ccpkg audit --scope project --json"),
+		Flags: []cli.Flag{scopeFlag(), jsonFlag()},
 		Action: func(c *cli.Context) error {
 			exposures, incomplete := a.installer().Audit(c.Context, scopeOf(c))
 			if incomplete != nil && len(exposures) == 0 {
@@ -18,9 +19,11 @@ func (a *app) auditCommand() *cli.Command {
 			}
 			var rows [][]string
 			for _, e := range exposures {
-				rows = append(rows, []string{e.Package, e.Version, e.Severity, e.ID, cmp.Or(e.FixedIn, "no fix"), e.Title + " " + e.URL})
+				fixedIn := cmp.Or(e.FixedIn, "no fix")
+				rows = append(rows, []string{e.Package, e.Version, e.Severity, e.ID, fixedIn, e.Title + " " + e.URL})
 			}
-			err := a.tabulate(c, exposures, "No advisory affects a locked package.", []string{"NAME", "VERSION", "SEVERITY", "ADVISORY", "FIXED IN", "TITLE"}, rows)
+			heading := []string{"NAME", "VERSION", "SEVERITY", "ADVISORY", "FIXED IN", "TITLE"}
+			err := a.tabulate(c, exposures, "No advisory affects a locked package.", heading, rows)
 			if len(exposures) > 0 {
 				return cmp.Or(err, incomplete, errReported)
 			}

@@ -11,8 +11,11 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install"
 )
 
+// operation is a call of the installer that changes what is installed.
+type operation func(*cli.Context, *install.Installer, install.Options) (*install.Result, error)
+
 // changing turns a call of the installer into a command's action, with the review before it and the summary after.
-func (a *app) changing(do func(*cli.Context, *install.Installer, install.Options) (*install.Result, error)) cli.ActionFunc {
+func (a *app) changing(do operation) cli.ActionFunc {
 	return func(c *cli.Context) error {
 		in, options, err := a.prepare(c)
 		if err != nil {
@@ -97,7 +100,8 @@ func (a *app) showChange(change install.Change, dryRun bool) {
 		a.Out.Line("  removed from %s", strings.Join(change.Dropped, ", "))
 	}
 	if len(change.KeptSecrets) > 0 {
-		a.Out.Line("  kept the secrets %s; `ccpkg uninstall %s --purge` deletes them", strings.Join(change.KeptSecrets, ", "), change.Name)
+		a.Out.Line("  kept the secrets %s; `ccpkg uninstall %s --purge` deletes them",
+			strings.Join(change.KeptSecrets, ", "), change.Name)
 	}
 }
 

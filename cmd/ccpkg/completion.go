@@ -90,7 +90,8 @@ func completionScript(shell string, all []completion) (string, bool) {
 			groups = append(groups, group)
 		}
 	}
-	return strings.NewReplacer("@ROWS@\n", rows.String(), "@GROUPS@", strings.Join(groups, "|")).Replace(script.frame), known
+	blanks := strings.NewReplacer("@ROWS@\n", rows.String(), "@GROUPS@", strings.Join(groups, "|"))
+	return blanks.Replace(script.frame), known
 }
 
 const bashCompletion = `_ccpkg() {

@@ -66,7 +66,8 @@ func (a *app) configList(c *cli.Context) error {
 		}
 		rows = append(rows, []string{s.Key, string(s.Slot.Type), shownValue(s), from, s.Slot.Description})
 	}
-	return a.tabulate(c, nil, c.Args().First()+" has no config slots.", []string{"KEY", "TYPE", "VALUE", "FROM", "DESCRIPTION"}, rows)
+	heading := []string{"KEY", "TYPE", "VALUE", "FROM", "DESCRIPTION"}
+	return a.tabulate(c, nil, c.Args().First()+" has no config slots.", heading, rows)
 }
 
 func (a *app) configGet(c *cli.Context) error {
@@ -115,7 +116,8 @@ func (a *app) configure(c *cli.Context, verb string, set config.Values, unset []
 		return err
 	}
 	for _, change := range result.Changes {
-		a.Out.Lead(term.Green, tense(verb, options.DryRun), " %s of %s (%s scope)", c.Args().Get(1), change.Name, change.Scope)
+		a.Out.Lead(term.Green, tense(verb, options.DryRun), " %s of %s (%s scope)",
+			c.Args().Get(1), change.Name, change.Scope)
 	}
 	a.showClosing(result, options.DryRun)
 	return nil

@@ -12,8 +12,9 @@ import (
 func (a *app) doctorCommand() *cli.Command {
 	return &cli.Command{
 		Name: "doctor", Usage: "find what has drifted from what was installed, and mend it",
-		Description: describe("It checks files, registrations, secrets, server commands and hosts' approvals, and exits 1 on drift.\n"+
-			"--fix saves a copy of each edit before it puts the original back.", "ccpkg doctor", "ccpkg doctor --fix"),
+		Description: describe(
+			"It checks files, registrations, secrets, server commands and hosts' approvals, and exits 1 on drift.\n"+
+				"--fix saves a copy of each edit before it puts the original back.", "ccpkg doctor", "ccpkg doctor --fix"),
 		Flags:  changeFlags(boolFlag("fix", "put back what was installed"), jsonFlag()),
 		Action: a.doctor,
 	}

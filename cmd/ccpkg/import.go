@@ -16,8 +16,9 @@ import (
 func (a *app) importCommand() *cli.Command {
 	return &cli.Command{
 		Name: "import", Usage: "make a package from a plugin, an extension, skills or an MCP bundle", ArgsUsage: "SOURCE",
-		Description: describe("SOURCE is a folder, an .mcpb file, git+URL or github:OWNER/REPO. A marketplace gives one package per plugin,\n"+
-			"each in DIR/NAME. The report lists what was changed, and what will not reach which host.",
+		Description: describe(
+			"SOURCE is a folder, an .mcpb file, git+URL or github:OWNER/REPO. A marketplace gives one package per plugin,\n"+
+				"each in DIR/NAME. The report lists what was changed, and what will not reach which host.",
 			"ccpkg import ./my-plugin -o my-package", "ccpkg import github:OWNER/REPO -o packages"),
 		Flags:  []cli.Flag{textFlag("output", "write into `DIR`, which must be new or empty", "o")},
 		Action: a.withRegistry(a.importSource),
@@ -66,7 +67,8 @@ func (a *app) showImports(reports []convert.Report) {
 		}
 	}
 	if len(elsewhere) > 0 {
-		a.Out.Line("Not imported: %s in other repositories. Import or install each by its source:", term.Count(len(elsewhere), "plugin"))
+		a.Out.Line("Not imported: %s in other repositories. Import or install each by its source:",
+			term.Count(len(elsewhere), "plugin"))
 		a.Out.Table(nil, elsewhere)
 	}
 }

@@ -69,8 +69,11 @@ func (a *app) info(c *cli.Context) error {
 func newReference(review install.Review) reference {
 	pkg := review.Package
 	r := reference{
-		Manifest: pkg.Manifest, Source: review.Source, Digest: review.Digest, InstalledIn: review.Scope, InstalledFor: review.Hosts,
-		Contents: contents(pkg), Capabilities: append([]install.Capability{}, review.Capabilities...), Support: map[string]hosts.Report{},
+		Manifest: pkg.Manifest, Source: review.Source, Digest: review.Digest,
+		InstalledIn: review.Scope, InstalledFor: review.Hosts,
+		Contents:     contents(pkg),
+		Capabilities: append([]install.Capability{}, review.Capabilities...),
+		Support:      map[string]hosts.Report{},
 	}
 	for _, host := range hosts.All() {
 		r.Support[host.ID] = host.Support(pkg)
@@ -95,7 +98,8 @@ func contents(pkg *manifest.Package) []component {
 		all = append(all, component{Kind: "MCP server", Name: server.Key})
 	}
 	for _, server := range pkg.LSP {
-		all = append(all, component{Kind: "LSP server", Name: server.Key, Description: strings.Join(slices.Sorted(maps.Keys(server.Extensions)), " ")})
+		extensions := strings.Join(slices.Sorted(maps.Keys(server.Extensions)), " ")
+		all = append(all, component{Kind: "LSP server", Name: server.Key, Description: extensions})
 	}
 	if instructions := pkg.Components.Instructions; instructions != nil {
 		all = append(all, component{Kind: "instructions", Name: instructions.Base})
@@ -104,7 +108,9 @@ func contents(pkg *manifest.Package) []component {
 }
 
 func (r reference) facts() [][]string {
-	facts := [][]string{{"Author", r.Author.Name}, {"Licence", r.License}, {"Homepage", r.Homepage}, {"Repository", r.Repository}}
+	facts := [][]string{
+		{"Author", r.Author.Name}, {"Licence", r.License}, {"Homepage", r.Homepage}, {"Repository", r.Repository},
+	}
 	for _, host := range slices.Sorted(maps.Keys(r.Compatibility)) {
 		facts = append(facts, []string{"Needs", host + " " + r.Compatibility[host]})
 	}
@@ -145,7 +151,8 @@ func (a *app) showReference(r reference) {
 		facts = append(facts, []string{"Digest", r.Digest})
 	}
 	if r.InstalledIn != "" {
-		facts = append(facts, []string{"Installed", string(r.InstalledIn) + " scope, for " + strings.Join(r.InstalledFor, ", ")})
+		where := string(r.InstalledIn) + " scope, for " + strings.Join(r.InstalledFor, ", ")
+		facts = append(facts, []string{"Installed", where})
 	}
 	a.Out.Table(nil, facts)
 	a.Out.Line("")

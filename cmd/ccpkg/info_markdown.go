@@ -38,7 +38,8 @@ func markdownSection(title string, heading []string, rows [][]string) string {
 	if len(rows) == 0 {
 		return ""
 	}
-	section := "\n\n## " + title + "\n\n| " + strings.Join(heading, " | ") + " |\n" + strings.Repeat("|---", len(heading)) + "|"
+	section := "\n\n## " + title + "\n\n| " + strings.Join(heading, " | ") + " |\n" +
+		strings.Repeat("|---", len(heading)) + "|"
 	for _, row := range rows {
 		section += "\n|"
 		for _, cell := range row {
@@ -50,5 +51,6 @@ func markdownSection(title string, heading []string, rows [][]string) string {
 
 // markdownText keeps a package's text from becoming markup.
 func markdownText(text string) string {
-	return strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", "&lt;", "[", `\[`, "*", `\*`, "`", "\\`").Replace(term.OneLine(text))
+	escapes := strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", "&lt;", "[", `\[`, "*", `\*`, "`", "\\`")
+	return escapes.Replace(term.OneLine(text))
 }

@@ -25,7 +25,8 @@ func (a *app) initCommand() *cli.Command {
 			for _, change := range report.Changes {
 				a.Out.Line("  %s", change)
 			}
-			a.Out.Line("Next: edit manifest.json, try it with `ccpkg link %s`, and share it with `ccpkg pack %[1]s`.", quoted(dir))
+			a.Out.Line("Next: edit manifest.json, try it with `ccpkg link %s`, and share it with `ccpkg pack %[1]s`.",
+				quoted(dir))
 			return nil
 		},
 	}

@@ -19,7 +19,8 @@ func (a *app) installCommand() *cli.Command {
 			"ccpkg install review-tools --host gemini-cli    # add a host to an installed package",
 			"printenv TOKEN | ccpkg install ./api-tools --yes --set REGION=eu --set-file API_KEY=-",
 		),
-		Flags: append(packageFlags(hostFlag("install for"), checksumFlag(), publicKeyFlag(), offlineFlag()), sharingFlags()...),
+		Flags: append(packageFlags(hostFlag("install for"), checksumFlag(), publicKeyFlag(), offlineFlag()),
+			sharingFlags()...),
 		Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {
 			return in.Install(c.Context, c.Args().Slice(), options)
 		}),

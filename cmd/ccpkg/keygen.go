@@ -20,7 +20,8 @@ func (a *app) keygenCommand() *cli.Command {
 	return &cli.Command{
 		Name: "keygen", Usage: "make a minisign key pair for signing archives",
 		Description: describe("The public key is written beside the secret one, ending in .pub. The password is asked for,\n"+
-			"or taken from "+passwordVariable+"; without one the secret key is not encrypted.", "ccpkg keygen", "ccpkg keygen -o release.key"),
+			"or taken from "+passwordVariable+"; without one the secret key is not encrypted.",
+			"ccpkg keygen", "ccpkg keygen -o release.key"),
 		Flags:  []cli.Flag{textFlag("output", "write the secret key to `FILE`; the default is ~/.ccpkg/keys/ccpkg.key", "o")},
 		Action: a.keygen,
 	}

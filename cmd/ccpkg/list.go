@@ -23,7 +23,8 @@ func (a *app) listCommand() *cli.Command {
 				}
 				rows = append(rows, []string{p.Name, p.Version, string(p.Scope), strings.Join(p.Hosts, ","), p.Source})
 			}
-			return a.tabulate(c, packages, "No packages are installed.", []string{"NAME", "VERSION", "SCOPE", "HOSTS", "SOURCE"}, rows)
+			heading := []string{"NAME", "VERSION", "SCOPE", "HOSTS", "SOURCE"}
+			return a.tabulate(c, packages, "No packages are installed.", heading, rows)
 		},
 	}
 }

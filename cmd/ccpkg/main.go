@@ -30,7 +30,8 @@ func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
 	if len(args) >= runWords && args[0] == "run" && !strings.HasPrefix(args[1], "-") {
-		return launch.Run(cancelledBySignal(signalDelay), args[1:], launch.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+		streams := launch.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
+		return launch.Run(cancelledBySignal(signalDelay), args[1:], streams)
 	}
 	debug.SetGCPercent(gcPercent)
 	debug.SetMemoryLimit(memoryLimit)

@@ -44,7 +44,8 @@ func TestScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": command(exits), "home": command(home), "hook": command(hook), "field": command(field),
 			"snapshot": command(snapshot), "unchanged": command(unchanged), "nowhere": command(nowhere), "mode": command(mode),
-			"copy": command(copyFolder), "replace": command(replace), "write": command(write), "resave": command(resave), "zip": command(zipFolder),
+			"copy": command(copyFolder), "replace": command(replace), "write": command(write),
+			"resave": command(resave), "zip": command(zipFolder),
 			"serve": command(serve), "proxy": command(proxy), "silentbus": command(silentBus),
 		},
 	})

@@ -5,7 +5,8 @@ import "github.com/urfave/cli/v2"
 func (a *app) outdatedCommand() *cli.Command {
 	return &cli.Command{
 		Name: "outdated", Usage: "show packages of which a registry has a newer version",
-		Description: describe("WANTED is what `ccpkg update` would install. For LATEST, install the package again with a wider range.",
+		Description: describe(
+			"WANTED is what `ccpkg update` would install. For LATEST, install the package again with a wider range.",
 			"ccpkg outdated", "ccpkg outdated --json"),
 		Flags: []cli.Flag{scopeFlag(), jsonFlag()},
 		Action: func(c *cli.Context) error {
@@ -17,7 +18,8 @@ func (a *app) outdatedCommand() *cli.Command {
 			for _, o := range outdated {
 				rows = append(rows, []string{o.Name, o.Current, o.Wanted, o.Latest, string(o.Scope)})
 			}
-			return a.tabulate(c, outdated, "Every package from a registry is up to date.", []string{"NAME", "CURRENT", "WANTED", "LATEST", "SCOPE"}, rows)
+			heading := []string{"NAME", "CURRENT", "WANTED", "LATEST", "SCOPE"}
+			return a.tabulate(c, outdated, "Every package from a registry is up to date.", heading, rows)
 		},
 	}
 }

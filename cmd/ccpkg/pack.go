@@ -18,8 +18,9 @@ import (
 func (a *app) packCommand() *cli.Command {
 	return &cli.Command{
 		Name: "pack", Usage: "make an archive of a package's folder", ArgsUsage: "[DIR...]",
-		Description: describe("It writes NAME-VERSION.ccpkg and prints its digest. The same files always give the same bytes.\n"+
-			"What .ccpkgignore lists is left out, as are .git and .env files.",
+		Description: describe(
+			"It writes NAME-VERSION.ccpkg and prints its digest. The same files always give the same bytes.\n"+
+				"What .ccpkgignore lists is left out, as are .git and .env files.",
 			"ccpkg pack", "ccpkg pack packages/* -o dist/", "ccpkg pack --list"),
 		Flags: []cli.Flag{
 			textFlag("output", "write to this `FILE`, or into this folder", "o"),
@@ -48,7 +49,8 @@ func (a *app) pack(c *cli.Context) error {
 		}
 		outputs[i] = outputFile(c.String("output"), packages[i], len(dirs) > 1)
 		if first := slices.Index(outputs, outputs[i]); first < i {
-			return fmt.Errorf("%s and %s would both be packed as %s; give one another name or version", dirs[first], dir, outputs[i])
+			return fmt.Errorf("%s and %s would both be packed as %s; give one another name or version",
+				dirs[first], dir, outputs[i])
 		}
 	}
 	if slices.Contains(packages, nil) {
@@ -126,7 +128,8 @@ func (a *app) packOne(c *cli.Context, dir string, pkg *manifest.Package, output 
 		Accept: func() error {
 			findings := check.Without(inspector.Findings(), c.StringSlice("allow"))
 			if a.showFindings(dir, findings); len(findings.Hazards()) > 0 {
-				return fmt.Errorf("%s was not packed; correct the errors above, or if they are meant, add --allow %s", pkg.Name, findings.Hazards()[0].Code)
+				return fmt.Errorf("%s was not packed; correct the errors above, or if they are meant, add --allow %s",
+					pkg.Name, findings.Hazards()[0].Code)
 			}
 			return nil
 		},

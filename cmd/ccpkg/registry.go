@@ -11,7 +11,8 @@ import (
 )
 
 func (a *app) registryCommand() *cli.Command {
-	const add, build = "ccpkg registry add https://packages.example.com --key example.pub", "ccpkg registry build ./site --url https://packages.example.com"
+	const add = "ccpkg registry add https://packages.example.com --key example.pub"
+	const build = "ccpkg registry build ./site --url https://packages.example.com"
 	return &cli.Command{
 		Name: "registry", Usage: "choose registries, or build your own",
 		Description: examples(add, build),
@@ -20,12 +21,15 @@ func (a *app) registryCommand() *cli.Command {
 				Name: "add", Usage: "use a registry", ArgsUsage: "URL",
 				Description: describe("Of two registries with the same version of a package, the one added first wins.",
 					add, "printenv TOKEN | ccpkg registry add https://packages.example.com --token"),
-				Flags:  []cli.Flag{publicKeyFlag(), boolFlag("token", "ask for an access token, or read it from stdin, and keep it in the keyring")},
+				Flags: []cli.Flag{
+					publicKeyFlag(), boolFlag("token", "ask for an access token, or read it from stdin, and keep it in the keyring"),
+				},
 				Action: a.withRegistry(a.registryAdd),
 			},
 			{
 				Name: "remove", Usage: "stop using a registry", ArgsUsage: "URL",
-				Description: examples("ccpkg registry remove https://packages.example.com"), Action: a.withRegistry(a.registryRemove),
+				Description: examples("ccpkg registry remove https://packages.example.com"),
+				Action:      a.withRegistry(a.registryRemove),
 			},
 			{
 				Name: "list", Usage: "show the registries, in their order of precedence", Flags: []cli.Flag{jsonFlag()},
@@ -33,9 +37,10 @@ func (a *app) registryCommand() *cli.Command {
 			},
 			{
 				Name: "build", Usage: "turn a folder of archives into a static registry", ArgsUsage: "DIR",
-				Description: describe("It writes the index and a catalogue page into DIR, which any HTTPS server can then serve.", build),
-				Flags:       []cli.Flag{textFlag("url", "the `BASE_URL` at which DIR will be served")},
-				Action:      a.registryBuild,
+				Description: describe("It writes the index and a catalogue page into DIR, which any HTTPS server can then serve.",
+					build),
+				Flags:  []cli.Flag{textFlag("url", "the `BASE_URL` at which DIR will be served")},
+				Action: a.registryBuild,
 			},
 		},
 	}
@@ -94,7 +99,8 @@ func (a *app) registryList(c *cli.Context, client *registry.Client) error {
 	for _, r := range registries {
 		rows = append(rows, []string{r.URL, strconv.FormatBool(r.Key != ""), strconv.FormatBool(r.HasToken)})
 	}
-	return a.tabulate(c, registries, "No registry is configured; `ccpkg registry add URL` adds one.", []string{"URL", "SIGNED", "STORED TOKEN"}, rows)
+	heading := []string{"URL", "SIGNED", "STORED TOKEN"}
+	return a.tabulate(c, registries, "No registry is configured; `ccpkg registry add URL` adds one.", heading, rows)
 }
 
 func (a *app) registryBuild(c *cli.Context) error {
@@ -108,6 +114,7 @@ func (a *app) registryBuild(c *cli.Context) error {
 	for _, warning := range report.Warnings {
 		a.Warn(warning)
 	}
-	a.Out.Lead(term.Green, "Built", " %s: %s, %s, %d new", report.URL, term.Count(report.Packages, "package"), term.Count(report.Versions, "version"), len(report.Added))
+	a.Out.Lead(term.Green, "Built", " %s: %s, %s, %d new",
+		report.URL, term.Count(report.Packages, "package"), term.Count(report.Versions, "version"), len(report.Added))
 	return nil
 }

@@ -31,7 +31,8 @@ func (a *app) reviewer(approved bool) func(install.Review) {
 
 func (a *app) showReview(review install.Review, limits detail) {
 	pkg := review.Package
-	a.Err.Lead(term.Bold, pkg.Name+" "+pkg.Version, " by %s: %s", term.OneLine(pkg.Author.Name), term.OneLine(pkg.Description))
+	a.Err.Lead(term.Bold, pkg.Name+" "+pkg.Version, " by %s: %s",
+		term.OneLine(pkg.Author.Name), term.OneLine(pkg.Description))
 	a.Err.Line("From %s, for %s (%s scope)", term.OneLine(review.Source), strings.Join(review.Hosts, ", "), review.Scope)
 	var shown []string
 	for _, capability := range review.Capabilities {
@@ -62,7 +63,9 @@ func showCapabilities(out *term.Stream, capabilities []install.Capability, limit
 	}
 	for len(capabilities) > 0 {
 		first := capabilities[0]
-		n := slices.IndexFunc(capabilities, func(c install.Capability) bool { return c.Kind != first.Kind || c.Risk != first.Risk })
+		n := slices.IndexFunc(capabilities, func(c install.Capability) bool {
+			return c.Kind != first.Kind || c.Risk != first.Risk
+		})
 		if n < 0 {
 			n = len(capabilities)
 		}

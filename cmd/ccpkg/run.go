@@ -8,7 +8,8 @@ func (a *app) runCommand() *cli.Command {
 		Name: "run", Usage: "start a hook or a server; hosts call this", ArgsUsage: "hook|mcp|lsp HOST SCOPE PACKAGE NAME",
 		Description: describe("It adds the package's values and secrets, and translates a hook's input and answer.\n"+
 			"SCOPE is user, project, or a project's id. NAME is a server's key, or the host's name for an event.",
-			`echo '{"tool_name":"Bash","tool_input":{"command":"ls"}}' | ccpkg run hook claude-code user review-tools PreToolUse`),
+			`echo '{"tool_name":"Bash","tool_input":{"command":"ls"}}' | `+
+				`ccpkg run hook claude-code user review-tools PreToolUse`),
 		Action: func(c *cli.Context) error { return usage(c, "it takes no flags") },
 	}
 }

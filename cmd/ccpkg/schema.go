@@ -9,7 +9,8 @@ import (
 func (a *app) schemaCommand() *cli.Command {
 	return &cli.Command{
 		Name: "schema", Usage: "print the JSON Schema of manifest.json, for editors",
-		Description: describe(`Save it, and name the file under "$schema" in the manifest.`, "ccpkg schema > manifest.schema.json"),
+		Description: describe(`Save it, and name the file under "$schema" in the manifest.`,
+			"ccpkg schema > manifest.schema.json"),
 		Action: func(*cli.Context) error {
 			_, err := a.Out.Write(manifest.Schema())
 			return err

@@ -104,7 +104,8 @@ func snapshot(ts *testscript.TestScript, dirs []string) {
 
 func unchanged(ts *testscript.TestScript, dirs []string) {
 	for _, dir := range dirs {
-		if changes := diff.Diff("before", []byte(ts.ReadFile(snapshotFile(ts, dir))), "after", []byte(listing(ts, dir))); changes != nil {
+		before, after := ts.ReadFile(snapshotFile(ts, dir)), listing(ts, dir)
+		if changes := diff.Diff("before", []byte(before), "after", []byte(after)); changes != nil {
 			ts.Fatalf("%s has changed:\n%s", dir, changes)
 		}
 	}

@@ -34,8 +34,8 @@ func probeMain() {
 	}
 }
 
-// terminalMain runs a program on a pseudo-terminal, and prints its screen. Its arguments are pairs of a text to wait for
-// and the keys to press then, followed by "--" and the program.
+// terminalMain runs a program on a pseudo-terminal, and prints its screen. Its arguments are pairs of a text to wait
+// for and the keys to press then, followed by "--" and the program.
 func terminalMain() {
 	split := slices.Index(os.Args, "--")
 	steps, program := os.Args[1:split], exec.Command(os.Args[split+1], os.Args[split+2:]...)

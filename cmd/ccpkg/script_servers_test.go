@@ -66,7 +66,8 @@ func (s site) setting(name string) string {
 
 func (s site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if requests, err := os.OpenFile(string(s)+".log", os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644); err == nil {
-		fmt.Fprintf(requests, "%s authorization=%s etag=%s\n", r.URL.Path, r.Header.Get("Authorization"), r.Header.Get("If-None-Match"))
+		fmt.Fprintf(requests, "%s authorization=%s etag=%s\n",
+			r.URL.Path, r.Header.Get("Authorization"), r.Header.Get("If-None-Match"))
 		_ = requests.Close()
 	}
 	if token := s.setting("token"); token != "" && r.Header.Get("Authorization") != "Bearer "+token {

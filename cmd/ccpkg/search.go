@@ -9,8 +9,9 @@ import (
 func (a *app) searchCommand() *cli.Command {
 	return &cli.Command{
 		Name: "search", Usage: "find packages in the registries", ArgsUsage: "[TEXT...]",
-		Description: describe("It finds the packages whose name, tags or description hold every word.", "ccpkg search openapi", "ccpkg search code review --json"),
-		Flags:       []cli.Flag{jsonFlag(), offlineFlag()},
+		Description: describe("It finds the packages whose name, tags or description hold every word.",
+			"ccpkg search openapi", "ccpkg search code review --json"),
+		Flags: []cli.Flag{jsonFlag(), offlineFlag()},
 		Action: func(c *cli.Context) error {
 			client, err := a.registry()
 			if err != nil {

@@ -16,7 +16,9 @@ func (a *app) signCommand() *cli.Command {
 		Name: "sign", Usage: "write a minisign signature, FILE.minisig, beside each archive", ArgsUsage: "FILE...",
 		Description: describe("The key's password is asked for, or taken from "+passwordVariable+".",
 			"ccpkg sign review-tools-1.0.0.ccpkg", "ccpkg sign dist/*.ccpkg --key release.key"),
-		Flags:  []cli.Flag{textFlag("key", "sign with the secret key in `FILE`; the default is the one that `ccpkg keygen` made")},
+		Flags: []cli.Flag{
+			textFlag("key", "sign with the secret key in `FILE`; the default is the one that `ccpkg keygen` made"),
+		},
 		Action: a.sign,
 	}
 }

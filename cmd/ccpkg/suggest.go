@@ -28,11 +28,13 @@ func suggestCommand(typed string, known []string) string {
 		return "; did you mean --version?"
 	}
 	for _, words := range [][]string{
-		{"install", "add", "i", "get"}, {"uninstall", "remove", "rm", "delete", "unset"}, {"update", "upgrade"}, {"list", "ls"},
+		{"install", "add", "i", "get"}, {"uninstall", "remove", "rm", "delete", "unset"}, {"update", "upgrade"},
+		{"list", "ls"},
 		{"info", "show", "view"}, {"verify", "validate", "lint", "check"}, {"pack", "build"}, {"init", "new", "create"},
 		{"restore", "sync", "ci"}, {"search", "find"}, {"clean", "clear", "prune"},
 	} {
-		if at := slices.IndexFunc(words, func(word string) bool { return slices.Contains(known, word) }); at >= 0 && slices.Contains(words, typed) {
+		at := slices.IndexFunc(words, func(word string) bool { return slices.Contains(known, word) })
+		if at >= 0 && slices.Contains(words, typed) {
 			return "; did you mean " + words[at] + "?"
 		}
 	}

@@ -9,7 +9,8 @@ import (
 func (a *app) updateCommand() *cli.Command {
 	return &cli.Command{
 		Name: "update", Usage: "get newer versions from where packages came", ArgsUsage: "[NAME...]",
-		Description: describe("It stays within the range that was installed, keeps your values, and asks again if a package can do something new.",
+		Description: describe(
+			"It stays within the range that was installed, keeps your values, and asks again if a package can do something new.",
 			"ccpkg update", "ccpkg update review-tools --dry-run"),
 		Flags: append(packageFlags(), sharingFlags()...),
 		Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {

@@ -12,7 +12,8 @@ func (a *app) verifyCommand() *cli.Command {
 	return &cli.Command{
 		Name: "verify", Usage: "check folders and archives, and report every finding", ArgsUsage: "TARGET...",
 		Description: describe("It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
-			"ccpkg verify .", "ccpkg verify packages/* --strict --format github", "ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
+			"ccpkg verify .", "ccpkg verify packages/* --strict --format github",
+			"ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
 		Flags: []cli.Flag{
 			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"), allowFlag(),
 			textFlag("format", "print as `FORMAT`: text (the default), json, github or sarif"),

@@ -69,7 +69,9 @@ func (r *Report) fail(code string, err error, fix string) {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == r.Target {
 		err = failure.Err // the finding names the target already
 	}
-	r.Findings = append(r.Findings, manifest.Finding{Code: code, Severity: manifest.SeverityError, Message: err.Error(), Fix: fix})
+	r.Findings = append(r.Findings, manifest.Finding{
+		Code: code, Severity: manifest.SeverityError, Message: err.Error(), Fix: fix,
+	})
 }
 
 // load returns a nil package if nothing more can be checked.
@@ -116,12 +118,13 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		}
 		return nil, nil
 	})
-	summary, err := opened.Verify(ctx, archive.Options{Progress: options.Progress, Inspect: func(name string) io.WriteCloser {
+	inspect := func(name string) io.WriteCloser {
 		if inspector, _ := load(); inspector != nil {
 			return inspector.File(name)
 		}
 		return nil
-	}})
+	}
+	summary, err := opened.Verify(ctx, archive.Options{Progress: options.Progress, Inspect: inspect})
 	inspector, hostNotes := load() // also after an early failure, whose report still names the package
 	if err != nil {
 		r.Findings = nil // what was read from a damaged archive means nothing
@@ -137,7 +140,8 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 
 func (r *Report) checkOrigin(options Options) {
 	if options.Checksum != "" && options.Checksum != r.Digest {
-		r.fail("digest-mismatch", fmt.Errorf("the file's digest is %s, not %s", r.Digest, options.Checksum), "get the file again from its author")
+		r.fail("digest-mismatch", fmt.Errorf("the file's digest is %s, not %s", r.Digest, options.Checksum),
+			"get the file again from its author")
 	}
 	if options.Key == "" {
 		return

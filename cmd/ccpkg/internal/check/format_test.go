@@ -16,7 +16,8 @@ func reportsOf(f manifest.Finding) []Report {
 func TestAnnotationsCannotBeForgedByAPackage(t *testing.T) {
 	var out strings.Builder
 	err := GitHub(&out, reportsOf(manifest.Finding{
-		Code: "code", Severity: manifest.SeverityNote, File: "a,b::c.md", Line: 2, Column: 3, Message: "100%\r\n::error::\x1bx",
+		Code: "code", Severity: manifest.SeverityNote, File: "a,b::c.md", Line: 2, Column: 3,
+		Message: "100%\r\n::error::\x1bx",
 	}))
 	want := "::notice file=my pkg/a%2Cb%3A%3Ac.md,line=2,col=3,title=code::100%25%0A::error::x\n" +
 		"::notice file=a.ccpkg,title=code::a,b::c.md:2: 100%25%0A::error::x\n"
@@ -27,7 +28,10 @@ func TestAnnotationsCannotBeForgedByAPackage(t *testing.T) {
 
 func TestSARIFHasURIsLinesAndEachRuleOnce(t *testing.T) {
 	var out strings.Builder
-	if err := SARIF(&out, reportsOf(manifest.Finding{Code: "code", Severity: manifest.SeverityWarning, File: "a#b.md", Message: "odd", Fix: "mend it"}), "1.0.0"); err != nil {
+	finding := manifest.Finding{
+		Code: "code", Severity: manifest.SeverityWarning, File: "a#b.md", Message: "odd", Fix: "mend it",
+	}
+	if err := SARIF(&out, reportsOf(finding), "1.0.0"); err != nil {
 		t.Fatal(err)
 	}
 	var log sarifLog
@@ -38,9 +42,12 @@ func TestSARIFHasURIsLinesAndEachRuleOnce(t *testing.T) {
 	if len(run.Tool.Driver.Rules) != 1 {
 		t.Errorf("the rules are %v", run.Tool.Driver.Rules)
 	}
-	for i, want := range []struct{ uri, text string }{{"my%20pkg/a%23b.md", "odd; mend it"}, {"a.ccpkg", "a#b.md: odd; mend it"}} {
+	for i, want := range []struct{ uri, text string }{
+		{"my%20pkg/a%23b.md", "odd; mend it"}, {"a.ccpkg", "a#b.md: odd; mend it"},
+	} {
 		result := run.Results[i]
-		if at := result.Locations[0].Physical; at.Artifact.URI != want.uri || at.Region.StartLine != 1 || result.Message.Text != want.text {
+		if at := result.Locations[0].Physical; at.Artifact.URI != want.uri || at.Region.StartLine != 1 ||
+			result.Message.Text != want.text {
 			t.Errorf("result %d is %+v, want %+v on line 1", i, result, want)
 		}
 	}

@@ -28,7 +28,8 @@ func ask[T any](t *Terminal, prompt survey.Prompt, options ...survey.AskOpt) (an
 		defer func() { _ = keys.RestoreTermMode() }()
 	}
 	answer, err = await(t, func() (typed T, err error) {
-		err = survey.AskOne(prompt, &typed, append(options, survey.WithStdio(&keyboard{File: t.In}, t.Err.file, t.Err.file))...)
+		streams := survey.WithStdio(&keyboard{File: t.In}, t.Err.file, t.Err.file)
+		err = survey.AskOne(prompt, &typed, append(options, streams)...)
 		return typed, err
 	})
 	if errors.Is(err, terminal.InterruptErr) || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) {

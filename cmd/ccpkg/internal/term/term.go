@@ -43,7 +43,8 @@ func New(in, out, err *os.File) *Terminal {
 
 func (t *Terminal) stream(file *os.File) *Stream {
 	isTerminal := term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
-	return &Stream{file: file, owner: t, terminal: isTerminal, colour: isTerminal && os.Getenv("NO_COLOR") == "" && enableColour(file)}
+	colour := isTerminal && os.Getenv("NO_COLOR") == "" && enableColour(file)
+	return &Stream{file: file, owner: t, terminal: isTerminal, colour: colour}
 }
 
 // CanPrompt reports whether somebody can see a question and answer it.

@@ -69,7 +69,9 @@ func TestTableAlignsCellsOnOneLine(t *testing.T) {
 }
 
 func TestSize(t *testing.T) {
-	for bytes, want := range map[int64]string{1: "1 byte", 999: "999 bytes", 1500: "1.5 kB", 41e6: "41.0 MB", 2e12: "2000.0 GB"} {
+	for bytes, want := range map[int64]string{
+		1: "1 byte", 999: "999 bytes", 1500: "1.5 kB", 41e6: "41.0 MB", 2e12: "2000.0 GB",
+	} {
 		if got := Size(bytes); got != want {
 			t.Errorf("Size(%d) = %q, want %q", bytes, got, want)
 		}

@@ -22,7 +22,8 @@ func OneLine(text string) string {
 }
 
 func isControl(r rune) bool {
-	return unicode.IsControl(r) && r != '\n' && r != '\t' || '\u202a' <= r && r <= '\u202e' || '\u2066' <= r && r <= '\u2069'
+	return unicode.IsControl(r) && r != '\n' && r != '\t' ||
+		'\u202a' <= r && r <= '\u202e' || '\u2066' <= r && r <= '\u2069'
 }
 
 // Count returns "1 skill" or "2 skills".
