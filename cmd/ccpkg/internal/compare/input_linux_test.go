@@ -12,7 +12,8 @@ import (
 	"github.com/ccpkg/ccpkg/cmd/ccpkg/internal/hosttest"
 )
 
-const allHosts = " --yes --scope user --host claude-code --host codex-cli --host copilot-cli --host gemini-cli --host opencode"
+const allHosts = " --yes --scope user" +
+	" --host claude-code --host codex-cli --host copilot-cli --host gemini-cli --host opencode"
 
 // goSource is the Go distribution's source: real text, which everyone who can run the benchmarks has.
 func goSource(b *testing.B) string {
@@ -39,7 +40,8 @@ func skills(b *testing.B, w *hosttest.World, name string, hooked bool) {
 	var paths []string
 	for i := range 20 {
 		paths = append(paths, fmt.Sprintf(`"skills/s%d"`, i))
-		w.WriteFile(fmt.Sprintf("%s/skills/s%d/SKILL.md", dir, i), fmt.Sprintf("---\nname: s%d\ndescription: Skill %[1]d.\n---\nRead the references.\n", i))
+		w.WriteFile(fmt.Sprintf("%s/skills/s%d/SKILL.md", dir, i),
+			fmt.Sprintf("---\nname: s%d\ndescription: Skill %[1]d.\n---\nRead the references.\n", i))
 	}
 	hooks := ""
 	if hooked {
@@ -47,9 +49,11 @@ func skills(b *testing.B, w *hosttest.World, name string, hooked bool) {
 		w.WriteFile(dir+"/hooks.json", `{"pre-tool-use": [{"command": "hook.sh"}]}`)
 		w.WriteFile(dir+"/hook.sh", "#!/bin/sh\necho >>\"$HOME/fired\"\n")
 	}
-	w.WriteFile(dir+"/manifest.json", `{"spec_version": "2026-02-22", "name": "`+name+`", "version": "1.0.0", "description": "Benchmark input.",
+	w.WriteFile(dir+"/manifest.json", `{"spec_version": "2026-02-22", "name": "`+name+`", "version": "1.0.0", `+
+		`"description": "Benchmark input.",
 		"author": {"name": "ccpkg"}, "components": {"skills": [`+strings.Join(paths, ", ")+`]`+hooks+`}}`)
-	shell(b, w, `for skill in `+name+`/skills/*; do cp -r "$GOSRC/text/tabwriter" "$skill/references"; done; chmod -R u+w `+name)
+	shell(b, w, `for skill in `+name+`/skills/*; do cp -r "$GOSRC/text/tabwriter" "$skill/references"; done; `+
+		`chmod -R u+w `+name)
 }
 
 // bulky writes and packs a package with copies of about 40 MB of source in about 2,200 files.
@@ -57,13 +61,16 @@ func bulky(b *testing.B, w *hosttest.World, name string, copies int) {
 	b.Helper()
 	skills(b, w, name, false)
 	for i := range copies {
-		shell(b, w, fmt.Sprintf(`mkdir -p %[1]s && tar -C "$GOSRC" --exclude=testdata --exclude='.*' -c cmd/compile runtime net go | tar -C %[1]s -x`, fmt.Sprintf("%s/assets/%d", name, i)))
+		shell(b, w, fmt.Sprintf(`mkdir -p %[1]s && `+
+			`tar -C "$GOSRC" --exclude=testdata --exclude='.*' -c cmd/compile runtime net go | tar -C %[1]s -x`,
+			fmt.Sprintf("%s/assets/%d", name, i)))
 	}
 	shell(b, w, "chmod -R u+w "+name+" && ccpkg pack "+name+" -o "+name+".ccpkg")
 }
 
 // hookCall feeds one event to the package "hooked", as Codex CLI would.
 func hookCall(w *hosttest.World) string {
-	w.WriteFile(filepath.Join(w.Root, "event"), `{"session_id": "1", "tool_name": "Bash", "tool_input": {"command": "ls"}}`)
+	w.WriteFile(filepath.Join(w.Root, "event"),
+		`{"session_id": "1", "tool_name": "Bash", "tool_input": {"command": "ls"}}`)
 	return `"$HOME/.ccpkg/bin/ccpkg" run hook codex-cli user hooked PreToolUse <event`
 }

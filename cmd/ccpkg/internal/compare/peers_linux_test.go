@@ -12,7 +12,9 @@ import (
 func BenchmarkPack(b *testing.B) {
 	w := newWorld(b)
 	bulky(b, w, "large", 1)
-	t := race(b, w, "rm -f out.zip", runner{name: "ccpkg", command: "ccpkg pack large -o out.ccpkg"}, runner{name: "zip", command: "cd large && zip -qr ../out.zip ."})
+	t := race(b, w, "rm -f out.zip",
+		runner{name: "ccpkg", command: "ccpkg pack large -o out.ccpkg"},
+		runner{name: "zip", command: "cd large && zip -qr ../out.zip ."})
 	size := func(name string) float64 {
 		info, err := os.Stat(filepath.Join(w.Root, name))
 		if err != nil {
@@ -27,7 +29,9 @@ func BenchmarkPack(b *testing.B) {
 func BenchmarkVerify(b *testing.B) {
 	w := newWorld(b)
 	bulky(b, w, "large", 1)
-	t := race(b, w, "true", runner{name: "ccpkg", command: "ccpkg verify large.ccpkg"}, runner{name: "unzip", command: "unzip -tq large.ccpkg && sha256sum large.ccpkg"})
+	t := race(b, w, "true",
+		runner{name: "ccpkg", command: "ccpkg verify large.ccpkg"},
+		runner{name: "unzip", command: "unzip -tq large.ccpkg && sha256sum large.ccpkg"})
 	fasterBy(b, t["unzip"].seconds/t["ccpkg"].seconds, 3)
 }
 
@@ -46,7 +50,8 @@ func BenchmarkInstall(b *testing.B) {
 	skills(b, w, "usual", false)
 	shell(b, w, "ccpkg pack usual -o usual.ccpkg")
 	w.WriteFile(filepath.Join(w.Root, "usual/.claude-plugin/plugin.json"), `{"name": "usual", "version": "1.0.0"}`)
-	w.WriteFile(filepath.Join(w.Root, "usual/.claude-plugin/marketplace.json"), `{"name": "local", "owner": {"name": "ccpkg"}, "plugins": [{"name": "usual", "source": "./"}]}`)
+	w.WriteFile(filepath.Join(w.Root, "usual/.claude-plugin/marketplace.json"),
+		`{"name": "local", "owner": {"name": "ccpkg"}, "plugins": [{"name": "usual", "source": "./"}]}`)
 	t := race(b, w, `rm -rf "$HOME" && mkdir "$HOME"`,
 		runner{name: "ccpkg", command: "ccpkg install usual.ccpkg" + allHosts},
 		runner{name: "claude", command: "claude plugin marketplace add ./usual && claude plugin install usual@local"})
@@ -59,14 +64,17 @@ func BenchmarkHook(b *testing.B) {
 	shell(b, w, "ccpkg install ./hooked"+allHosts)
 	source := filepath.Join(w.Root, "empty.go")
 	w.WriteFile(source, "package main\n\nfunc main() {}\n")
-	if output, err := exec.Command("go", "build", "-o", filepath.Join(w.Root, "empty"), source).CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", filepath.Join(w.Root, "empty"), source)
+	if output, err := build.CombinedOutput(); err != nil {
 		b.Fatalf("%v\n%s", err, output)
 	}
 	if shell(b, w, hookCall(w)); !fileExists(filepath.Join(w.Home, "fired")) {
 		b.Fatal("the hook did not run")
 	}
 	t := race(b, w, "true",
-		runner{name: "ccpkg", command: hookCall(w)}, runner{name: "script", command: "hooked/hook.sh <event"}, runner{name: "empty", command: "./empty"})
+		runner{name: "ccpkg", command: hookCall(w)},
+		runner{name: "script", command: "hooked/hook.sh <event"},
+		runner{name: "empty", command: "./empty"})
 	atMost(b, "empty-starts", (t["ccpkg"].seconds-t["script"].seconds)/t["empty"].seconds, 3)
 }
 

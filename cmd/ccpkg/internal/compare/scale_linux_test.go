@@ -16,9 +16,12 @@ func BenchmarkTenTimesTheSize(b *testing.B) {
 	bulky(b, w, "base", 1)
 	bulky(b, w, "files", 10)
 	skills(b, w, "single", false)
-	shell(b, w, "find files/assets -type f -name '*.go' ! -path '*/net/*' -exec cat {} + >text && cat text text | head -c 400000000 >single/all.txt && rm text")
+	shell(b, w, "find files/assets -type f -name '*.go' ! -path '*/net/*' -exec cat {} + >text && "+
+		"cat text text | head -c 400000000 >single/all.txt && rm text")
 	shell(b, w, "ccpkg pack single -o single.ccpkg")
-	for _, job := range []string{"pack @ -o out.ccpkg", "verify @.ccpkg", "unpack @.ccpkg -o out", "install @.ccpkg" + allHosts} {
+	for _, job := range []string{
+		"pack @ -o out.ccpkg", "verify @.ccpkg", "unpack @.ccpkg -o out", "install @.ccpkg" + allHosts,
+	} {
 		b.Run(strings.Fields(job)[0], func(b *testing.B) {
 			var runners []runner
 			for _, name := range []string{"base", "files", "single"} {
@@ -38,7 +41,8 @@ func BenchmarkBeside200Packages(b *testing.B) {
 		skills(b, w, "hooked", true)
 		shell(b, w, "ccpkg pack extra -o extra.ccpkg && ccpkg install ./hooked"+allHosts)
 		for i := 1; i < count; i++ {
-			shell(b, w, fmt.Sprintf(`sed -i 's/"name": "[a-z0-9]*", "version"/"name": "p%d", "version"/' hooked/manifest.json && ccpkg install ./hooked`, i)+allHosts)
+			rename := fmt.Sprintf(`sed -i 's/"name": "[a-z0-9]*", "version"/"name": "p%d", "version"/' hooked/manifest.json`, i)
+			shell(b, w, rename+" && ccpkg install ./hooked"+allHosts)
 		}
 		hookCall(w)
 	}

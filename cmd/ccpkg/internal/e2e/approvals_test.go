@@ -23,10 +23,13 @@ func TestDoctorListsApprovalsUntilTheHostsHaveThem(t *testing.T) {
 	u.wantPending("start Claude Code", "start Codex CLI in", "start Copilot CLI", "start Gemini CLI", review)
 
 	// These are the records that the hosts' dialogs leave.
-	codexConfig, trust := filepath.Join(u.Home, ".codex/config.toml"), fmt.Sprintf("[projects.%q]\ntrust_level = \"trusted\"\n", u.Project)
+	codexConfig := filepath.Join(u.Home, ".codex/config.toml")
+	trust := fmt.Sprintf("[projects.%q]\ntrust_level = \"trusted\"\n", u.Project)
 	u.WriteFile(codexConfig, trust)
-	u.WriteFile(filepath.Join(u.Home, ".claude.json"), fmt.Sprintf(`{"projects": {%q: {"hasTrustDialogAccepted": true}}}`, u.Project))
-	u.WriteFile(filepath.Join(u.Home, ".copilot/config.json"), fmt.Sprintf("// The host's own.\n{\"trustedFolders\": [%q]}", u.Project))
+	u.WriteFile(filepath.Join(u.Home, ".claude.json"),
+		fmt.Sprintf(`{"projects": {%q: {"hasTrustDialogAccepted": true}}}`, u.Project))
+	u.WriteFile(filepath.Join(u.Home, ".copilot/config.json"),
+		fmt.Sprintf("// The host's own.\n{\"trustedFolders\": [%q]}", u.Project))
 	u.WriteFile(filepath.Join(u.Home, ".gemini/trustedFolders.json"), fmt.Sprintf(`{%q: "TRUST_FOLDER"}`, u.Project))
 	u.wantPending(review)
 
@@ -60,11 +63,13 @@ type codexHook struct{ Key, CurrentHash, TrustStatus string }
 // codexHooks asks Codex for what its review screen would show.
 func (u user) codexHooks() []codexHook {
 	u.t.Helper()
-	const converse = `: >"$0"; { cat; until grep -q '"id":2' "$0"; do sleep 0.1; done; } | codex app-server >"$0"; grep '"id":2' "$0"`
+	const converse = `: >"$0"; { cat; until grep -q '"id":2' "$0"; do sleep 0.1; done; } | ` +
+		`codex app-server >"$0"; grep '"id":2' "$0"`
 	out := u.Exec(hosttest.Command{
 		Args: []string{"sh", "-c", converse, filepath.Join(u.Root, "answers")}, Timeout: time.Minute,
 		Stdin: `{"id":1,"method":"initialize","params":{"clientInfo":{"name":"test","version":"1"}}}` + "\n" +
-			`{"method":"initialized"}` + "\n" + fmt.Sprintf(`{"id":2,"method":"hooks/list","params":{"cwds":[%q]}}`, u.Project) + "\n",
+			`{"method":"initialized"}` + "\n" +
+			fmt.Sprintf(`{"id":2,"method":"hooks/list","params":{"cwds":[%q]}}`, u.Project) + "\n",
 	})
 	var answer struct {
 		Result struct{ Data []struct{ Hooks []codexHook } }

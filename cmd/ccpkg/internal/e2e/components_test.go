@@ -70,13 +70,15 @@ func TestEveryComponentWorksInBothScopes(t *testing.T) {
 				if !u.on(hosttest.Codex, hosttest.Gemini) {
 					u.wantResults(out, map[int]string{6: "args=[me@example.com]"})
 				}
-				u.wantSeen(out, "TOUR-DESCRIPTION", "TOUR-BODY costs $5 at /", "/.ccpkg/plugins/kit/notes for me@example.com.", "AUDITOR-BODY")
+				u.wantSeen(out, "TOUR-DESCRIPTION", "TOUR-BODY costs $5 at /",
+					"/.ccpkg/plugins/kit/notes for me@example.com.", "AUDITOR-BODY")
 				u.wantCount(out, 1, "INSTRUCTIONS-BODY", "COMMAND-BODY")
 				u.checkArguments(out)
 				if u.on(hosttest.Codex, hosttest.Copilot) {
 					u.wantSeen(out, "Output: (run `echo ")
 				} else {
-					u.wantSeen(out, "Output: "+map[string]string{"user": u.Home, "project": u.Project}[scope]+"/.ccpkg/plugins/kit/echoed")
+					root := map[string]string{"user": u.Home, "project": u.Project}[scope]
+					u.wantSeen(out, "Output: "+root+"/.ccpkg/plugins/kit/echoed")
 				}
 				u.checkRestriction(out.Steps[5])
 				u.checkInert(out)
@@ -96,9 +98,11 @@ func (u user) installKit(scope string) {
 	defer files.Close()
 	u.Env["SSL_CERT_FILE"] = filepath.Join(u.Root, "ca.pem")
 	defer delete(u.Env, "SSL_CERT_FILE")
-	u.WriteFile(u.Env["SSL_CERT_FILE"], string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: files.Certificate().Raw})))
+	u.WriteFile(u.Env["SSL_CERT_FILE"],
+		string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: files.Certificate().Raw})))
 
-	dir := u.source("kit", "kit", "WEB", serveHeaderEcho(u.t), "FILES", files.URL, "CHECKSUM", fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(bundle))))
+	dir := u.source("kit", "kit", "WEB", serveHeaderEcho(u.t), "FILES", files.URL,
+		"CHECKSUM", fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(bundle))))
 	u.MustRun("mcpb", "pack", u.source("bundle", "embedded", "NAME", "embedded"), filepath.Join(dir, "embedded.mcpb"))
 	archive := filepath.Join(u.Root, "kit.ccpkg")
 	u.MustRun("ccpkg", "pack", dir, "-o", archive)
@@ -151,7 +155,8 @@ func (u user) checkRestriction(step hosttest.StepResult) {
 	offers := func(pattern string) bool {
 		return slices.ContainsFunc(tools, regexp.MustCompile(`(?i)`+pattern).MatchString)
 	}
-	if !offers(`^(read|view)`) || !offers(`local.srv.+describe`) || offers(`bash|shell|write|edit|create|replace|patch|fetch|private|embedded`) {
+	if !offers(`^(read|view)`) || !offers(`local.srv.+describe`) ||
+		offers(`bash|shell|write|edit|create|replace|patch|fetch|private|embedded`) {
 		u.t.Errorf("the agent was offered %q", tools)
 	}
 }
@@ -162,7 +167,10 @@ func (u user) checkInert(out hosttest.Outcome) {
 	marked := map[hosttest.Host][]string{
 		hosttest.Claude:  {"skill-value", "command-value", "agent-value", "instructions-value"},
 		hosttest.Copilot: {"skill-value", "command-value"},
-		hosttest.Gemini:  {"skill-value", "command-text", "command-value", "agent-text", "agent-value", "instructions-text", "instructions-value"},
+		hosttest.Gemini: {
+			"skill-value", "command-text", "command-value", "agent-text", "agent-value",
+			"instructions-text", "instructions-value",
+		},
 	}[u.host]
 	for _, kind := range []string{"skill", "command", "agent", "instructions"} {
 		for label, want := range map[string]string{kind + "-text": inertText, kind + "-value": u.trap()} {
@@ -198,7 +206,8 @@ func (u user) checkSecret() {
 	if got := u.take("token.sum"); len(got) != 1 || got[0]+"\n" != want {
 		u.t.Errorf("the hook's secret has the checksum %q, want %q", got, want)
 	}
-	found := u.Run("grep", "-rlF", secret, "--exclude=*.jsonl", "--exclude=*.db*", "--exclude=*.sqlite*", u.Home, u.Project)
+	found := u.Run("grep", "-rlF", secret, "--exclude=*.jsonl", "--exclude=*.db*", "--exclude=*.sqlite*",
+		u.Home, u.Project)
 	if found.Stdout != "" {
 		u.t.Errorf("the secret is in %s", found.Stdout)
 	}

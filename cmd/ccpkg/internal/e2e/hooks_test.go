@@ -82,7 +82,10 @@ func TestOneHookWorksOnEveryHost(t *testing.T) {
 			11: hosttest.Shell("exit 7"), // Claude Code may exit before the hook for a model's error has run
 			12: hosttest.ModelError(),
 		}})
-		u.wantResults(out, map[int]string{0: "dawdle", 1: "42", 2: "JSON-REASON", 4: "FILE-REASON", 5: "FILE-REASON", 8: "JSON-REASON", 9: "args=[served]", 10: "written"})
+		u.wantResults(out, map[int]string{
+			0: "dawdle", 1: "42", 2: "JSON-REASON", 4: "FILE-REASON", 5: "FILE-REASON",
+			8: "JSON-REASON", 9: "args=[served]", 10: "written",
+		})
 		u.wantCount(out, 1, "START-CONTEXT", "PROMPT-CONTEXT", "PRE-CONTEXT", "POST-CONTEXT")
 		u.wantCount(out, 0, "RESUME-CONTEXT")
 		u.wantSeen(out, "POST-REASON")
@@ -100,7 +103,8 @@ func TestOneHookWorksOnEveryHost(t *testing.T) {
 				u.wantCall(events[event], "Read", input{File: u.Path(subfolder, "b.notes")})
 			}
 		}
-		if prompts := events["UserPromptSubmit"]; len(events["SessionStart"]) != 1 || len(prompts) != 1 || prompts[0].Prompt != "Get going." {
+		prompts := events["UserPromptSubmit"]
+		if len(events["SessionStart"]) != 1 || len(prompts) != 1 || prompts[0].Prompt != "Get going." {
 			u.t.Errorf("the hooks saw the starts %+v and the prompts %+v", events["SessionStart"], prompts)
 		}
 		u.wantEvent(events, "Error", u.on(hosttest.Claude, hosttest.Copilot, hosttest.OpenCode))
@@ -118,7 +122,8 @@ func (u user) wantFile(path, want string) {
 func TestHooksSeeEachFileOfAPatchAndTheEndOfASession(t *testing.T) {
 	eachUser(t, func(u user) {
 		u.ccpkg("install", "user", u.source("guard", "guard"))
-		const free, locked = "*** Add File: free.txt\n+one\n", "*** Update File: a.notes\n*** Move to: a.locked\n@@\n-first line\n+moved\n"
+		const free = "*** Add File: free.txt\n+one\n"
+		const locked = "*** Update File: a.notes\n*** Move to: a.locked\n@@\n-first line\n+moved\n"
 		out := u.drive(hosttest.Turn{GPT: true, Script: []hosttest.Step{
 			hosttest.Patch("*** Begin Patch\n" + free + locked + "*** End Patch\n"),
 			hosttest.Shell("true"),

@@ -12,7 +12,9 @@ import (
 
 func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 	eachUser(t, func(u user) {
-		for _, variable := range []string{"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME"} {
+		for _, variable := range []string{
+			"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME",
+		} {
 			u.Env[variable] = filepath.Join(u.Root, "moved "+variable)
 		}
 		u.ccpkg("install", "user", u.source("ambient", "ambient"), "--secret-store", "env")
@@ -20,8 +22,10 @@ func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 			u.wantAbsent(filepath.Join(u.Home, usual))
 		}
 		out := u.drive(hosttest.Turn{
-			Env:    map[string]string{"CCPKG_AMBIENT__API_KEY": "from-store", "MY_TOKEN": "from-shell"},
-			Script: []hosttest.Step{hosttest.MCP("odd-srv", nil), hosttest.Shell("echo ran"), hosttest.Shell("sleep 0"), hosttest.Shell("exit 7")},
+			Env: map[string]string{"CCPKG_AMBIENT__API_KEY": "from-store", "MY_TOKEN": "from-shell"},
+			Script: []hosttest.Step{
+				hosttest.MCP("odd-srv", nil), hosttest.Shell("echo ran"), hosttest.Shell("sleep 0"), hosttest.Shell("exit 7"),
+			},
 		})
 		u.wantResults(out, map[int]string{0: "args=[from-store from-shell fallback]", 1: "ran"})
 		u.wantCount(out, 1, "AMBIENT-SKILL", "AMBIENT-INSTRUCTIONS")

@@ -49,13 +49,16 @@ func TestPackagesShareAServerAndKeepTheirNames(t *testing.T) {
 	eachUser(t, func(u user) {
 		// Both would be "a-b-c" in a flat namespace, and both have a command "go".
 		u.ccpkg("install", "user", u.marked("one", "a-b", "c", "ONE"), u.source("sharer", "first", "NAME", "first"))
-		printed := u.ccpkg("install", "user", u.marked("two", "a", "b-c", "TWO"), u.source("sharer", "second", "NAME", "second"))
+		printed := u.ccpkg("install", "user",
+			u.marked("two", "a", "b-c", "TWO"), u.source("sharer", "second", "NAME", "second"))
 		u.wantIn("the summary", printed, "a--b-c", "/a:a-go", "package first provides it")
 		prompt := "/a:go"
 		if u.on(hosttest.Copilot) {
 			prompt = "/a:a-go"
 		}
-		out := u.drive(hosttest.Turn{Prompt: prompt, Script: []hosttest.Step{hosttest.MCP("common-describe", nil), hosttest.Agent("second-user")}})
+		out := u.drive(hosttest.Turn{Prompt: prompt, Script: []hosttest.Step{
+			hosttest.MCP("common-describe", nil), hosttest.Agent("second-user"),
+		}})
 		u.wantResults(out, map[int]string{0: "args=[shared]", 1: hosttest.AgentReply})
 		u.wantSeen(out, "ONE-SKILL", "TWO-SKILL", "TWO-COMMAND")
 		if got := countWith(out.Requests[len(out.Requests)-1].Tools, "describe"); got != 3 {
@@ -66,7 +69,8 @@ func TestPackagesShareAServerAndKeepTheirNames(t *testing.T) {
 		}
 
 		u.ccpkg("uninstall", "user", "first")
-		u.wantResults(u.drive(hosttest.Turn{Script: []hosttest.Step{hosttest.MCP("second-in-common-describe", nil)}}), map[int]string{0: "args=[shared]"})
+		u.wantResults(u.drive(hosttest.Turn{Script: []hosttest.Step{hosttest.MCP("second-in-common-describe", nil)}}),
+			map[int]string{0: "args=[shared]"})
 	})
 }
 

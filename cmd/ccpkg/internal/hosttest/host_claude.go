@@ -102,7 +102,9 @@ func (c claude) translate(step Step, r Request, earlier []string) (call, error) 
 		return call{tool: "Write", arguments: object{"file_path": step.path, "content": step.text}}, nil
 	case readStep, editStep:
 		if step.kind == editStep && len(earlier) > 0 {
-			return call{tool: "Edit", arguments: object{"file_path": step.path, "old_string": step.old, "new_string": step.text}}, nil
+			return call{tool: "Edit", arguments: object{
+				"file_path": step.path, "old_string": step.old, "new_string": step.text,
+			}}, nil
 		}
 		return call{tool: "Read", arguments: object{"file_path": step.path}, prelude: step.kind == editStep}, nil
 	case mcpStep:
@@ -121,7 +123,9 @@ func (c claude) translate(step Step, r Request, earlier []string) (call, error) 
 		name, err := pick("skill", step.text, slices.DeleteFunc(captures(`(?m)^- (\S+): `, r.Text), isAgent))
 		return call{tool: "Skill", arguments: object{"skill": name}}, err
 	case hoverStep:
-		return call{tool: "LSP", arguments: object{"operation": "hover", "filePath": step.path, "line": 1, "character": 1}}, nil
+		return call{tool: "LSP", arguments: object{
+			"operation": "hover", "filePath": step.path, "line": 1, "character": 1,
+		}}, nil
 	}
 	return call{}, errUnsupported
 }

@@ -44,7 +44,9 @@ func (openCode) translate(step Step, r Request, _ []string) (call, error) {
 	case writeStep:
 		return call{tool: "write", arguments: object{"filePath": step.path, "content": step.text}}, nil
 	case editStep:
-		return call{tool: "edit", arguments: object{"filePath": step.path, "oldString": step.old, "newString": step.text}}, nil
+		return call{tool: "edit", arguments: object{
+			"filePath": step.path, "oldString": step.old, "newString": step.text,
+		}}, nil
 	case readStep:
 		return call{tool: "read", arguments: object{"filePath": step.path}}, nil
 	case patchStep:
@@ -54,12 +56,16 @@ func (openCode) translate(step Step, r Request, _ []string) (call, error) {
 		return r.mcpCall(step, `.+_.+`)
 	case agentStep:
 		name, err := pick("agent", step.text, captures(`(?m)^- (\S+): `, allText(r.definitions["task"])))
-		return call{tool: "task", arguments: object{"subagent_type": name, "prompt": agentTask, "description": "Run an agent"}}, err
+		return call{tool: "task", arguments: object{
+			"subagent_type": name, "prompt": agentTask, "description": "Run an agent",
+		}}, err
 	case skillStep:
 		name, err := r.listedSkill(step)
 		return call{tool: "skill", arguments: object{"name": name}}, err
 	case hoverStep:
-		return call{tool: "lsp", arguments: object{"operation": "hover", "filePath": step.path, "line": 1, "character": 1}}, nil
+		return call{tool: "lsp", arguments: object{
+			"operation": "hover", "filePath": step.path, "line": 1, "character": 1,
+		}}, nil
 	}
 	return call{}, errUnsupported
 }

@@ -26,22 +26,26 @@ func equip(w *World, host Host) {
 			".claude/skills/kit/agents/kit-auditor.md":      agent,
 			".claude/skills/kit/commands/greet.md":          command,
 			".claude/skills/kit/.mcp.json":                  "{" + servers + "}",
-			".claude/skills/kit/.lsp.json":                  `{"demo": {"command": "stub-lsp", "args": ["two"], "extensionToLanguage": {".demo": "demo"}}}`,
+			".claude/skills/kit/.lsp.json": `{"demo": {"command": "stub-lsp", "args": ["two"], ` +
+				`"extensionToLanguage": {".demo": "demo"}}}`,
 		},
 		Codex: {
 			".codex/skills/kit/.codex-plugin/plugin.json": `{"name": "kit"}`,
 			".codex/skills/kit/greet/SKILL.md":            command,
-			".codex/agents/auditor.toml":                  "name = 'kit-auditor'\ndescription = 'Audits'\ndeveloper_instructions = 'AUDITOR BODY'\n",
-			".codex/config.toml":                          "[mcp_servers.kit-stub]\ncommand = 'stub-mcp'\nargs = ['one']\n",
+			".codex/agents/auditor.toml": "name = 'kit-auditor'\ndescription = 'Audits'\n" +
+				"developer_instructions = 'AUDITOR BODY'\n",
+			".codex/config.toml": "[mcp_servers.kit-stub]\ncommand = 'stub-mcp'\nargs = ['one']\n",
 		},
 		Copilot: {
 			".copilot/settings.json": `{"enabledPlugins": {"kit@local": true},
 				"extraKnownMarketplaces": {"local": {"source": {"source": "directory", "path": "~/market"}}}}`,
-			"market/.github/plugin/marketplace.json": `{"name": "local", "owner": {"name": "test"}, "plugins": [{"name": "kit", "source": "./kit"}]}`,
-			"market/kit/agents/kit-auditor.md":       agent,
-			"market/kit/commands/greet.md":           command,
-			"market/kit/.mcp.json":                   "{" + servers + "}",
-			"market/kit/.lsp.json":                   `{"lspServers": {"demo": {"command": "stub-lsp", "args": ["two"], "fileExtensions": {".demo": "demo"}}}}`,
+			"market/.github/plugin/marketplace.json": `{"name": "local", "owner": {"name": "test"}, ` +
+				`"plugins": [{"name": "kit", "source": "./kit"}]}`,
+			"market/kit/agents/kit-auditor.md": agent,
+			"market/kit/commands/greet.md":     command,
+			"market/kit/.mcp.json":             "{" + servers + "}",
+			"market/kit/.lsp.json": `{"lspServers": {"demo": {"command": "stub-lsp", "args": ["two"], ` +
+				`"fileExtensions": {".demo": "demo"}}}}`,
 		},
 		Gemini: {
 			".gemini/settings.json":           "// A comment.\n{" + servers + "}",
@@ -96,7 +100,8 @@ func TestEveryStepWorksOnEveryHost(t *testing.T) {
 		if out.Steps[4].Err == nil {
 			t.Error("an absent MCP tool was called")
 		}
-		if !slices.ContainsFunc(out.Steps[6].AgentRequests, func(r Request) bool { return strings.Contains(r.Text, "AUDITOR BODY") }) {
+		hasBody := func(r Request) bool { return strings.Contains(r.Text, "AUDITOR BODY") }
+		if !slices.ContainsFunc(out.Steps[6].AgentRequests, hasBody) {
 			t.Errorf("the agent's body is in none of its %d requests", len(out.Steps[6].AgentRequests))
 		}
 	})
@@ -132,7 +137,8 @@ func TestPatchesThenModelError(t *testing.T) {
 func TestProjectHookRunsAndItsRefusalIsTheResult(t *testing.T) {
 	t.Parallel()
 	EachHost(t, func(t *testing.T, host Host) {
-		const hooks = `{"hooks": {"PreToolUse": [{"matcher": "Write", "hooks": [{"type": "command", "command": "echo keep out >&2; exit 2"}]}]}}`
+		const hooks = `{"hooks": {"PreToolUse": [{"matcher": "Write", ` +
+			`"hooks": [{"type": "command", "command": "echo keep out >&2; exit 2"}]}]}}`
 		w := NewWorld(t)
 		w.WriteFile(".codex/hooks.json", hooks)
 		w.WriteFile(".claude/skills/kit/.claude-plugin/plugin.json", `{"name": "kit"}`)

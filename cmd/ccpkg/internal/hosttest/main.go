@@ -67,7 +67,8 @@ func buildAndIsolate() (int, error) {
 	}
 	defer os.RemoveAll(dir)
 	binary := filepath.Join(dir, "ccpkg")
-	if out, err := exec.Command("go", "build", "-o", binary, "github.com/ccpkg/ccpkg/cmd/ccpkg").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", binary, "github.com/ccpkg/ccpkg/cmd/ccpkg")
+	if out, err := build.CombinedOutput(); err != nil {
 		return 0, fmt.Errorf("building ccpkg: %w\n%s", err, out)
 	}
 	if err := os.Setenv(binaryVar, binary); err != nil {

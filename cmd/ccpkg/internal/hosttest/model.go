@@ -189,7 +189,9 @@ func (m *model) advance(id string, r Request) (reply, error) {
 func refuse(w http.ResponseWriter, cause error) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(http.StatusBadRequest)
-	fmt.Fprint(w, toJSON(object{"type": "error", "error": object{"type": "invalid_request_error", "message": cause.Error()}}))
+	fmt.Fprint(w, toJSON(object{
+		"type": "error", "error": object{"type": "invalid_request_error", "message": cause.Error()},
+	}))
 }
 
 // sendEvent writes a server-sent event that is named after its type, which it adds to the data.

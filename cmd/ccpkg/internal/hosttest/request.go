@@ -45,7 +45,9 @@ func pick(what, part string, names []string) (string, error) {
 	plain := func(s string) string {
 		return strings.Join(strings.FieldsFunc(s, unicode.IsPunct), "-")
 	}
-	found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.Contains(plain(name), plain(part)) })
+	found := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return !strings.Contains(plain(name), plain(part))
+	})
 	if found = slices.Compact(found); len(found) != 1 {
 		return "", fmt.Errorf("want one %s named like %q, found %d among %q", what, part, len(found), names)
 	}

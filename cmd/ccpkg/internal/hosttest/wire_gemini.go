@@ -49,7 +49,9 @@ func (geminiAPI) stream(w io.Writer, r reply) {
 		part = object{"functionCall": object{"id": r.id, "name": r.call.tool, "args": r.call.arguments}}
 	}
 	sendData(w, toJSON(object{
-		"candidates":    []object{{"content": object{"role": "model", "parts": []object{part}}, "finishReason": "STOP"}},
-		"usageMetadata": object{"promptTokenCount": r.promptTokens(), "candidatesTokenCount": 10, "totalTokenCount": r.promptTokens() + 10},
+		"candidates": []object{{"content": object{"role": "model", "parts": []object{part}}, "finishReason": "STOP"}},
+		"usageMetadata": object{
+			"promptTokenCount": r.promptTokens(), "candidatesTokenCount": 10, "totalTokenCount": r.promptTokens() + 10,
+		},
 	}))
 }

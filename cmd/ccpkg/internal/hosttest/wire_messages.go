@@ -49,7 +49,8 @@ func (messagesAPI) stream(w io.Writer, r reply) {
 	}
 	usage := object{"input_tokens": r.promptTokens(), "output_tokens": 10}
 	sendEvent(w, "message_start", object{"message": object{
-		"id": "msg_" + r.id, "type": "message", "role": "assistant", "model": "scripted", "content": []object{}, "usage": usage,
+		"id": "msg_" + r.id, "type": "message", "role": "assistant", "model": "scripted",
+		"content": []object{}, "usage": usage,
 	}})
 	sendEvent(w, "content_block_start", object{"index": 0, "content_block": block})
 	sendEvent(w, "content_block_delta", object{"index": 0, "delta": delta})

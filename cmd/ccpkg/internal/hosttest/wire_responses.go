@@ -50,7 +50,9 @@ func (responsesAPI) stream(w io.Writer, r reply) {
 	response := object{"id": "resp_" + r.id}
 	sendEvent(w, "response.created", object{"response": response})
 	sendEvent(w, "response.output_item.done", object{"item": outputItem(r)})
-	response["usage"] = object{"input_tokens": r.promptTokens(), "output_tokens": 10, "total_tokens": r.promptTokens() + 10}
+	response["usage"] = object{
+		"input_tokens": r.promptTokens(), "output_tokens": 10, "total_tokens": r.promptTokens() + 10,
+	}
 	sendEvent(w, "response.completed", object{"response": response})
 }
 

@@ -60,7 +60,8 @@ func (w *World) linkPrograms(bin string) {
 	w.check(err)
 	node, err := exec.LookPath("node")
 	w.check(err)
-	for name, target := range map[string]string{StubMCP: self, StubLSP: self, "node": node, "ccpkg": os.Getenv(binaryVar)} {
+	programs := map[string]string{StubMCP: self, StubLSP: self, "node": node, "ccpkg": os.Getenv(binaryVar)}
+	for name, target := range programs {
 		if target != "" {
 			w.check(os.Symlink(target, filepath.Join(bin, name)))
 		}
