@@ -64,7 +64,8 @@ func (c claude) render(b *builder) {
 		}
 	}
 	for _, agent := range b.agents() {
-		tree.Add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), b.fill().Guarded(agent.Body, claudeVariables)))
+		text := b.fill().Guarded(agent.Body, claudeVariables)
+		tree.Add("agents/"+agent.Name+".md", frontmatter.Render(c.header(b, agent), text))
 	}
 	for _, command := range b.commands() {
 		command = b.besideSkills(command)
@@ -83,14 +84,19 @@ func (c claude) render(b *builder) {
 }
 
 // addLiveSkill gives a linked skill a marketplace of its own. The host drops links that lead out of a plugin,
-// but follows one that is the plugin, and adds up plugins of one name. Such a marketplace loads only from the user's settings.
+// but follows one that is the plugin, and adds up plugins of one name. Such a marketplace
+// loads only from the user's settings.
 func (c claude) addLiveSkill(b *builder, skill manifest.Document) {
 	name := linkMarketplace + state.ShortHash(b.ScopeID()+"/"+b.name+"/"+skill.Name)
 	market := c.marketplace(b.User())
-	tree := wiring.Tree{Dir: state.Home(b.Home).Dir("links", name), Files: []wiring.File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}}}
+	tree := wiring.Tree{
+		Dir:   state.Home(b.Home).Dir("links", name),
+		Files: []wiring.File{{Path: b.name, LinkTo: b.sourcePath(path.Dir(skill.File))}},
+	}
 	tree.AddJSON(market.catalog, newCatalog(name, catalogEntry{Name: b.name, Source: "./" + b.name, Strict: new(false)}))
 	b.addTree(tree)
-	b.addEdit(market.declare(name, tree.Dir), c.marketplace(b.Site).settings.member(true, "enabledPlugins", b.name+"@"+name))
+	enabled := c.marketplace(b.Site).settings.member(true, "enabledPlugins", b.name+"@"+name)
+	b.addEdit(market.declare(name, tree.Dir), enabled)
 }
 
 // hideLiveSkills turns off, in a project, the skills of a copy that is linked at user scope.
@@ -124,7 +130,8 @@ func claudeVariables(value string) string { return splitter(`\$\{(?:CLAUDE_|user
 // header keeps every key, since bodies and frontmatter are written in this host's dialect.
 func (claude) header(b *builder, doc manifest.Document) []frontmatter.Field {
 	translate := func(text string) string {
-		return pattern(`mcp__[\w.-]+`).ReplaceAllStringFunc(body.Fill{Root: b.fill().Root}.Text(text), func(tool string) string {
+		filled := body.Fill{Root: b.fill().Root}.Text(text)
+		return pattern(`mcp__[\w.-]+`).ReplaceAllStringFunc(filled, func(tool string) string {
 			key, _, _ := strings.Cut(strings.TrimPrefix(tool, "mcp__"), "__")
 			if owner, ours := b.serverOwner(key); ours {
 				return strings.Replace(tool, "mcp__"+key, "mcp__"+claudeServerName(owner, key), 1)
@@ -165,7 +172,8 @@ func (claude) addLanguageServers(b *builder, tree *wiring.Tree) {
 	servers := map[string]json.RawMessage{}
 	for _, server := range b.languageServers() {
 		program, args := b.launch("lsp", server.Key)
-		servers[server.Key] = withNative(entry{program, args, server.Extensions, server.InitializationOptions, server.Settings}, server.Native[claudeID])
+		common := entry{program, args, server.Extensions, server.InitializationOptions, server.Settings}
+		servers[server.Key] = withNative(common, server.Native[claudeID])
 	}
 	if len(servers) > 0 {
 		tree.AddJSON(".lsp.json", servers)
@@ -185,7 +193,10 @@ func (c claude) addRule(b *builder) {
 		userRule := globLiteral(filepath.ToSlash(filepath.Join(c.configDir(b.Site), "rules", name)))
 		b.addEdit(c.marketplace(b.Site).settings.element("", userRule, "claudeMdExcludes"))
 	}
-	b.out.Files = append(b.out.Files, wiring.File{Path: filepath.Join(scopeDir(b.Site, c, ".claude"), "rules", name), Data: []byte(head + "---\n" + text)})
+	b.out.Files = append(b.out.Files, wiring.File{
+		Path: filepath.Join(scopeDir(b.Site, c, ".claude"), "rules", name),
+		Data: []byte(head + "---\n" + text),
+	})
 }
 
 // globLiteral makes a pattern that matches path. The host has no escape, so a special character becomes "?".

@@ -15,9 +15,10 @@ func (c claude) hooks() hookDialect {
 	return hookDialect{
 		events: events,
 		own: []string{
-			"Stop", "SubagentStart", "SubagentStop", "PostCompact", "PermissionRequest", "PermissionDenied", "Setup", "TeammateIdle",
-			"TaskCreated", "TaskCompleted", "ConfigChange", "WorktreeCreate", "WorktreeRemove", "InstructionsLoaded", "Elicitation",
-			"ElicitationResult", "CwdChanged", "FileChanged", "PostToolBatch", "UserPromptExpansion",
+			"Stop", "SubagentStart", "SubagentStop", "PostCompact", "PermissionRequest", "PermissionDenied", "Setup",
+			"TeammateIdle", "TaskCreated", "TaskCompleted", "ConfigChange", "WorktreeCreate", "WorktreeRemove",
+			"InstructionsLoaded", "Elicitation", "ElicitationResult", "CwdChanged", "FileChanged", "PostToolBatch",
+			"UserPromptExpansion",
 		},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
 		handler: c.handler, read: c.read, reply: c.reply, original: true,
@@ -46,7 +47,9 @@ func (claude) reply(event string, result wiring.Result) wiring.Reply {
 		a.Decision, a.Reason = "block", result.Reason
 	}
 	if event == manifest.PreToolUse && !result.Block && (result.Permission != "" || result.UpdatedInput != nil) {
-		a.Specific = &specificAnswer{payloadEventName(event), result.Permission, result.Reason, result.UpdatedInput, result.Context}
+		a.Specific = &specificAnswer{
+			payloadEventName(event), result.Permission, result.Reason, result.UpdatedInput, result.Context,
+		}
 	}
 	return a.reply()
 }

@@ -67,7 +67,8 @@ func (c codex) addSkills(b *builder, tree wiring.Tree) {
 	plugin := pluginManifestOf(b.Package)
 	if b.InProject() && b.Has(filepath.Join(c.configDir(b.Site), "skills", b.name, codexPrefixFile)) {
 		plugin.Name += "-project" // a name that two skills have invokes neither
-		b.warn("skills", "", "a project cannot hide your user-scope copy from Codex CLI, so the project's have the prefix "+plugin.Name)
+		b.warn("skills", "",
+			"a project cannot hide your user-scope copy from Codex CLI, so the project's have the prefix "+plugin.Name)
 	}
 	if len(commands) > 0 {
 		b.next("type $" + plugin.Name + ":" + commands[0].Name + " to use a command; Codex has no custom slash commands")
@@ -158,7 +159,8 @@ func (c codex) addHooks(b *builder, file settingsFile) {
 		if entry.launched {
 			id = strings.Join(args, " ")
 		}
-		b.addEdit(file.element(id, entry.group(c.hooks().handler(b.Site, program, args, entry.timeout)), "hooks", entry.event))
+		handler := c.hooks().handler(b.Site, program, args, entry.timeout)
+		b.addEdit(file.element(id, entry.group(handler), "hooks", entry.event))
 	}
 	if len(entries) > 0 {
 		b.next("approve the hooks in Codex's review screen at its next start; until then they do not run")
@@ -178,7 +180,8 @@ func (c codex) addInstructions(b *builder, config settingsFile) {
 		b.addBlock(c.agentsFile(b, c.configDir(b.Site)), text)
 	case c.setsInstructions(b, filepath.Join(c.configDir(b.Site), "config.toml")) && !c.setsInstructions(b, config.path):
 		b.addBlock(c.agentsFile(b, b.Project), text)
-		b.warn(kindInstructions, "", "they go into AGENTS.md, which other hosts read too, since your own developer_instructions would be hidden otherwise")
+		b.warn(kindInstructions, "", "they go into AGENTS.md, which other hosts read too, "+
+			"since your own developer_instructions would be hidden otherwise")
 	default:
 		b.addEdit(config.block(b.name, text, "developer_instructions"))
 	}

@@ -41,7 +41,9 @@ func (c codex) pending(site wiring.Site, edits []wiring.Edit) []string {
 			continue
 		}
 		event := e.Entry.Path[1]
-		position := slices.IndexFunc(file.Hooks[event], func(group json.RawMessage) bool { return bytes.Contains(group, []byte(e.Entry.ID)) })
+		position := slices.IndexFunc(file.Hooks[event], func(group json.RawMessage) bool {
+			return bytes.Contains(group, []byte(e.Entry.ID))
+		})
 		if position < 0 {
 			continue
 		}

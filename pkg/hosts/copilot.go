@@ -26,7 +26,9 @@ func (c copilot) marketplace(site wiring.Site) marketplace {
 	if site.InProject() {
 		settings.path, settings.private = filepath.Join(site.Project, ".github", "copilot", "settings.local.json"), true
 	}
-	return marketplace{base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json", settings: settings}
+	return marketplace{
+		base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json", settings: settings,
+	}
 }
 
 // register also switches off the project's plugins for Claude Code, which Copilot CLI would load as well.
@@ -35,7 +37,8 @@ func (c copilot) register(site wiring.Site, packages map[string][]string) wiring
 	out := market.register(site, packages[copilotID])
 	if site.InProject() && len(packages[claudeID]) > 0 && (len(packages[copilotID]) > 0 || site.Present(copilotID)) {
 		for _, name := range packages[claudeID] {
-			out.Edits = append(out.Edits, market.settings.member(false, "enabledPlugins", name+"@"+site.Scoped(claude{}.marketplace(site).base)))
+			id := name + "@" + site.Scoped(claude{}.marketplace(site).base)
+			out.Edits = append(out.Edits, market.settings.member(false, "enabledPlugins", id))
 		}
 		out.Stale = market.stale(site)
 	}
@@ -71,7 +74,10 @@ func (c copilot) render(b *builder) {
 		tree.Add("commands/"+command.Name+".md", c.template(b, command))
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {
-		fields := []frontmatter.Field{{Key: "description", Value: "Instructions of " + b.name}, {Key: "alwaysApply", Value: true}}
+		fields := []frontmatter.Field{
+			{Key: "description", Value: "Instructions of " + b.name},
+			{Key: "alwaysApply", Value: true},
+		}
 		tree.Add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
 	}
 	b.addHooksFile(&tree)
@@ -87,9 +93,11 @@ func (c copilot) render(b *builder) {
 // unique renames a command that an earlier package has too: Copilot CLI would drop it without a word.
 func (copilot) unique(b *builder, command manifest.Document) manifest.Document {
 	for _, other := range b.Earlier {
-		if other.Name != b.name && (slices.Contains(other.Commands, command.Name) || slices.Contains(other.Skills, command.Name)) {
+		hasName := slices.Contains(other.Commands, command.Name) || slices.Contains(other.Skills, command.Name)
+		if other.Name != b.name && hasName {
 			renamed := b.name + "-" + command.Name
-			b.warn(label(kindCommand, command), command.File, fmt.Sprintf("package %s has that name too, so it is /%s:%s", other.Name, b.name, renamed))
+			b.warn(label(kindCommand, command), command.File,
+				fmt.Sprintf("package %s has that name too, so it is /%s:%s", other.Name, b.name, renamed))
 			command.Name = renamed
 			break
 		}
@@ -112,7 +120,8 @@ func copilotTools() toolNames {
 		mcp: func(server, tool string) string { return server + "/" + tool },
 		builtin: func(tool string) []string {
 			switch tool {
-			case "Bash", "Read", "Write", "Edit", "MultiEdit", "Grep", "Glob", "WebFetch", "WebSearch", "Task", "TodoWrite", "NotebookRead", "NotebookEdit":
+			case "Bash", "Read", "Write", "Edit", "MultiEdit", "Grep", "Glob", "WebFetch", "WebSearch",
+				"Task", "TodoWrite", "NotebookRead", "NotebookEdit":
 				return []string{tool} // the host knows these names
 			case "Agent":
 				return []string{"Task"}
@@ -153,7 +162,8 @@ func (copilot) addLanguageServers(b *builder, tree *wiring.Tree) {
 	file.Servers = map[string]json.RawMessage{}
 	for _, server := range b.languageServers() {
 		program, args := b.launch("lsp", server.Key)
-		file.Servers[flatKey(b.name, server.Key)] = withNative(entry{program, args, server.Extensions, server.InitializationOptions}, server.Native[copilotID])
+		common := entry{program, args, server.Extensions, server.InitializationOptions}
+		file.Servers[flatKey(b.name, server.Key)] = withNative(common, server.Native[copilotID])
 	}
 	if len(file.Servers) > 0 {
 		tree.AddJSON(".lsp.json", file)

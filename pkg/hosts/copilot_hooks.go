@@ -15,7 +15,10 @@ func (c copilot) hooks() hookDialect {
 	events[manifest.Error] = []string{"ErrorOccurred"}
 	return hookDialect{
 		events: events,
-		own:    []string{"Stop", "agentStop", "SubagentStop", "subagentStop", "PermissionRequest", "permissionRequest", "PostToolUseFailure"},
+		own: []string{
+			"Stop", "agentStop", "SubagentStop", "subagentStop",
+			"PermissionRequest", "permissionRequest", "PostToolUseFailure",
+		},
 		spellings: map[string]string{
 			"preToolUse": "PreToolUse", "postToolUse": "PostToolUse", "sessionStart": "SessionStart", "sessionEnd": "SessionEnd",
 			"notification": "Notification", "errorOccurred": "ErrorOccurred", "preCompact": "PreCompact",
@@ -53,18 +56,24 @@ func (c copilot) read(p *payload) {
 }
 
 func (copilot) readTool(p *payload) {
-	for _, patch := range []string{p.text("tool_input"), p.child("tool_input").text("input"), p.child("tool_input").text("patch")} {
-		if tool := p.text("tool_name"); (tool == "apply_patch" || tool == "Edit") && strings.Contains(patch, "*** Begin Patch") {
+	input := p.child("tool_input")
+	for _, patch := range []string{p.text("tool_input"), input.text("input"), input.text("patch")} {
+		tool := p.text("tool_name")
+		if (tool == "apply_patch" || tool == "Edit") && strings.Contains(patch, "*** Begin Patch") {
 			p.patch = patch
 			return
 		}
 	}
 	tools := map[string]string{
-		"Bash": "Bash", "bash": "Bash", "powershell": "Bash", "Read": "Read", "view": "Read", "Write": "Write", "create": "Write",
+		"Bash": "Bash", "bash": "Bash", "powershell": "Bash",
+		"Read": "Read", "view": "Read", "Write": "Write", "create": "Write",
 		"Edit": "Edit", "edit": "Edit", "Grep": "Grep", "grep": "Grep", "rg": "Grep", "Glob": "Glob", "glob": "Glob",
 		"WebFetch": "WebFetch", "web_fetch": "WebFetch",
 	}
-	if p.renameTool(tools, map[string]string{"path": "file_path", "file_text": "content", "old_str": "old_string", "new_str": "new_string"}) {
+	inputs := map[string]string{
+		"path": "file_path", "file_text": "content", "old_str": "old_string", "new_str": "new_string",
+	}
+	if p.renameTool(tools, inputs) {
 		return
 	}
 	// No built-in tool has a hyphen. For a server that is not ours, the last one is the best guess at where its key ends.

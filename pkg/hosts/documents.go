@@ -52,10 +52,14 @@ func (b *builder) addSkill(tree *wiring.Tree, dir string, skill manifest.Documen
 		tree.Files = append(tree.Files, wiring.File{Path: dir, LinkTo: b.sourcePath(source)})
 		return
 	case b.Linked && b.inSource(skill):
-		b.warn(label(kindSkill, skill), skill.File, "its text needs translating, so run `ccpkg link` again after editing SKILL.md")
+		b.warn(label(kindSkill, skill), skill.File,
+			"its text needs translating, so run `ccpkg link` again after editing SKILL.md")
 		entries, _ := fs.ReadDir(b.Package.FS, source)
 		for _, entry := range entries {
-			tree.Files = append(tree.Files, wiring.File{Path: path.Join(dir, entry.Name()), LinkTo: b.sourcePath(path.Join(source, entry.Name()))})
+			tree.Files = append(tree.Files, wiring.File{
+				Path:   path.Join(dir, entry.Name()),
+				LinkTo: b.sourcePath(path.Join(source, entry.Name())),
+			})
 		}
 	default:
 		tree.Files = append(tree.Files, wiring.File{Path: dir, Copy: source})

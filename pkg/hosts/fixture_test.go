@@ -38,7 +38,8 @@ func inProject(in wiring.Input) wiring.Input {
 	return in
 }
 
-// demo returns testdata/demo.txtar at user scope, with some files replaced. "targets" stands for that member of the manifest.
+// demo returns testdata/demo.txtar at user scope, with some files replaced.
+// "targets" stands for that member of the manifest.
 func demo(t testing.TB, replaced files) wiring.Input {
 	t.Helper()
 	archive, err := txtar.ParseFile("testdata/demo.txtar")

@@ -105,7 +105,8 @@ func (g gemini) link(b *builder, name, source string) {
 // geminiRule returns the enablement rule that matches a folder and all below it.
 func geminiRule(dir string) string { return "/" + strings.Trim(filepath.ToSlash(dir), "/") + "/*" }
 
-// isDisabled reports whether the user has turned the extension off. Such a rule outlives an uninstall, and the last one wins.
+// isDisabled reports whether the user has turned the extension off.
+// Such a rule outlives an uninstall, and the last one wins.
 func (gemini) isDisabled(site wiring.Site, rulesFile, name string) bool {
 	var extensions map[string]struct {
 		Overrides []string `json:"overrides"`
@@ -135,7 +136,8 @@ func (gemini) checkNameIsFree(b *builder, extensions, name string) {
 		}
 		var other geminiExtension
 		if b.ReadJSON(filepath.Join(source, geminiManifest), &other); other.Name == name {
-			b.fail(fmt.Errorf("%s: this extension is called %s too, and Gemini CLI does not start with two of one name; run `gemini extensions uninstall %s` or leave out that host", dir, name, name))
+			b.fail(fmt.Errorf("%s: this extension is called %s too, and Gemini CLI does not start with two of one name; "+
+				"run `gemini extensions uninstall %s` or leave out that host", dir, name, name))
 		}
 	}
 }
@@ -155,7 +157,8 @@ func (gemini) servers(b *builder) map[string]json.RawMessage {
 	for _, server := range b.Servers {
 		key := geminiKey(b.flatServer(server.Key))
 		if servers[key] != nil {
-			b.skip(kindMCP+" "+server.Key, b.Package.Components.MCP, "another key differs from it only in _ and -, which Gemini CLI cannot tell apart; rename one")
+			b.skip(kindMCP+" "+server.Key, b.Package.Components.MCP,
+				"another key differs from it only in _ and -, which Gemini CLI cannot tell apart; rename one")
 			continue
 		}
 		b.count(kindMCP)
@@ -225,7 +228,8 @@ func geminiTools() toolNames {
 		},
 		builtin: func(tool string) []string {
 			return map[string][]string{
-				"Bash": {"run_shell_command"}, "Read": {"read_file"}, "Write": {"write_file"}, "Edit": {"replace"}, "MultiEdit": {"replace"},
+				"Bash": {"run_shell_command"}, "Read": {"read_file"}, "Write": {"write_file"},
+				"Edit": {"replace"}, "MultiEdit": {"replace"},
 				"Grep": {"grep_search"}, "Glob": {"glob", "list_directory"}, "LS": {"list_directory"}, "WebFetch": {"web_fetch"},
 				"WebSearch": {"google_web_search"}, "TodoWrite": {"write_todos"}, "Skill": {"activate_skill"},
 			}[tool]

@@ -25,7 +25,8 @@ func (g gemini) hooks() hookDialect {
 		events: map[string][]string{
 			manifest.PreToolUse: {"BeforeTool"}, manifest.PostToolUse: {"AfterTool"},
 			manifest.SessionStart: {"SessionStart"}, manifest.SessionEnd: {"SessionEnd"},
-			manifest.UserPromptSubmit: {"BeforeAgent"}, manifest.Notification: {"Notification"}, manifest.PreCompact: {"PreCompress"},
+			manifest.UserPromptSubmit: {"BeforeAgent"}, manifest.Notification: {"Notification"},
+			manifest.PreCompact: {"PreCompress"},
 		},
 		own:     []string{"AfterAgent", "BeforeModel", "AfterModel", "BeforeToolSelection"},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
@@ -38,7 +39,8 @@ func (gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
 	if slices.ContainsFunc(entries, func(e hookEntry) bool { return e.event == "BeforeTool" }) &&
 		!slices.ContainsFunc(entries, func(e hookEntry) bool { return e.selector == "AfterTool" }) {
 		return append(entries, hookEntry{
-			event: "AfterTool", selector: "AfterTool", launched: true, timeout: launchMargin, binding: state.Binding{Event: manifest.PostToolUse},
+			event: "AfterTool", selector: "AfterTool", launched: true, timeout: launchMargin,
+			binding: state.Binding{Event: manifest.PostToolUse},
 		})
 	}
 	return entries
@@ -46,14 +48,17 @@ func (gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
 
 func (gemini) handler(site wiring.Site, program string, args []string, timeout time.Duration) hookHandler {
 	name := strings.Join(args[len(args)-2:], " ") // the package and the event
-	return hookHandler{Type: "command", Name: name, Command: forgivingLine(site, program, args), Timeout: timeout.Milliseconds()}
+	return hookHandler{
+		Type: "command", Name: name, Command: forgivingLine(site, program, args), Timeout: timeout.Milliseconds(),
+	}
 }
 
 func (g gemini) read(p *payload) {
 	if p.event == manifest.PreCompact {
 		p.spurious = p.text("trigger") == "auto" && !g.willCompress(p)
 	}
-	if prompt := p.text("prompt"); strings.HasPrefix(prompt, "<hook_context>") { // with -p, a session's context is put before it
+	// With -p, a session's context is put before the prompt.
+	if prompt := p.text("prompt"); strings.HasPrefix(prompt, "<hook_context>") {
 		_, typed, _ := strings.Cut(prompt, "</hook_context>\n\n")
 		p.set("prompt", cmp.Or(typed, prompt))
 	}

@@ -15,7 +15,9 @@ import (
 
 // ReadHook translates what the host wrote to a hook's standard input.
 // packages is called only if the name of an MCP tool has to be traced to its server.
-func (h Host) ReadHook(site wiring.Site, event string, stdin []byte, packages func() []wiring.Neighbour) (wiring.Occurrence, error) {
+func (h Host) ReadHook(
+	site wiring.Site, event string, stdin []byte, packages func() []wiring.Neighbour,
+) (wiring.Occurrence, error) {
 	p := payload{object: object{}, site: site, event: event, packages: packages}
 	if len(bytes.TrimSpace(stdin)) > 0 {
 		if err := json.Unmarshal(stdin, &p.object); err != nil || p.object == nil {

@@ -29,8 +29,10 @@ func TestEveryEventHasOneNameOnEveryHost(t *testing.T) {
 		manifest.Notification: "Notification", manifest.Error: "Error", "Stop": "Stop",
 	} {
 		for _, id := range IDs() {
-			got := calls(t, siteWith(nil), id, event, `{"hook_event_name": "Native", "session_id": "s", "big": 12345678901234567890}`)
-			if want := `{"big":12345678901234567890,"hook_event_name":"` + name + `","session_id":"s"}` + "\n"; len(got) != 1 || string(got[0].Stdin) != want {
+			stdin := `{"hook_event_name": "Native", "session_id": "s", "big": 12345678901234567890}`
+			got := calls(t, siteWith(nil), id, event, stdin)
+			want := `{"big":12345678901234567890,"hook_event_name":"` + name + `","session_id":"s"}` + "\n"
+			if len(got) != 1 || string(got[0].Stdin) != want {
 				t.Errorf("%s: got %q, want %s", id, got, want)
 			}
 		}
@@ -54,13 +56,17 @@ func TestPayloadsAreTranslated(t *testing.T) {
 		{"copilot-cli", `{"sessionId": "s", "source": "new"}`, "startup", `"session_id":"s"`},
 		{"gemini-cli", `{"tool_name": "replace", ` + edit + `}`, "Edit", edit},
 		{"gemini-cli", `{"tool_name": "run_shell_command", "tool_response": {"llmContent": "out"}}`, "Bash", shell},
-		{"gemini-cli", `{"tool_name": "web_fetch", "tool_input": {"prompt": "See https://example.com now"}}`, "WebFetch", `"url":"https://example.com"`},
-		{"gemini-cli", `{"tool_name": "mcp_cut...name", "mcp_context": {"server_name": "my-pkg-my-srv", "tool_name": "get"}}`, "mcp__my-srv__get", ""},
+		{"gemini-cli", `{"tool_name": "web_fetch", "tool_input": {"prompt": "See https://example.com now"}}`,
+			"WebFetch", `"url":"https://example.com"`},
+		{"gemini-cli", `{"tool_name": "mcp_cut...name", "mcp_context": {"server_name": "my-pkg-my-srv", "tool_name": "get"}}`,
+			"mcp__my-srv__get", ""},
 		{"gemini-cli", `{"notification_type": "ToolPermission"}`, "permission_prompt", ""},
 		{"gemini-cli", `{"prompt": "<hook_context>a</hook_context>\n\ntyped"}`, "", `"prompt":"typed"`},
-		{"opencode", `{"tool_name": "edit", "tool_input": {"filePath": "a", "oldString": "o", "newString": "n"}}`, "Edit", edit},
+		{"opencode", `{"tool_name": "edit", "tool_input": {"filePath": "a", "oldString": "o", "newString": "n"}}`,
+			"Edit", edit},
 		{"opencode", `{"tool_name": "bash", "tool_response": "out"}`, "Bash", shell},
-		{"opencode", `{"tool_name": "my-pkg-my-srv_get_it", "mcp_server": "my-pkg-my-srv"}`, "mcp__my-srv__get_it", "NOT mcp_server"},
+		{"opencode", `{"tool_name": "my-pkg-my-srv_get_it", "mcp_server": "my-pkg-my-srv"}`,
+			"mcp__my-srv__get_it", "NOT mcp_server"},
 		{"opencode", `{"tool_name": "their_srv_get", "mcp_server": "their_srv"}`, "mcp__their_srv__get", ""},
 	} {
 		got := calls(t, siteWith(nil), c.id, manifest.PostToolUse, c.stdin)[0]
@@ -90,13 +96,16 @@ func TestGeminisPreCompressCountsOnlyWhenItWillCompress(t *testing.T) {
 		trigger, settings string
 		tokens, want      int
 	}{
-		{"auto", "", 524287, 0}, {"auto", "", 524288, 1}, {"manual", "", 10, 1}, {"auto", `{"model": {"compressionThreshold": 0.1}}`, 200000, 1},
+		{"auto", "", 524287, 0}, {"auto", "", 524288, 1}, {"manual", "", 10, 1},
+		{"auto", `{"model": {"compressionThreshold": 0.1}}`, 200000, 1},
 	} {
 		site := siteWith(files{
-			"/transcript":                 fmt.Sprintf("{\"tokens\":{\"input\":999999}}\n{\"tokens\":{\"input\":%d}}\n{\"tokens\":null}\n", c.tokens),
+			"/transcript": fmt.Sprintf(
+				"{\"tokens\":{\"input\":999999}}\n{\"tokens\":{\"input\":%d}}\n{\"tokens\":null}\n", c.tokens),
 			"/home/.gemini/settings.json": c.settings,
 		})
-		if got := calls(t, site, "gemini-cli", manifest.PreCompact, `{"transcript_path": "/transcript", "trigger": "`+c.trigger+`"}`); len(got) != c.want {
+		stdin := `{"transcript_path": "/transcript", "trigger": "` + c.trigger + `"}`
+		if got := calls(t, site, "gemini-cli", manifest.PreCompact, stdin); len(got) != c.want {
 			t.Errorf("%+v: got %d calls", c, len(got))
 		}
 	}
@@ -107,7 +116,8 @@ func FuzzReadHook(f *testing.F) {
 	f.Add(`null`)
 	f.Fuzz(func(t *testing.T, stdin string) {
 		for _, h := range All() {
-			occurrence, _ := h.ReadHook(siteWith(nil), manifest.PreToolUse, []byte(stdin), func() []wiring.Neighbour { return nil })
+			none := func() []wiring.Neighbour { return nil }
+			occurrence, _ := h.ReadHook(siteWith(nil), manifest.PreToolUse, []byte(stdin), none)
 			for _, call := range occurrence.Calls {
 				if !json.Valid(call.Stdin) {
 					t.Errorf("%s: got %q", h.ID, call.Stdin)

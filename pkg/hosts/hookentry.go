@@ -56,7 +56,8 @@ func (b *builder) addHooksFile(tree *wiring.Tree) {
 	}{map[string][]hookGroup{}}
 	for _, entry := range b.hookEntries() {
 		program, args := b.launch("hook", entry.selector)
-		file.Hooks[entry.event] = append(file.Hooks[entry.event], entry.group(b.host.adapter.hooks().handler(b.Site, program, args, entry.timeout)))
+		handler := b.host.adapter.hooks().handler(b.Site, program, args, entry.timeout)
+		file.Hooks[entry.event] = append(file.Hooks[entry.event], entry.group(handler))
 	}
 	if len(file.Hooks) > 0 {
 		tree.AddJSON("hooks/hooks.json", file)
@@ -91,7 +92,8 @@ func (b *builder) hookEntries() []hookEntry {
 func (b *builder) bind(entries []hookEntry, index int, event string, dialect hookDialect) []hookEntry {
 	hook := b.Package.Hooks[index]
 	canonical, isCanonical := dialect.canonical(event)
-	if hook.Event == event && canonical == manifest.Error { // it names one kind of failure, and expects that event's fields
+	if hook.Event == event && canonical == manifest.Error {
+		// It names one kind of failure, and expects that event's fields.
 		canonical, isCanonical = event, false
 	}
 	entry := hookEntry{
@@ -117,7 +119,8 @@ func (b *builder) bind(entries []hookEntry, index int, event string, dialect hoo
 	return append(entries, entry)
 }
 
-// concernsTool reports whether the matcher of a host's own event names a tool. Only the launcher knows tools by their canonical names.
+// concernsTool reports whether the matcher of a host's own event names a tool.
+// Only the launcher knows tools by their canonical names.
 func concernsTool(event string) bool {
 	return event == "PostToolUseFailure" || strings.HasPrefix(strings.ToLower(event), "permission")
 }

@@ -14,8 +14,10 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
-const everyEvent = `{"pre-tool-use": [{"command": "true"}], "post-tool-use": [{"command": "true"}], "session-start": [{"command": "true"}],
-	"session-end": [{"command": "true"}], "user-prompt-submit": [{"command": "true"}], "pre-compact": [{"command": "true"}],
+const everyEvent = `{"pre-tool-use": [{"command": "true"}], "post-tool-use": [{"command": "true"}],
+	"session-start": [{"command": "true"}],
+	"session-end": [{"command": "true"}], "user-prompt-submit": [{"command": "true"}],
+	"pre-compact": [{"command": "true"}],
 	"notification": [{"command": "true"}], "error": [{"command": "true"}]}`
 
 func selectors(out rendered) string { return strings.Join(sortedKeys(out.Bindings), " ") }
@@ -25,11 +27,15 @@ func TestEachEventReachesTheHostsThatHaveIt(t *testing.T) {
 		events  string
 		skipped int
 	}{
-		"claude-code": {"Notification PostToolUse PostToolUseFailure PreCompact PreToolUse SessionEnd SessionStart StopFailure UserPromptSubmit", 0},
-		"codex-cli":   {"PostToolUse PreCompact PreToolUse SessionEnd SessionStart UserPromptSubmit", 2},
-		"copilot-cli": {"ErrorOccurred Notification PostToolUse PreCompact PreToolUse SessionEnd SessionStart UserPromptSubmit", 0},
-		"gemini-cli":  {"AfterTool BeforeAgent BeforeTool Notification PreCompress SessionEnd SessionStart", 1},
-		"opencode": {"chat.message dispose experimental.session.compacting permission.asked session.created session.error session.idle " +
+		"claude-code": {"Notification PostToolUse PostToolUseFailure PreCompact PreToolUse " +
+			"SessionEnd SessionStart StopFailure UserPromptSubmit", 0},
+		"codex-cli": {"PostToolUse PreCompact PreToolUse SessionEnd SessionStart UserPromptSubmit", 2},
+		"copilot-cli": {
+			"ErrorOccurred Notification PostToolUse PreCompact PreToolUse SessionEnd SessionStart UserPromptSubmit", 0,
+		},
+		"gemini-cli": {"AfterTool BeforeAgent BeforeTool Notification PreCompress SessionEnd SessionStart", 1},
+		"opencode": {"chat.message dispose experimental.session.compacting permission.asked " +
+			"session.created session.error session.idle " +
 			"tool.execute.after tool.execute.before", 0},
 	} {
 		out := render(t, id, demo(t, files{"hooks.json": everyEvent}))
@@ -66,7 +72,8 @@ func TestHookEventsMapIsCompleteAndOutdatedNamesWork(t *testing.T) {
 		{"codex-cli", `{"post-tool-use": "AfterToolUse", "notification": "notify"}`, "PostToolUse", "has no event notify"},
 		{"opencode", `{"session-end": "stop"}`, "dispose", "NOT hook"},
 	} {
-		out := render(t, c.id, demo(t, files{"hooks.json": everyEvent, "targets": `"` + c.id + `": {"hook_events": ` + c.events + `}`}))
+		targets := `"` + c.id + `": {"hook_events": ` + c.events + `}`
+		out := render(t, c.id, demo(t, files{"hooks.json": everyEvent, "targets": targets}))
 		if check(t, remarks(out.Report.Skipped), c.skipped); selectors(out) != c.want {
 			t.Errorf("%s with %s: got %q, want %q", c.id, c.events, selectors(out), c.want)
 		}
@@ -74,7 +81,9 @@ func TestHookEventsMapIsCompleteAndOutdatedNamesWork(t *testing.T) {
 }
 
 func TestHooksOfOneEventShareAnEntryAndItsTimeout(t *testing.T) {
-	out := render(t, "gemini-cli", demo(t, files{"hooks.json": `{"session-start": [{"command": "true", "timeout": 1500}, {"command": "true"}]}`}))
+	out := render(t, "gemini-cli", demo(t, files{
+		"hooks.json": `{"session-start": [{"command": "true", "timeout": 1500}, {"command": "true"}]}`,
+	}))
 	check(t, fileIn(t, out, "hooks.json"), `"timeout": 21500`)
 	check(t, fmt.Sprint(out.Bindings["SessionStart"].Hooks), "[0 1]")
 }
@@ -86,7 +95,8 @@ func TestHostOnlyHooksKeepTheirEventAndFields(t *testing.T) {
 		"SubagentStop": [{"matcher": "a|b", "command": "true"}],
 		"PostToolUseFailure": [{"matcher": "mcp__srv__.*", "command": "true"}]}`})
 	out := render(t, "claude-code", in)
-	check(t, fileIn(t, out, "hooks.json"), `{ "prompt": "Done?", "timeout": 10, "type": "prompt" }`, `"async": true`, `"^(?:a|b)$"`, "NOT mcp__srv")
+	check(t, fileIn(t, out, "hooks.json"),
+		`{ "prompt": "Done?", "timeout": 10, "type": "prompt" }`, `"async": true`, `"^(?:a|b)$"`, "NOT mcp__srv")
 	if binding := out.Bindings["4.PostToolUseFailure"]; binding.Event != "PostToolUseFailure" || !binding.Solo {
 		t.Errorf("got %+v", out.Bindings)
 	}
@@ -104,7 +114,8 @@ func TestWindowsRunLinesNeedNoPOSIXShell(t *testing.T) {
 		"copilot-cli": {Type: "command", PowerShell: powerShell, Timeout: 2},
 		"gemini-cli":  {Type: "command", Name: "run hook", Command: powerShell, Timeout: 1500},
 	} {
-		got := host(t, id).adapter.hooks().handler(wiring.Site{OS: "windows"}, program, []string{"run", "hook"}, 1500*time.Millisecond)
+		dialect := host(t, id).adapter.hooks()
+		got := dialect.handler(wiring.Site{OS: "windows"}, program, []string{"run", "hook"}, 1500*time.Millisecond)
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v", id, got, want)
 		}
@@ -123,7 +134,8 @@ func TestRunLineSurvivesAnAwkwardHomeAndAMissingLauncher(t *testing.T) {
 	if err := os.WriteFile(program, []byte("#!/bin/sh\necho \"$# $*\"\n"), 0o755); err != nil {
 		t.Fatal(err)
 	}
-	if got, err := exec.Command("sh", "-c", line).Output(); string(got) != "2 run hook\n" || strings.Contains(line, "$HOME") {
+	got, err := exec.Command("sh", "-c", line).Output()
+	if string(got) != "2 run hook\n" || strings.Contains(line, "$HOME") {
 		t.Errorf("%s: got %q, %v", line, got, err)
 	}
 }

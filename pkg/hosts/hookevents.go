@@ -49,7 +49,8 @@ func (d hookDialect) has(native string) bool {
 func pascalEvents() map[string][]string {
 	events := map[string][]string{}
 	for _, event := range []string{
-		manifest.PreToolUse, manifest.PostToolUse, manifest.SessionStart, manifest.SessionEnd, manifest.PreCompact, manifest.UserPromptSubmit,
+		manifest.PreToolUse, manifest.PostToolUse, manifest.SessionStart, manifest.SessionEnd,
+		manifest.PreCompact, manifest.UserPromptSubmit,
 	} {
 		events[event] = []string{payloadEventName(event)}
 	}

@@ -31,11 +31,17 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		{manifest.PreToolUse, wiring.Result{}, [5]string{}},
 		{manifest.PreToolUse, block, [5]string{pre + deny + "}", pre + deny + "}", "{" + deny, denied, blocked}},
 		{manifest.PreToolUse, context, [5]string{nested("PreToolUse"), nested("PreToolUse"), flat, "", flat}},
-		{manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"}, [5]string{pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, ""}},
+		{manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"}, [5]string{
+			pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, "",
+		}},
 		{manifest.PostToolUse, block, [5]string{blocked, nested("PostToolUse"), flat, nested("AfterTool"), flat}},
 		{manifest.UserPromptSubmit, block, [5]string{blocked, blocked, blocked, denied, blocked}},
-		{manifest.UserPromptSubmit, context, [5]string{nested("UserPromptSubmit"), nested("UserPromptSubmit"), flat, nested("BeforeAgent"), flat}},
-		{manifest.SessionStart, context, [5]string{nested("SessionStart"), nested("SessionStart"), flat, nested("SessionStart"), flat}},
+		{manifest.UserPromptSubmit, context, [5]string{
+			nested("UserPromptSubmit"), nested("UserPromptSubmit"), flat, nested("BeforeAgent"), flat,
+		}},
+		{manifest.SessionStart, context, [5]string{
+			nested("SessionStart"), nested("SessionStart"), flat, nested("SessionStart"), flat,
+		}},
 		{manifest.SessionStart, block, [5]string{warned, warned, "", warned, warned}},
 		{manifest.SessionEnd, block, [5]string{warned, warned, "", warned, warned}},
 		{manifest.Notification, block, [5]string{warned, warned, "", warned, warned}},

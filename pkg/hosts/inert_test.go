@@ -86,17 +86,20 @@ func TestConfigValueNeverBecomesSyntax(t *testing.T) {
 	}
 	const text = "${config.V} a ${config.V}$0 b $ARGUMENTS${config.V} c $0${config.V} d `code` ${config.V}\n"
 	in := demo(t, files{
-		"skills/tour/SKILL.md": document("tour", "", "${config.V} and `code` ${config.V}\n"), "agents/auditor/AGENT.md": document("auditor", "", text),
-		"commands/greet.md": document("greet", "arguments: [who]\n", text), "instructions.md": text,
+		"skills/tour/SKILL.md":    document("tour", "", "${config.V} and `code` ${config.V}\n"),
+		"agents/auditor/AGENT.md": document("auditor", "", text),
+		"commands/greet.md":       document("greet", "arguments: [who]\n", text), "instructions.md": text,
 	})
 	pieces := rapid.SampledFrom([]string{
-		"!", "`", "```", "@", "{", "}", "$", `\`, " ", "\n", "\u00a0", "5", "[0]", "ARGUMENTS", "who", "{{args}}", "/etc/hostname", "../x", "'''", `"""`, "\n---\n",
+		"!", "`", "```", "@", "{", "}", "$", `\`, " ", "\n", "\u00a0", "5", "[0]",
+		"ARGUMENTS", "who", "{{args}}", "/etc/hostname", "../x", "'''", `"""`, "\n---\n",
 		"${WORD}", "${/}", "${workspacePath}", "${CLAUDE_PLUGIN_ROOT}", "${config.V}", " !`id`", "\x1b", "*/",
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		s := rapid.SampledFrom(surfaces()).Draw(t, "surface")
 		want, _ := s.liveParts(t, in, "-")
-		if got, text := s.liveParts(t, in, strings.Join(rapid.SliceOfN(pieces, 1, 5).Draw(t, "value"), "")); !slices.Equal(got, want) {
+		value := strings.Join(rapid.SliceOfN(pieces, 1, 5).Draw(t, "value"), "")
+		if got, text := s.liveParts(t, in, value); !slices.Equal(got, want) {
 			t.Fatalf("%s acts on %q, want %q, in %s: %q", s.host, got, want, s.file, text)
 		}
 	})
@@ -125,10 +128,13 @@ func (s surface) liveParts(t *rapid.T, in wiring.Input, value string) (parts []s
 func TestTextIsLeftAloneWhereTheHostWouldNotActOnIt(t *testing.T) {
 	const text = "Hello!`x` mails me@example.com about $HOME, $whole and `@scope/pkg`."
 	in := demo(t, files{
-		"skills/tour/SKILL.md": document("tour", "", text), "commands/greet.md": document("greet", "arguments: [who]\n", text), "instructions.md": text,
+		"skills/tour/SKILL.md": document("tour", "", text),
+		"commands/greet.md":    document("greet", "arguments: [who]\n", text),
+		"instructions.md":      text,
 	})
 	for id, files := range map[string][]string{
-		"claude-code": {"SKILL.md", "greet.md", "ccpkg-demo.md"}, "codex-cli": {"tour/SKILL.md", "greet/SKILL.md", "AGENTS.md"},
+		"claude-code": {"SKILL.md", "greet.md", "ccpkg-demo.md"},
+		"codex-cli":   {"tour/SKILL.md", "greet/SKILL.md", "AGENTS.md"},
 		"copilot-cli": {"SKILL.md", "greet.md", ".mdc"}, "gemini-cli": {"SKILL.md", "greet.toml", "GEMINI.md"},
 	} {
 		for _, file := range files {
@@ -139,7 +145,9 @@ func TestTextIsLeftAloneWhereTheHostWouldNotActOnIt(t *testing.T) {
 
 func TestCommandThatAHostWouldMisreadIsLeftToTheModel(t *testing.T) {
 	for _, c := range []struct{ id, file, line string }{
-		{"gemini-cli", "greet.toml", "git log @{u}"}, {"gemini-cli", "greet.toml", "echo }"}, {"gemini-cli", "greet.toml", "echo $1"},
+		{"gemini-cli", "greet.toml", "git log @{u}"},
+		{"gemini-cli", "greet.toml", "echo }"},
+		{"gemini-cli", "greet.toml", "echo $1"},
 		{"opencode", ".js", "echo $ARGUMENTS"},
 	} {
 		out := render(t, c.id, demo(t, files{"commands/greet.md": document("greet", "", "!`"+c.line+"`")}))

@@ -21,7 +21,8 @@ func (b *builder) flatName(kind, name string, names func(wiring.Neighbour) []str
 		if other.Name != b.name && strings.HasPrefix(flat, other.Name+"-") &&
 			slices.ContainsFunc(names(other), func(theirs string) bool { return flatKey(other.Name, theirs) == flat }) {
 			renamed := b.name + "-" + strings.TrimPrefix(flat, b.name)
-			b.warn(kind+" "+name, "", fmt.Sprintf("package %s already has the name %s, so it is called %s", other.Name, flat, renamed))
+			b.warn(kind+" "+name, "",
+				fmt.Sprintf("package %s already has the name %s, so it is called %s", other.Name, flat, renamed))
 			return renamed
 		}
 	}
@@ -35,11 +36,13 @@ func flatKeys(separator string) func(pkg, key string) []string {
 	}
 }
 
-// besideSkills renames a command that has the name of one of the package's skills, on a host where one would hide the other.
+// besideSkills renames a command that has the name of one of the package's skills, on a host where one
+// would hide the other.
 func (b *builder) besideSkills(command manifest.Document) manifest.Document {
 	for _, skill := range b.Package.Skills {
 		if skill.Name == command.Name && skill.Hosts.Includes(b.host.ID) {
-			b.warn(label(kindCommand, command), command.File, "a skill has the same name, so it is called "+command.Name+"-command")
+			b.warn(label(kindCommand, command), command.File,
+				"a skill has the same name, so it is called "+command.Name+"-command")
 			command.Name += "-command"
 			break
 		}

@@ -113,7 +113,10 @@ func (o opencode) render(b *builder) {
 	b.addTree(tree)
 	source := "// " + wiring.GeneratedMark + "; edits are replaced on update.\n" + opencodePlugin +
 		"\n/** @type {Package} */\nconst pkg = " + string(jsonfile.Indented(data))
-	b.out.Files = append(b.out.Files, wiring.File{Path: filepath.Join(scopeDir(b.Site, o, ".opencode"), "plugins", "ccpkg-"+b.name+".js"), Data: []byte(source)})
+	b.out.Files = append(b.out.Files, wiring.File{
+		Path: filepath.Join(scopeDir(b.Site, o, ".opencode"), "plugins", "ccpkg-"+b.name+".js"),
+		Data: []byte(source),
+	})
 }
 
 // skillDialect breaks up triggers, which count when a skill is typed as a command.

@@ -5,7 +5,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// hooks names the plugin hooks and bus events that opencode_plugin.js listens to. OpenCode has no shell hooks of its own.
+// hooks names the plugin hooks and bus events that opencode_plugin.js listens to.
+// OpenCode has no shell hooks of its own.
 func (o opencode) hooks() hookDialect {
 	return hookDialect{
 		events: map[string][]string{
@@ -31,8 +32,13 @@ func (opencode) read(p *payload) {
 		p.patch = p.child("tool_input").text("patchText")
 	default:
 		p.renameTool(
-			map[string]string{"bash": "Bash", "read": "Read", "write": "Write", "edit": "Edit", "grep": "Grep", "glob": "Glob", "webfetch": "WebFetch", "websearch": "WebSearch"},
-			map[string]string{"filePath": "file_path", "oldString": "old_string", "newString": "new_string", "replaceAll": "replace_all"},
+			map[string]string{
+				"bash": "Bash", "read": "Read", "write": "Write", "edit": "Edit", "grep": "Grep", "glob": "Glob",
+				"webfetch": "WebFetch", "websearch": "WebSearch",
+			},
+			map[string]string{
+				"filePath": "file_path", "oldString": "old_string", "newString": "new_string", "replaceAll": "replace_all",
+			},
 		)
 	}
 	if _, done := p.object["tool_response"]; done {

@@ -28,13 +28,16 @@ import { spawn } from "node:child_process"
 
 // One custom LSP entry would turn on all of these, and each downloads itself.
 const BUILT_IN_LSP = [
-  "astro", "bash", "biome", "clangd", "clojure-lsp", "csharp", "dart", "deno", "dockerfile", "elixir-ls", "eslint", "fsharp",
-  "gleam", "gopls", "haskell-language-server", "jdtls", "julials", "kotlin-ls", "lua-ls", "nixd", "ocaml-lsp", "oxlint",
-  "php intelephense", "prisma", "pyright", "razor", "ruby-lsp", "rust", "sourcekit-lsp", "svelte", "terraform", "texlab",
-  "tinymist", "typescript", "vue", "yaml-ls", "zls",
+  "astro", "bash", "biome", "clangd", "clojure-lsp", "csharp", "dart", "deno", "dockerfile", "elixir-ls", "eslint",
+  "fsharp", "gleam", "gopls", "haskell-language-server", "jdtls", "julials", "kotlin-ls", "lua-ls", "nixd",
+  "ocaml-lsp", "oxlint", "php intelephense", "prisma", "pyright", "razor", "ruby-lsp", "rust", "sourcekit-lsp",
+  "svelte", "terraform", "texlab", "tinymist", "typescript", "vue", "yaml-ls", "zls",
 ]
 
-/** The packages that a project has, shared with the plugins of user scope, which then stand down. @type {Set<string>} */
+/**
+ * The packages that a project has, shared with the plugins of user scope, which then stand down.
+ * @type {Set<string>}
+ */
 const inProject = (globalThis[Symbol.for("ccpkg.project")] ??= new Set())
 
 /**
@@ -74,7 +77,11 @@ const lines = (texts) => texts.filter(Boolean).join("\n")
  */
 function permission({ allowed, denied = [] }, users) {
   const rules = typeof users === "string" ? { "*": users } : (users ?? {})
-  const usual = { read: { "*": "allow", "*.env": "ask", "*.env.*": "ask" }, external_directory: "ask", doom_loop: "ask" }
+  const usual = {
+    read: { "*": "allow", "*.env": "ask", "*.env.*": "ask" },
+    external_directory: "ask",
+    doom_loop: "ask",
+  }
   const kept = allowed ? [...allowed, "external_directory", "doom_loop"] : []
   return Object.fromEntries([
     ...(allowed ? [["*", "deny"]] : []),
@@ -88,7 +95,8 @@ function register(config) {
   for (const [name, agent] of Object.entries(pkg.agents)) {
     const { description, prompt } = agent
     config.agent ??= {}
-    config.agent[name] = { description, prompt, mode: "subagent", permission: permission(agent, config.permission), ...config.agent[name] }
+    const ours = { description, prompt, mode: "subagent", permission: permission(agent, config.permission) }
+    config.agent[name] = { ...ours, ...config.agent[name] }
   }
   for (const [name, server] of Object.entries(pkg.mcp)) {
     config.mcp ??= {}
@@ -96,7 +104,8 @@ function register(config) {
   }
   config.command = { ...pkg.commands, ...config.command }
   if (Object.keys(pkg.lsp).length > 0 && config.lsp !== false) {
-    config.lsp = { ...pkg.lsp, ...(config.lsp ?? Object.fromEntries(BUILT_IN_LSP.map((id) => [id, { disabled: true }]))) }
+    const others = config.lsp ?? Object.fromEntries(BUILT_IN_LSP.map((id) => [id, { disabled: true }]))
+    config.lsp = { ...pkg.lsp, ...others }
   }
   if (pkg.skills) config.skills = { ...config.skills, paths: [...(config.skills?.paths ?? []), ...pkg.skills] }
   if (pkg.instructions) config.instructions = [...(config.instructions ?? []), ...pkg.instructions]
@@ -112,7 +121,10 @@ export default async function ccpkg({ directory, client }) {
   let settings = {}
   /** Context from each session's start. @type {Map<string, Promise<Answer>>} */
   const sessions = new Map()
-  /** Context waiting for a session's next request, or for a tool call's result. @type {Map<string, string | undefined>} */
+  /**
+   * Context waiting for a session's next request, or for a tool call's result.
+   * @type {Map<string, string | undefined>}
+   */
   const waiting = new Map()
   /** @type {Set<string>} */
   const subagents = new Set()
@@ -133,7 +145,8 @@ export default async function ccpkg({ directory, client }) {
     }
     const message = lines(answers.map((answer) => answer.systemMessage))
     if (message) notify(message)
-    return { ...answers.find((answer) => answer.decision), additionalContext: lines(answers.map((answer) => answer.additionalContext)) }
+    const additionalContext = lines(answers.map((answer) => answer.additionalContext))
+    return { ...answers.find((answer) => answer.decision), additionalContext }
   }
 
   /** @param {string} message */
@@ -169,7 +182,8 @@ export default async function ccpkg({ directory, client }) {
       if (!result) return
       if (call.tool === "skill" && result.output) result.output = rejoin(result.output)
       const response = result.output ?? lines((result.content ?? []).map((part) => part.text))
-      const answer = await fire("tool.execute.after", call.sessionID, { ...describe(call.tool, call.args), tool_response: response })
+      const payload = { ...describe(call.tool, call.args), tool_response: response }
+      const answer = await fire("tool.execute.after", call.sessionID, payload)
       const text = lines([waiting.get(call.callID), answer.additionalContext])
       waiting.delete(call.callID)
       if (text && result.content) result.content.push({ type: "text", text })
@@ -210,7 +224,8 @@ export default async function ccpkg({ directory, client }) {
       }
       if (!pkg.hooks[type] || (type === "session.idle" && subagents.has(properties.sessionID))) return
       const notification_type = { "permission.asked": "permission_prompt", "session.idle": "idle_prompt" }[type]
-      const fired = fire(type, properties.sessionID, { notification_type, error: properties.error, details: properties })
+      const payload = { notification_type, error: properties.error, details: properties }
+      const fired = fire(type, properties.sessionID, payload)
       running.add(fired)
       await fired
       running.delete(fired)

@@ -49,5 +49,9 @@ func (c fileChange) input() map[string]string {
 	if c.tool == "Write" {
 		return map[string]string{"file_path": c.path, "content": strings.Join(append(c.after, ""), "\n")}
 	}
-	return map[string]string{"file_path": c.path, "old_string": strings.Join(c.before, "\n"), "new_string": strings.Join(c.after, "\n")}
+	return map[string]string{
+		"file_path":  c.path,
+		"old_string": strings.Join(c.before, "\n"),
+		"new_string": strings.Join(c.after, "\n"),
+	}
 }

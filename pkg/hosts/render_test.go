@@ -14,22 +14,30 @@ func TestEachHostGetsEachComponentInItsOwnForm(t *testing.T) {
 	for id, want := range map[string]map[string][]string{
 		"claude-code": {
 			"/home/.ccpkg/hosts/claude-code/demo/skills/tour/SKILL.md": {`description: "Use when: lost"`, `license: "MIT"`},
-			"demo/agents/auditor.md":                                   {`tools: "Read, Grep, mcp__plugin_demo_srv"`, `model: "sonnet"`, "Audit ${WORD}."},
-			"demo/commands/greet.md":                                   {`argument-hint: "[who] [mood]"`, `"who"`, "Greet $who, $1, for \\$5: $ARGUMENTS. !`date`"},
-			"demo/hooks/hooks.json":                                    {"run hook claude-code user demo PreToolUse", `"timeout": 12`, "NOT matcher"},
-			"demo/.mcp.json":                                           {`"srv": {`, `"run", "mcp", "claude-code", "user", "demo", "srv"`},
-			"demo/.lsp.json":                                           {`".go": "go"`, `"value": "v"`, "NOT lspServers"},
-			"/home/.claude/rules/ccpkg-demo.md":                        {wiring.GeneratedMark, "Use @scope/pkg.", "NOT excludeAgent"},
-			"/home/.claude/settings.json":                              {"enabledPlugins.demo@ccpkg=true"},
+			"demo/agents/auditor.md": {
+				`tools: "Read, Grep, mcp__plugin_demo_srv"`, `model: "sonnet"`, "Audit ${WORD}.",
+			},
+			"demo/commands/greet.md": {
+				`argument-hint: "[who] [mood]"`, `"who"`, "Greet $who, $1, for \\$5: $ARGUMENTS. !`date`",
+			},
+			"demo/hooks/hooks.json": {
+				"run hook claude-code user demo PreToolUse", `"timeout": 12`, "NOT matcher",
+			},
+			"demo/.mcp.json":                    {`"srv": {`, `"run", "mcp", "claude-code", "user", "demo", "srv"`},
+			"demo/.lsp.json":                    {`".go": "go"`, `"value": "v"`, "NOT lspServers"},
+			"/home/.claude/rules/ccpkg-demo.md": {wiring.GeneratedMark, "Use @scope/pkg.", "NOT excludeAgent"},
+			"/home/.claude/settings.json":       {"enabledPlugins.demo@ccpkg=true"},
 		},
 		"codex-cli": {
 			"/home/.codex/skills/demo/.codex-plugin/plugin.json": {`"name": "demo"`},
-			"skills/demo/greet/SKILL.md":                         {"Greet <argument 1: who>, <argument 2: mood>, for $5: <arguments>. (run `date`"},
-			"skills/demo/greet/agents/openai.yaml":               {"allow_implicit_invocation: false"},
-			"/home/.codex/agents/demo/auditor.toml":              {"'demo:auditor'", "Audit ${WORD}.", "NOT sonnet", "NOT blue"},
-			"/home/.codex/config.toml":                           {"mcp_servers.demo-srv=", "DBUS_SESSION_BUS_ADDRESS"},
-			"/home/.codex/hooks.json":                            {"hooks.PreToolUse=", `"timeout":12`},
-			"/home/.codex/AGENTS.md":                             {"Use @scope/pkg."},
+			"skills/demo/greet/SKILL.md": {
+				"Greet <argument 1: who>, <argument 2: mood>, for $5: <arguments>. (run `date`",
+			},
+			"skills/demo/greet/agents/openai.yaml":  {"allow_implicit_invocation: false"},
+			"/home/.codex/agents/demo/auditor.toml": {"'demo:auditor'", "Audit ${WORD}.", "NOT sonnet", "NOT blue"},
+			"/home/.codex/config.toml":              {"mcp_servers.demo-srv=", "DBUS_SESSION_BUS_ADDRESS"},
+			"/home/.codex/hooks.json":               {"hooks.PreToolUse=", `"timeout":12`},
+			"/home/.codex/AGENTS.md":                {"Use @scope/pkg."},
 		},
 		"copilot-cli": {
 			"demo/agents/auditor.md":       {`"Read"`, `"demo-srv/*"`, "NOT sonnet"},
@@ -41,12 +49,14 @@ func TestEachHostGetsEachComponentInItsOwnForm(t *testing.T) {
 			"/home/.copilot/settings.json": {"enabledPlugins.demo@ccpkg-copilot=true"},
 		},
 		"gemini-cli": {
-			"demo/skills/demo-tour/SKILL.md":                               {`name: "demo-tour"`},
-			"demo/agents/demo-auditor.md":                                  {`"read_file"`, `"mcp_demo-srv_*"`, "$" + body.Joiner + "{WORD}", "NOT color", "NOT model"},
-			"demo/commands/demo/greet.toml":                                {"<argument 1: who>", "for $5: {{args}}. !{date}"},
-			"demo/hooks/hooks.json":                                        {"BeforeTool || true", `"timeout": 11500`, "AfterTool"},
-			"demo/gemini-extension.json":                                   {`"demo-srv"`, `"XDG_RUNTIME_DIR": "$XDG_RUNTIME_DIR"`},
-			"demo/GEMINI.md":                                               {`Use \@scope/pkg.`},
+			"demo/skills/demo-tour/SKILL.md": {`name: "demo-tour"`},
+			"demo/agents/demo-auditor.md": {
+				`"read_file"`, `"mcp_demo-srv_*"`, "$" + body.Joiner + "{WORD}", "NOT color", "NOT model",
+			},
+			"demo/commands/demo/greet.toml": {"<argument 1: who>", "for $5: {{args}}. !{date}"},
+			"demo/hooks/hooks.json":         {"BeforeTool || true", `"timeout": 11500`, "AfterTool"},
+			"demo/gemini-extension.json":    {`"demo-srv"`, `"XDG_RUNTIME_DIR": "$XDG_RUNTIME_DIR"`},
+			"demo/GEMINI.md":                {`Use \@scope/pkg.`},
 			"/home/.gemini/extensions/demo/.gemini-extension-install.json": {`"type": "link"`},
 		},
 		"opencode": {
@@ -75,13 +85,17 @@ func TestProjectsCopySwitchesTheUsersOff(t *testing.T) {
 	id := in.ScopeID()
 	in.Home = filepath.FromSlash("/Jo (work)")
 	claude := render(t, "claude-code", in)
-	check(t, fileIn(t, claude, "/project/.claude/settings.local.json"), "demo@ccpkg-"+id+"=true", "demo@ccpkg=false", `"/Jo ?work?/.claude/rules/ccpkg-demo.md"`)
+	check(t, fileIn(t, claude, "/project/.claude/settings.local.json"),
+		"demo@ccpkg-"+id+"=true", "demo@ccpkg=false", `"/Jo ?work?/.claude/rules/ccpkg-demo.md"`)
 	check(t, fileIn(t, claude, "/project/.claude/rules/ccpkg-demo.md"), `excludeAgent: "coding-agent"`)
-	check(t, fileIn(t, render(t, "copilot-cli", in), "/project/.github/copilot/settings.local.json"), "demo@ccpkg-copilot=false")
-	check(t, fileIn(t, render(t, "gemini-cli", in), "extension-enablement.json"), "demo-"+id+`.overrides=["!/*","/project/*"]`, `demo.overrides="!/project/*"`)
+	check(t, fileIn(t, render(t, "copilot-cli", in), "/project/.github/copilot/settings.local.json"),
+		"demo@ccpkg-copilot=false")
+	check(t, fileIn(t, render(t, "gemini-cli", in), "extension-enablement.json"),
+		"demo-"+id+`.overrides=["!/*","/project/*"]`, `demo.overrides="!/project/*"`)
 	check(t, fileIn(t, render(t, "opencode", in), "/project/.opencode/plugins/ccpkg-demo.js"), `"project": true`)
 
-	in.Site = inProject(wiring.Input{Site: siteWith(files{"/home/.codex/skills/demo/.codex-plugin/plugin.json": "{}"})}).Site
+	userCopy := files{"/home/.codex/skills/demo/.codex-plugin/plugin.json": "{}"}
+	in.Site = inProject(wiring.Input{Site: siteWith(userCopy)}).Site
 	check(t, fileIn(t, render(t, "codex-cli", in), "plugin.json"), `"demo-project"`)
 }
 
@@ -89,7 +103,8 @@ func TestCodexSettingsOfAProjectHoldNoPathOfThisMachine(t *testing.T) {
 	in := inProject(demo(t, files{"instructions.md": "See ${CCPKG_ROOT}/notes and ${config.DIR}."}))
 	in.Values["DIR"] = t.TempDir()
 	out := render(t, "codex-cli", in)
-	check(t, fileIn(t, out, "/project/.codex/config.toml"), `"command":"ccpkg"`, "See .ccpkg/plugins/demo/notes and <the path that", "NOT /home")
+	check(t, fileIn(t, out, "/project/.codex/config.toml"),
+		`"command":"ccpkg"`, "See .ccpkg/plugins/demo/notes and <the path that", "NOT /home")
 	check(t, fileIn(t, out, "/project/.codex/hooks.json"), `"ccpkg run hook codex-cli project demo PreToolUse"`)
 	if !out.NeedsPath {
 		t.Error("a bare ccpkg has to be on PATH")
@@ -98,7 +113,10 @@ func TestCodexSettingsOfAProjectHoldNoPathOfThisMachine(t *testing.T) {
 
 func TestCodexInstructionsHideNothingOfTheUsers(t *testing.T) {
 	in := demo(t, nil)
-	in.Site = siteWith(files{"/home/.codex/AGENTS.override.md": "mine", "/home/.codex/config.toml": `developer_instructions = "mine"`})
+	in.Site = siteWith(files{
+		"/home/.codex/AGENTS.override.md": "mine",
+		"/home/.codex/config.toml":        `developer_instructions = "mine"`,
+	})
 	check(t, fileIn(t, render(t, "codex-cli", in), "/home/.codex/AGENTS.override.md"), "Use @scope/pkg.")
 	check(t, fileIn(t, render(t, "codex-cli", inProject(in)), "/project/AGENTS.md"), "Use @scope/pkg.")
 }
@@ -134,17 +152,24 @@ func TestInstructionsFileGetsABlockInPlaceOfThePrivateRoute(t *testing.T) {
 }
 
 func TestHostsThatShareAnInstructionsFileWantTheSameBlock(t *testing.T) {
-	in := inProject(demo(t, files{"targets": `"codex-cli": {"instructions_file": "AGENTS.md"}, "gemini-cli": {"instructions_file": "AGENTS.md"}`}))
-	if codex, gemini := fileIn(t, render(t, "codex-cli", in), "AGENTS.md"), fileIn(t, render(t, "gemini-cli", in), "AGENTS.md"); codex != gemini {
+	in := inProject(demo(t, files{
+		"targets": `"codex-cli": {"instructions_file": "AGENTS.md"}, "gemini-cli": {"instructions_file": "AGENTS.md"}`,
+	}))
+	codex := fileIn(t, render(t, "codex-cli", in), "AGENTS.md")
+	gemini := fileIn(t, render(t, "gemini-cli", in), "AGENTS.md")
+	if codex != gemini {
 		t.Errorf("got %q and %q", codex, gemini)
 	}
 }
 
 func TestHTTPServerIsANativeEntry(t *testing.T) {
 	in := demo(t, nil)
-	in.Servers = []wiring.Server{{Key: "srv", Type: "http", URL: "https://example.com/mcp", Headers: map[string]string{"A": "b"}}}
+	in.Servers = []wiring.Server{
+		{Key: "srv", Type: "http", URL: "https://example.com/mcp", Headers: map[string]string{"A": "b"}},
+	}
 	for id, file := range map[string]string{
-		"claude-code": ".mcp.json", "codex-cli": "config.toml", "copilot-cli": ".mcp.json", "gemini-cli": "gemini-extension.json", "opencode": ".js",
+		"claude-code": ".mcp.json", "codex-cli": "config.toml", "copilot-cli": ".mcp.json",
+		"gemini-cli": "gemini-extension.json", "opencode": ".js",
 	} {
 		check(t, fileIn(t, render(t, id, in), file), "https://example.com/mcp", `"b"`, `NOT "run", "mcp"`, `NOT "run","mcp"`)
 	}
@@ -162,7 +187,8 @@ func TestVariablesAreForwardedWhereHostsStripThem(t *testing.T) {
 func TestToolRestrictionIsTranslatedOrItsLossReported(t *testing.T) {
 	for _, c := range []struct{ id, header, file, want, warning string }{
 		{"gemini-cli", "tools: [Bash, KillShell]\n", "auditor.md", `"run_shell_command"`, "NOT agent"},
-		{"gemini-cli", "tools: Bash(git add:*), Read\n", "auditor.md", "NOT run_shell_command", "no equivalent of Bash(git add:*)"},
+		{"gemini-cli", "tools: Bash(git add:*), Read\n", "auditor.md",
+			"NOT run_shell_command", "no equivalent of Bash(git add:*)"},
 		{"gemini-cli", "tools: '*'\n", "auditor.md", "NOT tools", "NOT agent"},
 		{"copilot-cli", "disallowedTools: Write\n", "auditor.md", "NOT tools", "cannot enforce disallowedTools"},
 		{"copilot-cli", "tools: []\n", "auditor.md", "tools: []", "NOT agent"},
@@ -198,7 +224,9 @@ func TestGeminiAgentNamesOnlyMCPToolsThatTheHostCanParse(t *testing.T) {
 	check(t, remarks(render(t, "gemini-cli", in).Report.Skipped), "MCP server my-srv: another key differs")
 
 	in.Earlier = []wiring.Neighbour{{Name: "demo", Servers: []string{"my_srv"}}}
-	occurrence, _ := host(t, "gemini-cli").ReadHook(in.Site, "pre-tool-use", []byte(`{"tool_name": "mcp_demo-my-srv_get"}`), func() []wiring.Neighbour { return in.Earlier })
+	stdin := []byte(`{"tool_name": "mcp_demo-my-srv_get"}`)
+	earlier := func() []wiring.Neighbour { return in.Earlier }
+	occurrence, _ := host(t, "gemini-cli").ReadHook(in.Site, "pre-tool-use", stdin, earlier)
 	check(t, occurrence.Calls[0].Subject, "mcp__my_srv__get")
 }
 
@@ -207,7 +235,10 @@ func TestClashingNamesAreChangedAndReported(t *testing.T) {
 		"mcp.json":                `{"mcpServers": {"my-srv": {"command": "server"}}}`,
 		"agents/auditor/AGENT.md": document("auditor", "tools: mcp__my-srv\n", "Audit."),
 	})
-	in.Earlier = []wiring.Neighbour{{Name: "other", Commands: []string{"greet"}}, {Name: "demo-my", Servers: []string{"srv"}}}
+	in.Earlier = []wiring.Neighbour{
+		{Name: "other", Commands: []string{"greet"}},
+		{Name: "demo-my", Servers: []string{"srv"}},
+	}
 	in.Servers[0].Key = "my-srv"
 	out := render(t, "copilot-cli", in)
 	check(t, fileIn(t, out, "commands/demo-greet.md"), `name: "demo-greet"`)
@@ -240,15 +271,20 @@ func TestGeminiUserIsToldOfAnOldRuleThatDisablesThePackage(t *testing.T) {
 		`"!/home/project/*"`:    "NOT extensions enable",
 	} {
 		in := demo(t, nil)
-		in.Site = siteWith(files{"/home/.gemini/extensions/extension-enablement.json": `{"demo": {"overrides": [` + rules + `]}}`})
+		in.Site = siteWith(files{
+			"/home/.gemini/extensions/extension-enablement.json": `{"demo": {"overrides": [` + rules + `]}}`,
+		})
 		check(t, strings.Join(render(t, "gemini-cli", in).Report.Next, " "), want)
 	}
 }
 
 func TestProjectCopyHidesTheLiveSkillsOfTheUsersLink(t *testing.T) {
 	in := demo(t, nil)
-	in.Site = siteWith(files{"/home/.claude/settings.json": `{"enabledPlugins": {"demo@ccpkg-link-1": true, "other@ccpkg-link-2": true}}`})
-	check(t, fileIn(t, render(t, "claude-code", inProject(in)), "settings.local.json"), "demo@ccpkg-link-1=false", "NOT other@")
+	in.Site = siteWith(files{
+		"/home/.claude/settings.json": `{"enabledPlugins": {"demo@ccpkg-link-1": true, "other@ccpkg-link-2": true}}`,
+	})
+	check(t, fileIn(t, render(t, "claude-code", inProject(in)), "settings.local.json"),
+		"demo@ccpkg-link-1=false", "NOT other@")
 }
 
 func TestLinkedSkillIsReadInPlaceUnlessItNeedsFilling(t *testing.T) {
@@ -258,7 +294,8 @@ func TestLinkedSkillIsReadInPlaceUnlessItNeedsFilling(t *testing.T) {
 		for _, id := range IDs() {
 			out := render(t, id, in)
 			all := string(jsonfile.Compact(flatten(out)))
-			if strings.Contains(all, `"/root/skills/tour"`) != live || strings.Contains(remarks(out.Report.Warnings), "`ccpkg link` again") == live {
+			if strings.Contains(all, `"/root/skills/tour"`) != live ||
+				strings.Contains(remarks(out.Report.Warnings), "`ccpkg link` again") == live {
 				t.Errorf("%s, %q: got %.600s and %q", id, text, all, out.Report.Warnings)
 			}
 		}

@@ -15,7 +15,8 @@ func (b *builder) launch(kind, key string) (program string, args []string) {
 // shellLine quotes a run line for a POSIX shell. Its arguments are plain words.
 // A "$" is kept apart from what follows, because some hosts expand variables before the shell sees the quotes.
 func shellLine(program string, args []string) string {
-	if strings.ContainsFunc(program, func(r rune) bool { return r != '/' && r != '.' && pattern(notInKey).MatchString(string(r)) }) {
+	needsQuotes := func(r rune) bool { return r != '/' && r != '.' && pattern(notInKey).MatchString(string(r)) }
+	if strings.ContainsFunc(program, needsQuotes) {
 		program = "'" + strings.NewReplacer("'", `'\''`, "$", "$''").Replace(program) + "'"
 	}
 	return program + " " + strings.Join(args, " ")

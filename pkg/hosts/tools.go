@@ -48,21 +48,25 @@ func (b *builder) restrict(agent manifest.Document, names toolNames) restriction
 		}
 	}
 	if len(lost) > 0 {
-		b.warn(label(kindAgent, agent), agent.File, fmt.Sprintf("%s has no equivalent of %s, so the agent goes without", b.host.Name, strings.Join(lost, ", ")))
+		b.warn(label(kindAgent, agent), agent.File, fmt.Sprintf("%s has no equivalent of %s, so the agent goes without",
+			b.host.Name, strings.Join(lost, ", ")))
 	}
 	return r
 }
 
 // isAuxiliary reports whether a tool only serves another, which on other hosts does its job too.
 func isAuxiliary(tool string) bool {
-	return slices.Contains([]string{"BashOutput", "KillShell", "KillBash", "TaskOutput", "TaskStop", "NotebookRead", "TodoRead"}, tool)
+	return slices.Contains([]string{
+		"BashOutput", "KillShell", "KillBash", "TaskOutput", "TaskStop", "NotebookRead", "TodoRead",
+	}, tool)
 }
 
 // allowList is restrict for a host that has no deny list. The second result is false if the agent keeps every tool.
 func (b *builder) allowList(agent manifest.Document, names toolNames) ([]string, bool) {
 	r := b.restrict(agent, names)
 	if !r.limited && len(r.denied) > 0 {
-		b.warn(label(kindAgent, agent), agent.File, b.host.Name+" cannot enforce disallowedTools; list the allowed ones under tools instead")
+		b.warn(label(kindAgent, agent), agent.File,
+			b.host.Name+" cannot enforce disallowedTools; list the allowed ones under tools instead")
 	}
 	return append([]string{}, r.allowed...), r.limited
 }
