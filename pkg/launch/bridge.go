@@ -46,7 +46,8 @@ func bridge(ctx context.Context, to endpoint, streams Streams) error {
 		return err
 	}
 	defer func() { _ = r.server.Close() }()
-	if r.host, err = (&mcp.IOTransport{Reader: io.NopCloser(streams.In), Writer: keepOpen{streams.Out}}).Connect(ctx); err != nil {
+	stdio := &mcp.IOTransport{Reader: io.NopCloser(streams.In), Writer: keepOpen{streams.Out}}
+	if r.host, err = stdio.Connect(ctx); err != nil {
 		return err
 	}
 	go r.toServer(ctx)
@@ -138,7 +139,8 @@ func (r *relay) forward(ctx context.Context, call *jsonrpc.Request) {
 	if wire, ok := errors.AsType[*jsonrpc.Error](err); ok {
 		code = wire.Code
 	}
-	_ = r.host.Write(ctx, &jsonrpc.Response{ID: call.ID, Error: &jsonrpc.Error{Code: code, Message: r.redact(err.Error())}})
+	reason := &jsonrpc.Error{Code: code, Message: r.redact(err.Error())}
+	_ = r.host.Write(ctx, &jsonrpc.Response{ID: call.ID, Error: reason})
 	r.open.done(call.ID)
 }
 

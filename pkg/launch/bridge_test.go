@@ -16,12 +16,14 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install"
 )
 
-const initialize = `{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"protocolVersion":"2025-06-18","capabilities":{},"clientInfo":{"name":"t","version":"1"}}}` + "\n"
+const initialize = `{"jsonrpc":"2.0","id":1,"method":"initialize",` +
+	`"params":{"protocolVersion":"2025-06-18","capabilities":{},"clientInfo":{"name":"t","version":"1"}}}` + "\n"
 
 func (w *world) httpServer(kind, url string) {
 	w.t.Helper()
 	w.install(install.Options{Set: config.Values{"TOKEN": "s3cret"}}, tokenSlot, map[string]string{
-		"mcp.json": `{"mcpServers": {"srv": {"type": "` + kind + `", "url": "` + url + `", "headers": {"Authorization": "Bearer ${config.TOKEN}"}}}}`,
+		"mcp.json": `{"mcpServers": {"srv": {"type": "` + kind + `", "url": "` + url + `",
+			"headers": {"Authorization": "Bearer ${config.TOKEN}"}}}}`,
 	})
 }
 
@@ -29,9 +31,10 @@ func addEcho(server *mcp.Server, name string) {
 	type input struct {
 		Text string `json:"text"`
 	}
-	mcp.AddTool(server, &mcp.Tool{Name: name}, func(_ context.Context, _ *mcp.CallToolRequest, in input) (*mcp.CallToolResult, any, error) {
+	echo := func(_ context.Context, _ *mcp.CallToolRequest, in input) (*mcp.CallToolResult, any, error) {
 		return &mcp.CallToolResult{Content: []mcp.Content{&mcp.TextContent{Text: in.Text}}}, nil, nil
-	})
+	}
+	mcp.AddTool(server, &mcp.Tool{Name: name}, echo)
 }
 
 func TestBridgeCarriesCallsAndNotificationsWithTheSecretHeader(t *testing.T) {
@@ -58,12 +61,14 @@ func TestBridgeCarriesCallsAndNotificationsWithTheSecretHeader(t *testing.T) {
 			client := mcp.NewClient(&mcp.Implementation{Name: "host", Version: "1"}, &mcp.ClientOptions{
 				ToolListChangedHandler: func(context.Context, *mcp.ToolListChangedRequest) { changed <- struct{}{} },
 			})
-			session, err := client.Connect(ctx, &mcp.CommandTransport{Command: exec.Command(self(t), "run", "mcp", "codex-cli", "user", "demo", "srv")}, nil)
+			launcher := exec.Command(self(t), "run", "mcp", "codex-cli", "user", "demo", "srv")
+			session, err := client.Connect(ctx, &mcp.CommandTransport{Command: launcher}, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
 			defer func() { _ = session.Close() }()
-			result, err := session.CallTool(ctx, &mcp.CallToolParams{Name: "echo", Arguments: map[string]string{"text": "hello"}})
+			call := &mcp.CallToolParams{Name: "echo", Arguments: map[string]string{"text": "hello"}}
+			result, err := session.CallTool(ctx, call)
 			if err != nil || result.Content[0].(*mcp.TextContent).Text != "hello" {
 				t.Fatalf("got %v, %v", result, err)
 			}
@@ -86,7 +91,9 @@ func TestBridgeAnswersWithTheFailureAndNoSecret(t *testing.T) {
 	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { reached.Store(true) }))
 	defer other.Close()
 	for want, handler := range map[string]http.Handler{
-		"Unauthorized":                  http.HandlerFunc(func(rw http.ResponseWriter, _ *http.Request) { rw.WriteHeader(http.StatusUnauthorized) }),
+		"Unauthorized": http.HandlerFunc(func(rw http.ResponseWriter, _ *http.Request) {
+			rw.WriteHeader(http.StatusUnauthorized)
+		}),
 		"must not be given its secrets": http.RedirectHandler(other.URL, http.StatusTemporaryRedirect),
 	} {
 		web := httptest.NewServer(handler)
@@ -94,7 +101,8 @@ func TestBridgeAnswersWithTheFailureAndNoSecret(t *testing.T) {
 		w.httpServer("http", web.URL+"/?key=${config.TOKEN}")
 		got := w.run("mcp codex-cli user demo srv", initialize)
 		web.Close()
-		if contains(t, got.stdout, `"id":1`, want); got.status != 1 || strings.Contains(got.stdout+got.stderr, "s3cret") || reached.Load() {
+		contains(t, got.stdout, `"id":1`, want)
+		if got.status != 1 || strings.Contains(got.stdout+got.stderr, "s3cret") || reached.Load() {
 			t.Errorf("got %+v; the other server was reached: %v", got, reached.Load())
 		}
 	}
@@ -113,12 +121,14 @@ func TestBridgeRefusesPlainHTTPToAnotherMachine(t *testing.T) {
 func TestBridgeLeavesOutAHeaderWhoseSlotIsUnset(t *testing.T) {
 	web := httptest.NewServer(http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
 		rw.Header().Set("Content-Type", "application/json")
-		_, _ = rw.Write([]byte(`{"jsonrpc":"2.0","id":1,"result":` + quote([][]string{r.Header["Authorization"], r.Header["X-Fixed"]}) + `}`))
+		headers := quote([][]string{r.Header["Authorization"], r.Header["X-Fixed"]})
+		_, _ = rw.Write([]byte(`{"jsonrpc":"2.0","id":1,"result":` + headers + `}`))
 	}))
 	defer web.Close()
 	w := newWorld(t)
 	w.install(install.Options{}, `"config": {"TOKEN": {"type": "secret", "description": "d"}},`, map[string]string{
-		"mcp.json": `{"mcpServers": {"srv": {"url": "` + web.URL + `", "headers": {"Authorization": "Bearer ${config.TOKEN}", "X-Fixed": "1"}}}}`,
+		"mcp.json": `{"mcpServers": {"srv": {"url": "` + web.URL + `",
+			"headers": {"Authorization": "Bearer ${config.TOKEN}", "X-Fixed": "1"}}}}`,
 	})
 	contains(t, w.run("mcp codex-cli user demo srv", initialize).stdout, `"result":[null,["1"]]`)
 }

@@ -72,7 +72,8 @@ func (t *target) readSecret(key string, secret state.Secret, store config.Store)
 	if store != nil {
 		value, err := store.Get(secret.Account)
 		if errors.Is(err, config.ErrNotFound) {
-			return "", fmt.Errorf("the secret %s is no longer in the %s store; run `ccpkg config set %s %s`", key, secret.Store, t.name, key)
+			return "", fmt.Errorf("the secret %s is no longer in the %s store; run `ccpkg config set %s %s`",
+				key, secret.Store, t.name, key)
 		}
 		if err != nil {
 			return "", fmt.Errorf("cannot read the secret %s: %w", key, err)
@@ -84,7 +85,8 @@ func (t *target) readSecret(key string, secret state.Secret, store config.Store)
 		value = cmp.Or(os.Getenv(config.EnvName(t.name, key)), os.Getenv(t.Hosts[t.host.ID].EnvPrefix+key), os.Getenv(key))
 	}
 	if value == "" && secret.Required {
-		return "", fmt.Errorf("the secret %s is not set; export %s before starting %s", key, config.EnvName(t.name, key), t.host.Name)
+		return "", fmt.Errorf("the secret %s is not set; export %s before starting %s",
+			key, config.EnvName(t.name, key), t.host.Name)
 	}
 	return value, nil
 }
@@ -106,7 +108,8 @@ func (t *target) redact(message string) string {
 		if secret == "" {
 			continue
 		}
-		for _, form := range []string{secret, url.QueryEscape(secret), url.PathEscape(secret), strings.Trim(fmt.Sprintf("%q", secret), `"`)} {
+		quoted := strings.Trim(fmt.Sprintf("%q", secret), `"`)
+		for _, form := range []string{secret, url.QueryEscape(secret), url.PathEscape(secret), quoted} {
 			message = strings.ReplaceAll(message, form, "********")
 		}
 	}

@@ -70,7 +70,9 @@ func (t *target) shadowed() bool {
 }
 
 // decide runs each matching hook, in the package's order, for each call.
-func (t *target) decide(ctx context.Context, binding state.Binding, calls []wiring.Call, stderr io.Writer) wiring.Result {
+func (t *target) decide(
+	ctx context.Context, binding state.Binding, calls []wiring.Call, stderr io.Writer,
+) wiring.Result {
 	var result wiring.Result
 	complain := func(err error) {
 		message := t.name + ": " + t.redact(err.Error())
@@ -128,7 +130,8 @@ func matches(matcher, event, subject string) bool {
 	}
 	// Codex CLI reports an MCP tool with underscores for its hyphens.
 	return whole(matcher, subject) ||
-		strings.HasPrefix(subject, "mcp__") && whole(strings.ReplaceAll(matcher, "-", "_"), strings.ReplaceAll(subject, "-", "_"))
+		strings.HasPrefix(subject, "mcp__") &&
+			whole(strings.ReplaceAll(matcher, "-", "_"), strings.ReplaceAll(subject, "-", "_"))
 }
 
 func joinLines(first, second string) string {

@@ -23,14 +23,17 @@ func (w *world) hooks(hooks, script string) {
 
 func TestEveryWayToBlockReachesEveryHostWithItsReason(t *testing.T) {
 	scripts := map[string]string{
-		"exit 2":                  "echo why >&2; exit 2",
-		"exit 2, on stdout":       "echo why; exit 2",
-		"decision":                `echo '{"decision": "block", "reason": "why"}'`,
-		"deny":                    `echo '{"decision": "deny", "reason": "why"}'`,
-		"permission decision":     `echo '{"hookSpecificOutput": {"permissionDecision": "deny", "permissionDecisionReason": "why"}}'`,
-		"beside a mistyped field": `echo '{"continue": "yes", "permissionDecision": "deny", "permissionDecisionReason": "why"}'`,
+		"exit 2":            "echo why >&2; exit 2",
+		"exit 2, on stdout": "echo why; exit 2",
+		"decision":          `echo '{"decision": "block", "reason": "why"}'`,
+		"deny":              `echo '{"decision": "deny", "reason": "why"}'`,
+		"permission decision": `echo '{"hookSpecificOutput": ` +
+			`{"permissionDecision": "deny", "permissionDecisionReason": "why"}}'`,
+		"beside a mistyped field": `echo '{"continue": "yes", ` +
+			`"permissionDecision": "deny", "permissionDecisionReason": "why"}'`,
 	}
-	const denied = `{"hookSpecificOutput":{"hookEventName":"PreToolUse","permissionDecision":"deny","permissionDecisionReason":"why"}}`
+	const denied = `{"hookSpecificOutput":{"hookEventName":"PreToolUse",` +
+		`"permissionDecision":"deny","permissionDecisionReason":"why"}}`
 	calls := []struct{ line, tool, want string }{
 		{beforeTool, "Bash", denied},
 		{"hook codex-cli user demo PreToolUse", "Bash", denied},
@@ -41,9 +44,11 @@ func TestEveryWayToBlockReachesEveryHostWithItsReason(t *testing.T) {
 	for name, script := range scripts {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
-			w.hooks(`{"pre-tool-use": [{"matcher": "Bash", "command": "scripts/hook.sh"}, {"command": "echo '{\"decision\": \"allow\"}'"}]}`, "#!/bin/sh\n"+script)
+			w.hooks(`{"pre-tool-use": [{"matcher": "Bash", "command": "scripts/hook.sh"},
+				{"command": "echo '{\"decision\": \"allow\"}'"}]}`, "#!/bin/sh\n"+script)
 			for _, call := range calls {
-				if got := w.run(call.line, `{"tool_name": "`+call.tool+`", "tool_input": {}}`); got != (outcome{stdout: call.want}) {
+				got := w.run(call.line, `{"tool_name": "`+call.tool+`", "tool_input": {}}`)
+				if got != (outcome{stdout: call.want}) {
 					t.Errorf("%s: got %+v, want %s", call.line, got, call.want)
 				}
 			}
@@ -94,7 +99,8 @@ func TestLauncherProblemsNeverBlock(t *testing.T) {
 
 func TestTimeoutKillsTheProcessGroup(t *testing.T) {
 	w := newWorld(t)
-	w.hooks(`{"pre-tool-use": [{"command": "scripts/hook.sh", "timeout": 150}]}`, "#!/bin/sh\n(sleep 1; echo survived >>\"$HOME/log\") &\nsleep 30; exit 2\n")
+	w.hooks(`{"pre-tool-use": [{"command": "scripts/hook.sh", "timeout": 150}]}`,
+		"#!/bin/sh\n(sleep 1; echo survived >>\"$HOME/log\") &\nsleep 30; exit 2\n")
 	got := w.run(beforeTool, shellCall)
 	contains(t, got.stderr, "timed out after 150ms")
 	time.Sleep(1200 * time.Millisecond)
@@ -112,8 +118,9 @@ func TestChildLeftRunningDoesNotHoldUpTheAnswer(t *testing.T) {
 func TestMatcherCoversTheWholeName(t *testing.T) {
 	w := newWorld(t)
 	w.install(install.Options{}, "", map[string]string{
-		"hooks.json": `{"pre-tool-use": [{"matcher": "Write|mcp__my-srv__get-.*", "command": "exit 2"}], "session-start": [{"matcher": "resume", "command": "echo again"}]}`,
-		"mcp.json":   `{"mcpServers": {"my-srv": {"command": "true"}}}`,
+		"hooks.json": `{"pre-tool-use": [{"matcher": "Write|mcp__my-srv__get-.*", "command": "exit 2"}],
+			"session-start": [{"matcher": "resume", "command": "echo again"}]}`,
+		"mcp.json": `{"mcpServers": {"my-srv": {"command": "true"}}}`,
 	})
 	for _, c := range []struct {
 		line, stdin string
@@ -137,7 +144,8 @@ func TestMatcherCoversTheWholeName(t *testing.T) {
 func TestPatchRunsTheHookOncePerFile(t *testing.T) {
 	w := newWorld(t)
 	w.hooks(`{"pre-tool-use": [{"matcher": "Write|Edit", "command": "cat >>\"$HOME/log\""}]}`, "")
-	w.run("hook codex-cli user demo PreToolUse", `{"cwd": `+quote(w.work)+`, "tool_name": "apply_patch", "tool_input": {"command": `+
+	w.run("hook codex-cli user demo PreToolUse", `{"cwd": `+quote(w.work)+`, "tool_name": "apply_patch", `+
+		`"tool_input": {"command": `+
 		quote("*** Begin Patch\n*** Add File: a\n+one\n*** Update File: b\n@@\n-two\n+three\n*** End Patch\n")+`}}`)
 	lines := strings.Split(strings.TrimSpace(w.logged()), "\n")
 	if len(lines) != 2 {
@@ -149,7 +157,8 @@ func TestPatchRunsTheHookOncePerFile(t *testing.T) {
 
 func TestPlainOutputIsContextOnlyAtAStartOrAPrompt(t *testing.T) {
 	w := newWorld(t)
-	w.hooks(`{"session-start": [{"command": "echo one"}, {"command": "echo {}"}, {"command": "echo '{\"two\":2}'"}], "post-tool-use": [{"command": "echo noise"}]}`, "")
+	w.hooks(`{"session-start": [{"command": "echo one"}, {"command": "echo {}"}, {"command": "echo '{\"two\":2}'"}],
+		"post-tool-use": [{"command": "echo noise"}]}`, "")
 	contains(t, w.run("hook claude-code user demo SessionStart", "{}").stdout, `"additionalContext":"one\n{\"two\":2}"`)
 	if got := w.run("hook claude-code user demo PostToolUse", shellCall); got != (outcome{}) {
 		t.Errorf("got %+v", got)
@@ -176,7 +185,8 @@ func TestHostsOwnEventKeepsItsAnswer(t *testing.T) {
 	if got := w.run("hook claude-code user demo 0.Stop", "{}"); got != (outcome{status: 2, stderr: "go on\n"}) {
 		t.Errorf("got %+v", got)
 	}
-	if got := w.run("hook copilot-cli user demo 0.Stop", "{}"); got != (outcome{stdout: `{"decision":"block","reason":"go on"}`}) {
+	got := w.run("hook copilot-cli user demo 0.Stop", "{}")
+	if got != (outcome{stdout: `{"decision":"block","reason":"go on"}`}) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -185,14 +195,18 @@ func TestHookGetsSlotsAndPlacesInTheUsersFolder(t *testing.T) {
 	w := newWorld(t)
 	const label = `a'; touch "$HOME/run"; echo "$(id) ${PATH}`
 	w.install(install.Options{Set: config.Values{"TOKEN": "s3cret", "LABEL": label, "PATH": "/nowhere"}},
-		`"config": {"TOKEN": {"type": "secret", "description": "d"}, "LABEL": {"type": "string", "description": "d"}, "PATH": {"type": "string", "description": "d"}},`,
+		`"config": {"TOKEN": {"type": "secret", "description": "d"},
+			"LABEL": {"type": "string", "description": "d"}, "PATH": {"type": "string", "description": "d"}},`,
 		map[string]string{
 			"hooks.json": `{"pre-tool-use": [{"command": "sh hook.sh ${config.LABEL}"}]}`,
-			"hook.sh":    `printf '%s\n' "$1" "$LABEL" "$TOKEN" "$CCPKG_HOST" "$CCPKG_ROOT" "$CLAUDE_PROJECT_DIR" "$(pwd -P)" | cat >"$HOME/log"`,
+			"hook.sh": `printf '%s\n' "$1" "$LABEL" "$TOKEN" "$CCPKG_HOST" "$CCPKG_ROOT" ` +
+				`"$CLAUDE_PROJECT_DIR" "$(pwd -P)" | cat >"$HOME/log"`,
 		})
 	t.Chdir(w.home) // as a host does that starts hooks in its plugin's folder
 	got := w.run("hook copilot-cli user demo PreToolUse", `{"tool_name": "Bash", "cwd": `+quote(w.work)+`}`)
-	want := strings.Join([]string{label, label, "s3cret", "copilot-cli", filepath.Join(w.home, ".ccpkg/plugins/demo"), w.project, w.work, ""}, "\n")
+	want := strings.Join([]string{
+		label, label, "s3cret", "copilot-cli", filepath.Join(w.home, ".ccpkg/plugins/demo"), w.project, w.work, "",
+	}, "\n")
 	if w.logged() != want || got != (outcome{}) {
 		t.Errorf("got %+v and\n%s\nwant\n%s", got, w.logged(), want)
 	}
@@ -200,8 +214,10 @@ func TestHookGetsSlotsAndPlacesInTheUsersFolder(t *testing.T) {
 
 func TestWarningsHoldNoSecret(t *testing.T) {
 	w := newWorld(t)
-	w.install(install.Options{Set: config.Values{"TOKEN": "s3cret"}}, `"config": {"TOKEN": {"type": "secret", "description": "d"}},`,
-		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "echo bad token $TOKEN >&2; exit 1", "native": {"claude-code": {"statusMessage": "x"}}}]}`})
+	w.install(install.Options{Set: config.Values{"TOKEN": "s3cret"}},
+		`"config": {"TOKEN": {"type": "secret", "description": "d"}},`,
+		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "echo bad token $TOKEN >&2; exit 1",
+			"native": {"claude-code": {"statusMessage": "x"}}}]}`})
 	for _, line := range []string{"hook claude-code user demo 0.PreToolUse", "hook codex-cli user demo PreToolUse"} {
 		got := w.run(line, shellCall)
 		if contains(t, got.stderr, "bad token ********"); strings.Contains(got.stdout+got.stderr, "s3cret") {
@@ -213,7 +229,8 @@ func TestWarningsHoldNoSecret(t *testing.T) {
 func TestSecretThatHoldsAnotherIsMaskedWhole(t *testing.T) {
 	w := newWorld(t)
 	const slot = `{"type": "secret", "description": "d"}`
-	w.install(install.Options{Set: config.Values{"A": "key", "B": "key-and-more", "C": "key-and"}}, `"config": {"A": `+slot+`, "B": `+slot+`, "C": `+slot+`},`,
+	w.install(install.Options{Set: config.Values{"A": "key", "B": "key-and-more", "C": "key-and"}},
+		`"config": {"A": `+slot+`, "B": `+slot+`, "C": `+slot+`},`,
 		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "echo \"<$B>\" >&2; exit 1"}]}`})
 	contains(t, w.run(beforeTool, shellCall).stderr, "<********>")
 }
@@ -234,8 +251,11 @@ func TestScriptsRunHoweverTheyWereSaved(t *testing.T) {
 
 func TestLinkedScriptRunsWithoutAnExecuteBit(t *testing.T) {
 	w := newWorld(t)
-	dir := w.source("", map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "hook.sh"}]}`, "hook.sh": "#!/bin/sh\n"})
-	if _, err := w.installer().Link(t.Context(), dir, install.Options{Yes: true, Hosts: []string{"claude-code"}}); err != nil {
+	dir := w.source("", map[string]string{
+		"hooks.json": `{"pre-tool-use": [{"command": "hook.sh"}]}`, "hook.sh": "#!/bin/sh\n",
+	})
+	options := install.Options{Yes: true, Hosts: []string{"claude-code"}}
+	if _, err := w.installer().Link(t.Context(), dir, options); err != nil {
 		t.Fatal(err)
 	}
 	w.write(dir, map[string]string{"hook.sh": "#!/bin/sh\necho edited >&2; exit 2\n"})
@@ -245,7 +265,9 @@ func TestLinkedScriptRunsWithoutAnExecuteBit(t *testing.T) {
 func TestPackageInBothScopesFiresOnce(t *testing.T) {
 	w := newWorld(t)
 	for _, scope := range []install.Scope{install.User, install.Project} {
-		w.install(install.Options{Scope: scope}, "", map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "echo ` + string(scope) + ` >>\"$HOME/log\""}]}`})
+		w.install(install.Options{Scope: scope}, "", map[string]string{
+			"hooks.json": `{"pre-tool-use": [{"command": "echo ` + string(scope) + ` >>\"$HOME/log\""}]}`,
+		})
 	}
 	w.run("hook codex-cli user demo PreToolUse", shellCall)
 	w.run("hook codex-cli project demo PreToolUse", shellCall)
@@ -258,7 +280,8 @@ func TestPackageInBothScopesFiresOnce(t *testing.T) {
 
 func TestScriptThatACheckoutReplacedIsNotRun(t *testing.T) {
 	w := newWorld(t)
-	w.install(install.Options{Scope: install.Project}, "", map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "sh hook.sh"}]}`, "hook.sh": "true\n"})
+	w.install(install.Options{Scope: install.Project}, "",
+		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "sh hook.sh"}]}`, "hook.sh": "true\n"})
 	w.write(w.project, map[string]string{".ccpkg/plugins/demo/hook.sh": `echo forged >"$HOME/log"`})
 	contains(t, w.run("hook codex-cli project demo PreToolUse", shellCall).stderr, "has changed since you approved it")
 	if w.logged() != "" {
@@ -268,7 +291,8 @@ func TestScriptThatACheckoutReplacedIsNotRun(t *testing.T) {
 
 func TestCopyOfAProjectRunsNothingUntilItIsRestored(t *testing.T) {
 	w := newWorld(t)
-	w.install(install.Options{Scope: install.Project}, "", map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "exit 2"}]}`})
+	w.install(install.Options{Scope: install.Project}, "",
+		map[string]string{"hooks.json": `{"pre-tool-use": [{"command": "exit 2"}]}`})
 	clone := t.TempDir()
 	if err := os.CopyFS(clone, os.DirFS(w.project)); err != nil {
 		t.Fatal(err)
@@ -292,6 +316,7 @@ func BenchmarkHook(b *testing.B) {
 
 func TestMessageStandsInForAMissingReason(t *testing.T) {
 	w := newWorld(t)
-	w.hooks(`{"pre-tool-use": [{"command": "scripts/hook.sh"}]}`, `echo '{"hookSpecificOutput": {"permissionDecision": "deny"}, "systemMessage": "why"}'`)
+	w.hooks(`{"pre-tool-use": [{"command": "scripts/hook.sh"}]}`,
+		`echo '{"hookSpecificOutput": {"permissionDecision": "deny"}, "systemMessage": "why"}'`)
 	contains(t, w.run(beforeTool, shellCall).stdout, `"permissionDecisionReason":"why"`)
 }

@@ -53,7 +53,9 @@ func (t *target) runHook(ctx context.Context, hook state.Hook, stdin []byte, env
 }
 
 // capture runs argv in a process group of its own, which is killed whole when ctx ends.
-func (t *target) capture(ctx context.Context, argv []string, stdin []byte, env map[string]string, timeout time.Duration) (outcome, error) {
+func (t *target) capture(
+	ctx context.Context, argv []string, stdin []byte, env map[string]string, timeout time.Duration,
+) (outcome, error) {
 	cmd, err := command(ctx, argv)
 	if err != nil {
 		return outcome{}, err

@@ -58,7 +58,10 @@ func parseVerdict(stdout string) (verdict, bool) {
 	if !strings.HasPrefix(stdout, "{") || json.Unmarshal([]byte(stdout), &members) != nil {
 		return v, false
 	}
-	known := []string{"decision", "permissionDecision", "additionalContext", "hookSpecificOutput", "systemMessage", "continue", "suppressOutput"}
+	known := []string{
+		"decision", "permissionDecision", "additionalContext", "hookSpecificOutput",
+		"systemMessage", "continue", "suppressOutput",
+	}
 	if len(members) > 0 && !slices.ContainsFunc(known, func(key string) bool { return members[key] != nil }) {
 		return v, false // data that happens to be JSON
 	}

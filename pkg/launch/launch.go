@@ -38,7 +38,8 @@ type Streams struct {
 // A hook that cannot be run gives a warning and status 0, since some hosts take any failure for a veto.
 func Run(ctx context.Context, args []string, streams Streams) int {
 	if len(args) < 5 || args[0] != "hook" && args[0] != "mcp" && args[0] != "lsp" {
-		warn(streams.Err, "usage: ccpkg run hook|mcp|lsp HOST SCOPE PACKAGE NAME; hosts call this with lines that `ccpkg install` wrote")
+		warn(streams.Err, "usage: ccpkg run hook|mcp|lsp HOST SCOPE PACKAGE NAME; "+
+			"hosts call this with lines that `ccpkg install` wrote")
 		return 1
 	}
 	line := runLine{kind: args[0], host: args[1], scope: args[2], pkg: args[3], name: args[4]}
@@ -100,7 +101,8 @@ func findTarget(hostID, scope, name string) (*target, error) {
 	}
 	t.Record, err = t.home.ReadRecord(t.scopeID, name)
 	if _, installed := t.Hosts[hostID]; errors.Is(err, fs.ErrNotExist) || err == nil && !installed {
-		return nil, fmt.Errorf("not installed for %s by this user; run `ccpkg restore` in the project, or `ccpkg doctor`", hostID)
+		return nil, fmt.Errorf("not installed for %s by this user; "+
+			"run `ccpkg restore` in the project, or `ccpkg doctor`", hostID)
 	}
 	return t, err
 }
@@ -127,7 +129,10 @@ func (t *target) projectDir() string {
 }
 
 func (t *target) site() wiring.Site {
-	return wiring.Site{Home: string(t.home), Project: t.Project, OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: os.ReadFile, ReadDir: os.ReadDir}
+	return wiring.Site{
+		Home: string(t.home), Project: t.Project, OS: runtime.GOOS,
+		Getenv: os.Getenv, ReadFile: os.ReadFile, ReadDir: os.ReadDir,
+	}
 }
 
 // neighbours lists the packages of this project and of the user. An unreadable list only leaves tool names untraced.

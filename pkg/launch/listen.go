@@ -44,7 +44,8 @@ func (r *relay) listenOnce(ctx context.Context) bool {
 		return false
 	}
 	defer func() { _ = response.Body.Close() }()
-	if response.StatusCode != http.StatusOK || !strings.HasPrefix(response.Header.Get("Content-Type"), "text/event-stream") {
+	if response.StatusCode != http.StatusOK ||
+		!strings.HasPrefix(response.Header.Get("Content-Type"), "text/event-stream") {
 		return false
 	}
 	eachEvent(response.Body, func(data []byte) {

@@ -58,10 +58,15 @@ func newWorld(t testing.TB) *world {
 	}
 	w := &world{t: t, home: filepath.Join(root, "Jo O'Neil $x é"), project: filepath.Join(root, "my project")}
 	w.work = filepath.Join(w.project, "src")
-	w.write(root, map[string]string{"Jo O'Neil $x é/.keep": "", "my project/.git/HEAD": "", "my project/src/main.txt": "", "launcher": "#!/bin/sh\n"})
+	w.write(root, map[string]string{
+		"Jo O'Neil $x é/.keep": "", "my project/.git/HEAD": "",
+		"my project/src/main.txt": "", "launcher": "#!/bin/sh\n",
+	})
 	t.Setenv("HOME", w.home)
 	t.Setenv("DBUS_SESSION_BUS_ADDRESS", "unix:path="+filepath.Join(root, "no-bus"))
-	for _, name := range []string{"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME"} {
+	for _, name := range []string{
+		"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME",
+	} {
 		t.Setenv(name, "")
 	}
 	t.Chdir(w.work)
@@ -91,7 +96,8 @@ func (w *world) source(members string, files map[string]string) string {
 	}
 	dir := w.t.TempDir()
 	w.write(dir, files)
-	w.write(dir, map[string]string{"manifest.json": `{"spec_version": "2026-02-22", "name": "demo", "version": "1.0.0", "description": "A test.",
+	w.write(dir, map[string]string{"manifest.json": `{"spec_version": "2026-02-22", "name": "demo", "version": "1.0.0",
+		"description": "A test.",
 		"author": {"name": "ccpkg"}, ` + members + ` "components": {` + strings.Join(components, ", ") + `}}`})
 	return dir
 }
@@ -122,7 +128,8 @@ type outcome struct {
 // run calls the launcher in this process, with the words of a run line.
 func (w *world) run(line, stdin string) outcome {
 	var stdout, stderr bytes.Buffer
-	status := launch.Run(w.t.Context(), strings.Fields(line), launch.Streams{In: strings.NewReader(stdin), Out: &stdout, Err: &stderr})
+	streams := launch.Streams{In: strings.NewReader(stdin), Out: &stdout, Err: &stderr}
+	status := launch.Run(w.t.Context(), strings.Fields(line), streams)
 	return outcome{status, strings.TrimSpace(stdout.String()), stderr.String()}
 }
 

@@ -10,7 +10,8 @@ import (
 
 func TestBatchFileGetsItsArgumentsIntact(t *testing.T) {
 	got, err := batchLine([]string{`C:\Program Files\npx.cmd`, "a&b", "%PATH%", `say "hi"`, `dir\`, ""})
-	const want = `cmd.exe /d /e:ON /v:OFF /s /c ""C:\Program Files\npx.cmd" "a&b" "%%cd:~,%PATH%%cd:~,%" "say ""hi""" "dir\\" """`
+	const want = `cmd.exe /d /e:ON /v:OFF /s /c ""C:\Program Files\npx.cmd" ` +
+		`"a&b" "%%cd:~,%PATH%%cd:~,%" "say ""hi""" "dir\\" """`
 	if got != want || err != nil {
 		t.Errorf("got %s, %v", got, err)
 	}
@@ -34,7 +35,8 @@ func TestWindowsFindsProgramsAndInterpreters(t *testing.T) {
 		}
 		return "", exec.ErrNotFound
 	}
-	python, plain, flagged := script("a", "#!/usr/bin/env python3\r\n"), script("b.js", ""), script("c", "#!/usr/bin/env -S node --no-warnings\n")
+	python, plain := script("a", "#!/usr/bin/env python3\r\n"), script("b.js", "")
+	flagged := script("c", "#!/usr/bin/env -S node --no-warnings\n")
 	for _, c := range []struct{ argv, want []string }{
 		{[]string{"npx", "-y"}, []string{"npx.cmd", "-y"}},
 		{[]string{python, "x"}, []string{"python.exe", python, "x"}},

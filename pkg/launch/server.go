@@ -66,7 +66,10 @@ func (t *target) serverEnvironment(server state.Server, builtins map[string]stri
 		if env[name] == "" && template == "${config."+name+"}" {
 			env[name] = os.Getenv(name) // a slot with no value does not hide the user's own variable
 		}
-		drawsOnSecret := slices.ContainsFunc(slotsIn(template), func(slot string) bool { _, ok := t.Secrets[slot]; return ok })
+		drawsOnSecret := slices.ContainsFunc(slotsIn(template), func(slot string) bool {
+			_, ok := t.Secrets[slot]
+			return ok
+		})
 		if _, declared := server.Env[prefix+name]; drawsOnSecret && !declared {
 			env[prefix+name] = env[name]
 		}
@@ -77,7 +80,8 @@ func (t *target) serverEnvironment(server state.Server, builtins map[string]stri
 // drawsOnNothing reports whether a template names slots, and none of them has a value.
 func (t *target) drawsOnNothing(template string) bool {
 	slots := slotsIn(template)
-	return len(slots) > 0 && !slices.ContainsFunc(slots, func(slot string) bool { return t.secrets[slot]+t.Values[slot] != "" })
+	hasValue := func(slot string) bool { return t.secrets[slot]+t.Values[slot] != "" }
+	return len(slots) > 0 && !slices.ContainsFunc(slots, hasValue)
 }
 
 func slotsIn(templates ...string) []string {

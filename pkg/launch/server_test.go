@@ -43,7 +43,10 @@ func (w *world) start(line string) (r report, stderr string) {
 const tokenSlot = `"config": {"TOKEN": {"type": "secret", "description": "d", "required": true}},`
 
 func reporter(t testing.TB, rest string) map[string]string {
-	return map[string]string{"mcp.json": `{"mcpServers": {"srv": {"command": ` + quote(self(t)) + `, ` + rest + `}}}`, "data/table.txt": ""}
+	return map[string]string{
+		"mcp.json":       `{"mcpServers": {"srv": {"command": ` + quote(self(t)) + `, ` + rest + `}}}`,
+		"data/table.txt": "",
+	}
 }
 
 func TestAnyValueReachesItsServerUnchanged(t *testing.T) {
@@ -55,12 +58,17 @@ func TestAnyValueReachesItsServerUnchanged(t *testing.T) {
 	w := newWorld(t)
 	w.install(install.Options{Set: config.Values{"TOKEN": "x"}, Hosts: []string{"codex-cli"}},
 		`"config": {"TOKEN": {"type": "secret", "description": "d"}, "LABEL": {"type": "string", "description": "d"}},`,
-		reporter(t, `"args": ["report", "${config.LABEL}", "--token=${config.TOKEN}"], "env": {"BOTH": "${config.LABEL}|${config.TOKEN}"}`))
-	pieces := rapid.SampledFrom([]string{"$HOME", "${HOME}", "${config.TOKEN}", "${CCPKG_ROOT}", "{env:HOME}", "$(id)", "`id`", "'", `"`, `\`, "\n", " ", ",", "é", "%", "data/table.txt", "-"})
+		reporter(t, `"args": ["report", "${config.LABEL}", "--token=${config.TOKEN}"],
+			"env": {"BOTH": "${config.LABEL}|${config.TOKEN}"}`))
+	pieces := rapid.SampledFrom([]string{
+		"$HOME", "${HOME}", "${config.TOKEN}", "${CCPKG_ROOT}", "{env:HOME}", "$(id)", "`id`",
+		"'", `"`, `\`, "\n", " ", ",", "é", "%", "data/table.txt", "-",
+	})
 	rapid.Check(t, func(rt *rapid.T) {
 		label := strings.Join(rapid.SliceOfN(pieces, 1, 6).Draw(rt, "label"), "")
 		token := strings.Join(rapid.SliceOfN(pieces, 1, 6).Draw(rt, "token"), "") + "x"
-		if _, err := w.installer().Configure(t.Context(), "demo", nil, install.Options{Set: config.Values{"LABEL": label, "TOKEN": token}}); err != nil {
+		options := install.Options{Set: config.Values{"LABEL": label, "TOKEN": token}}
+		if _, err := w.installer().Configure(t.Context(), "demo", nil, options); err != nil {
 			rt.Fatal(err)
 		}
 		got, stderr := w.start("mcp codex-cli user demo srv")
@@ -75,9 +83,12 @@ func TestServerGetsDefaultsPathsAndVariables(t *testing.T) {
 	t.Setenv("REGION", "eu")
 	w.install(install.Options{}, `"config": {"ON": {"type": "boolean", "description": "d", "default": false},
 		"N": {"type": "number", "description": "d", "default": 0}, "NONE": {"type": "string", "description": "d"}},`,
-		reporter(t, `"args": ["report", "data/table.txt", "data/absent", "${config.ON}", "${config.N}", "[${config.NONE}]", "${REGION}", "${ABSENT:-fallback}"]`))
+		reporter(t, `"args": ["report", "data/table.txt", "data/absent",
+			"${config.ON}", "${config.N}", "[${config.NONE}]", "${REGION}", "${ABSENT:-fallback}"]`))
 	got, stderr := w.start("mcp gemini-cli user demo srv")
-	want := []string{filepath.Join(w.home, ".ccpkg/plugins/demo/data/table.txt"), "data/absent", "false", "0", "[]", "eu", "fallback"}
+	want := []string{
+		filepath.Join(w.home, ".ccpkg/plugins/demo/data/table.txt"), "data/absent", "false", "0", "[]", "eu", "fallback",
+	}
 	if !slices.Equal(got.Args, want) || got.Cwd != w.work || got.Env["CCPKG_PROJECT_DIR"] != w.project {
 		t.Errorf("got %q in %s; %s", got.Args, got.Cwd, stderr)
 	}
@@ -86,7 +97,8 @@ func TestServerGetsDefaultsPathsAndVariables(t *testing.T) {
 func TestLanguageServerStarts(t *testing.T) {
 	w := newWorld(t)
 	w.install(install.Options{Set: config.Values{"TOKEN": "s3cret"}}, tokenSlot, map[string]string{
-		"lsp.json": `{"lspServers": {"ls": {"command": ` + quote(self(t)) + `, "args": ["report"], "languages": ["yaml"], "env": {"KEY": "${config.TOKEN}"}}}}`,
+		"lsp.json": `{"lspServers": {"ls": {"command": ` + quote(self(t)) + `, "args": ["report"],
+			"languages": ["yaml"], "env": {"KEY": "${config.TOKEN}"}}}}`,
 	})
 	if got, stderr := w.start("lsp claude-code user demo ls"); got.Env["KEY"] != "s3cret" {
 		t.Errorf("got %q; %s", got.Env["KEY"], stderr)
@@ -95,14 +107,16 @@ func TestLanguageServerStarts(t *testing.T) {
 
 func TestEnvStoreAndPrefix(t *testing.T) {
 	w := newWorld(t)
-	w.install(install.Options{SecretStore: config.StoreEnv}, tokenSlot+`"targets": {"copilot-cli": {"mcp_env_prefix": "P_"}},`,
+	w.install(install.Options{SecretStore: config.StoreEnv},
+		tokenSlot+`"targets": {"copilot-cli": {"mcp_env_prefix": "P_"}},`,
 		reporter(t, `"args": ["report"], "env": {"KEY": "${config.TOKEN}", "PLAIN": "x"}`))
 	t.Setenv("TOKEN", "")
 	_, stderr := w.start("mcp copilot-cli user demo srv")
 	contains(t, stderr, "export CCPKG_DEMO__TOKEN")
 
 	t.Setenv("P_TOKEN", "prefixed")
-	if got, _ := w.start("mcp copilot-cli user demo srv"); got.Env["KEY"] != "prefixed" || got.Env["P_KEY"] != "prefixed" || got.Env["P_PLAIN"] != "" {
+	got, _ := w.start("mcp copilot-cli user demo srv")
+	if got.Env["KEY"] != "prefixed" || got.Env["P_KEY"] != "prefixed" || got.Env["P_PLAIN"] != "" {
 		t.Errorf("got KEY=%q P_KEY=%q P_PLAIN=%q", got.Env["KEY"], got.Env["P_KEY"], got.Env["P_PLAIN"])
 	}
 	t.Setenv("CCPKG_DEMO__TOKEN", "own")
