@@ -94,7 +94,7 @@ func TestBridgeAnswersWithTheFailureAndNoSecret(t *testing.T) {
 		"Unauthorized": http.HandlerFunc(func(rw http.ResponseWriter, _ *http.Request) {
 			rw.WriteHeader(http.StatusUnauthorized)
 		}),
-		"must not be given its secrets": http.RedirectHandler(other.URL, http.StatusTemporaryRedirect),
+		"outside the origin": http.RedirectHandler(other.URL, http.StatusTemporaryRedirect),
 	} {
 		web := httptest.NewServer(handler)
 		w := newWorld(t)
