@@ -20,30 +20,36 @@ type app struct {
 	*term.Terminal
 }
 
+// commands returns every command. The help keeps this order within each group.
 func (a *app) commands() []*cli.Command {
-	groups := []struct {
-		title    string
-		commands []*cli.Command
-	}{
-		{"Use packages", []*cli.Command{
-			a.installCommand(), a.uninstallCommand(), a.listCommand(), a.infoCommand(), a.configCommand(), a.restoreCommand(),
-			a.updateCommand(), a.doctorCommand(), a.cacheCommand(),
-		}},
-		{"Use registries", []*cli.Command{a.searchCommand(), a.outdatedCommand(), a.auditCommand(), a.registryCommand()}},
-		{"Write packages", []*cli.Command{
-			a.initCommand(), a.importCommand(), a.linkCommand(), a.unlinkCommand(), a.verifyCommand(), a.packCommand(),
-			a.unpackCommand(), a.keygenCommand(), a.signCommand(), a.schemaCommand(),
-		}},
-		{"", []*cli.Command{a.completionCommand(), a.manCommand(), a.runCommand()}},
+	return []*cli.Command{
+		a.installCommand(),
+		a.searchCommand(),
+		a.listCommand(),
+		a.updateCommand(),
+		a.uninstallCommand(),
+		a.infoCommand(),
+		a.configCommand(),
+		a.outdatedCommand(),
+		a.restoreCommand(),
+		a.doctorCommand(),
+		a.registryCommand(),
+		a.auditCommand(),
+		a.cacheCommand(),
+		a.initCommand(),
+		a.importCommand(),
+		a.linkCommand(),
+		a.unlinkCommand(),
+		a.verifyCommand(),
+		a.packCommand(),
+		a.unpackCommand(),
+		a.keygenCommand(),
+		a.signCommand(),
+		a.schemaCommand(),
+		a.completionCommand(),
+		a.manCommand(),
+		a.runCommand(),
 	}
-	var all []*cli.Command
-	for _, group := range groups {
-		for _, command := range group.commands {
-			command.Category = group.title
-			all = append(all, command)
-		}
-	}
-	return all
 }
 
 func (a *app) cli() *cli.App {
@@ -52,8 +58,8 @@ func (a *app) cli() *cli.App {
 		HelpName: "ccpkg",
 		Usage:    "install one package in Claude Code, Codex CLI, Copilot CLI, Gemini CLI and OpenCode",
 		Description: examples(
-			"ccpkg install ./review-tools-1.0.0.ccpkg",
-			"ccpkg install github:OWNER/REPO --scope project",
+			"ccpkg install github:OWNER/REPO",
+			"ccpkg install ./review-tools-1.0.0.ccpkg --scope project",
 			"ccpkg help install",
 		),
 		Commands:                  a.commands(),
@@ -62,7 +68,7 @@ func (a *app) cli() *cli.App {
 		ErrWriter:                 a.Err,
 		HideHelpCommand:           true,
 		DisableSliceFlagSeparator: true,
-		CustomAppHelpTemplate:     rootHelp,
+		CustomAppHelpTemplate:     rootHelp(),
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError:              onUsageError,
 		Action: func(c *cli.Context) error {

@@ -8,7 +8,8 @@ import (
 
 func (a *app) auditCommand() *cli.Command {
 	return &cli.Command{
-		Name: "audit", Usage: "check locked packages against the registries' security advisories",
+		Name: "audit", Category: groupManage,
+		Usage: "check locked packages against the registries' security advisories",
 		Description: describe("It exits 1 if a package is affected, or if a registry cannot be asked.",
 			"ccpkg audit", "ccpkg audit --scope project --json"),
 		Flags: []cli.Flag{scopeFlag(), jsonFlag()},

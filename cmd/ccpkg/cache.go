@@ -8,7 +8,8 @@ import (
 
 func (a *app) cacheCommand() *cli.Command {
 	return &cli.Command{
-		Name: "cache", Usage: "free disk space",
+		Name: "cache", Category: groupManage,
+		Usage:       "free disk space",
 		Description: examples("ccpkg cache clean"),
 		Subcommands: []*cli.Command{{
 			Name: "clean", Usage: "delete downloads, and archives that no installed package uses",

@@ -13,7 +13,8 @@ import (
 
 func (a *app) completionCommand() *cli.Command {
 	return &cli.Command{
-		Name: "completion", Usage: "print a completion script for bash, zsh, fish or powershell", ArgsUsage: "SHELL",
+		Name: "completion", Category: groupOther,
+		Usage: "print a completion script for bash, zsh, fish or powershell", ArgsUsage: "SHELL",
 		Description: examples(
 			"source <(ccpkg completion bash)",
 			`ccpkg completion zsh > "${fpath[1]}/_ccpkg"`,

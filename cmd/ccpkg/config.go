@@ -11,7 +11,8 @@ import (
 
 func (a *app) configCommand() *cli.Command {
 	return &cli.Command{
-		Name: "config", Usage: "show or change a package's values and secrets",
+		Name: "config", Category: groupManage,
+		Usage:       "show or change a package's values and secrets",
 		Description: examples("ccpkg config list api-tools", "ccpkg config set api-tools REGION eu"),
 		Subcommands: []*cli.Command{
 			{

@@ -11,7 +11,8 @@ import (
 
 func (a *app) doctorCommand() *cli.Command {
 	return &cli.Command{
-		Name: "doctor", Usage: "find what has drifted from what was installed, and mend it",
+		Name: "doctor", Category: groupManage,
+		Usage: "find what has drifted from what was installed, and mend it",
 		Description: describe(
 			"It checks files, registrations, secrets, server commands and hosts' approvals, and exits 1 on drift.\n"+
 				"--fix saves a copy of each edit before it puts the original back.", "ccpkg doctor", "ccpkg doctor --fix"),

@@ -2,19 +2,26 @@ package main
 
 import "strings"
 
-const rootHelp = `ccpkg: {{.Usage}}
+// The groups of the help. Each command names one as its Category.
+const (
+	groupEveryday = "Everyday" // the five that most people need
+	groupManage   = "Manage packages"
+	groupWrite    = "Write packages"
+	groupOther    = "Other"
+)
 
-Usage: ccpkg COMMAND [ARGUMENTS] [FLAGS]
-{{range .VisibleCategories}}{{if .Name}}
-{{.Name}}:{{range .VisibleCommands}}
-  {{.Name}}{{"\t"}}{{.Usage}}{{end}}
-{{end}}{{end}}
-Other:{{range .VisibleCommands}}{{if not .Category}}
-  {{.Name}}{{"\t"}}{{.Usage}}{{end}}{{end}}
-  --version{{"\t"}}print the version
+func groups() []string { return []string{groupEveryday, groupManage, groupWrite, groupOther} }
 
-{{.Description}}
+// rootHelp lists the groups itself, because the library would sort them by name.
+func rootHelp() string {
+	page := "ccpkg: {{.Usage}}\n\nUsage: ccpkg COMMAND [ARGUMENTS] [FLAGS]\n"
+	for _, group := range groups() {
+		page += "\n" + group + `:{{range .VisibleCommands}}{{if eq .Category "` + group + `"}}
+  {{printf "%-10s" .Name}}  {{.Usage}}{{end}}{{end}}
 `
+	}
+	return page + "  --version   print the version\n\n{{.Description}}\n"
+}
 
 const commandHelp = `{{.HelpName}}: {{.Usage}}
 

@@ -15,7 +15,8 @@ import (
 
 func (a *app) importCommand() *cli.Command {
 	return &cli.Command{
-		Name: "import", Usage: "make a package from a plugin, an extension, skills or an MCP bundle", ArgsUsage: "SOURCE",
+		Name: "import", Category: groupWrite,
+		Usage: "make a package from a plugin, an extension, skills or an MCP bundle", ArgsUsage: "SOURCE",
 		Description: describe(
 			"SOURCE is a folder, an .mcpb file, git+URL or github:OWNER/REPO. A marketplace gives one package per plugin,\n"+
 				"each in DIR/NAME. The report lists what was changed, and what will not reach which host.",

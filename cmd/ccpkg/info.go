@@ -16,7 +16,8 @@ import (
 
 func (a *app) infoCommand() *cli.Command {
 	return &cli.Command{
-		Name: "info", Usage: "show what a package holds, asks for and can do", ArgsUsage: "SOURCE|NAME",
+		Name: "info", Category: groupManage,
+		Usage: "show what a package holds, asks for and can do", ArgsUsage: "SOURCE|NAME",
 		Description: describe("It takes the name of an installed package, or any source that `ccpkg install` takes.",
 			"ccpkg info review-tools-1.0.0.ccpkg", "ccpkg info . --format markdown > REFERENCE.md"),
 		Flags:  []cli.Flag{scopeFlag(), textFlag("format", "print as `FORMAT`: text (the default), json or markdown")},

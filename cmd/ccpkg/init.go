@@ -12,7 +12,8 @@ import (
 
 func (a *app) initCommand() *cli.Command {
 	return &cli.Command{
-		Name: "init", Usage: "start a package, or write the manifest for what a folder holds", ArgsUsage: "[DIR]",
+		Name: "init", Category: groupWrite,
+		Usage: "start a package, or write the manifest for what a folder holds", ArgsUsage: "[DIR]",
 		Description: describe("It never overwrites a file.", "ccpkg init review-tools", "ccpkg init --name review-tools"),
 		Flags:       []cli.Flag{textFlag("name", "call the package `NAME`; the default is the folder's")},
 		Action: func(c *cli.Context) error {

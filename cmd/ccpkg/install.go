@@ -8,7 +8,8 @@ import (
 
 func (a *app) installCommand() *cli.Command {
 	return &cli.Command{
-		Name: "install", Usage: "install packages", ArgsUsage: "SOURCE...",
+		Name: "install", Category: groupEveryday,
+		Usage: "install packages", ArgsUsage: "SOURCE...",
 		Description: describe(
 			"A SOURCE is an archive, a folder, an HTTPS URL, NAME[@RANGE] from a registry, git+URL[#REF[:SUBDIR]] or\n"+
 				"github:OWNER/REPO[#REF[:SUBDIR]]. A folder or repository may also hold a Claude Code plugin, a marketplace,\n"+

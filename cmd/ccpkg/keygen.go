@@ -18,7 +18,8 @@ const passwordVariable = "CCPKG_KEY_PASSWORD"
 
 func (a *app) keygenCommand() *cli.Command {
 	return &cli.Command{
-		Name: "keygen", Usage: "make a minisign key pair for signing archives",
+		Name: "keygen", Category: groupWrite,
+		Usage: "make a minisign key pair for signing archives",
 		Description: describe("The public key is written beside the secret one, ending in .pub. The password is asked for,\n"+
 			"or taken from "+passwordVariable+"; without one the secret key is not encrypted.",
 			"ccpkg keygen", "ccpkg keygen -o release.key"),

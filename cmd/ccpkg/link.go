@@ -8,7 +8,8 @@ import (
 
 func (a *app) linkCommand() *cli.Command {
 	return &cli.Command{
-		Name: "link", Usage: "try a package straight from its folder", ArgsUsage: "DIR",
+		Name: "link", Category: groupWrite,
+		Usage: "try a package straight from its folder", ArgsUsage: "DIR",
 		Description: describe(
 			"An edit to a skill or a script shows at the host's next start. After any other edit, run it again.",
 			"ccpkg link .", "ccpkg link ./review-tools --host claude-code"),

@@ -8,7 +8,8 @@ import (
 
 func (a *app) listCommand() *cli.Command {
 	return &cli.Command{
-		Name: "list", Usage: "show what is installed",
+		Name: "list", Category: groupEveryday,
+		Usage:       "show what is installed",
 		Description: examples("ccpkg list", "ccpkg list --scope project --json"),
 		Flags:       []cli.Flag{scopeFlag(), jsonFlag()},
 		Action: func(c *cli.Context) error {

@@ -11,7 +11,8 @@ import (
 // manCommand prints the manual page, for the release build.
 func (a *app) manCommand() *cli.Command {
 	return &cli.Command{
-		Name: "man", Usage: "print the manual page", Hidden: true,
+		Name: "man", Category: groupOther,
+		Usage: "print the manual page", Hidden: true,
 		Description: examples("ccpkg man > ccpkg.1"),
 		Action: func(c *cli.Context) error {
 			var page strings.Builder

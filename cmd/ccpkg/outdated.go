@@ -4,7 +4,8 @@ import "github.com/urfave/cli/v2"
 
 func (a *app) outdatedCommand() *cli.Command {
 	return &cli.Command{
-		Name: "outdated", Usage: "show packages of which a registry has a newer version",
+		Name: "outdated", Category: groupManage,
+		Usage: "show packages of which a registry has a newer version",
 		Description: describe(
 			"WANTED is what `ccpkg update` would install. For LATEST, install the package again with a wider range.",
 			"ccpkg outdated", "ccpkg outdated --json"),

@@ -17,7 +17,8 @@ import (
 
 func (a *app) packCommand() *cli.Command {
 	return &cli.Command{
-		Name: "pack", Usage: "make an archive of a package's folder", ArgsUsage: "[DIR...]",
+		Name: "pack", Category: groupWrite,
+		Usage: "make an archive of a package's folder", ArgsUsage: "[DIR...]",
 		Description: describe(
 			"It writes NAME-VERSION.ccpkg and prints its digest. The same files always give the same bytes.\n"+
 				"What .ccpkgignore lists is left out, as are .git and .env files.",

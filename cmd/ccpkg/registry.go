@@ -14,7 +14,8 @@ func (a *app) registryCommand() *cli.Command {
 	const add = "ccpkg registry add https://packages.example.com --key example.pub"
 	const build = "ccpkg registry build ./site --url https://packages.example.com"
 	return &cli.Command{
-		Name: "registry", Usage: "choose registries, or build your own",
+		Name: "registry", Category: groupManage,
+		Usage:       "choose registries, or build your own",
 		Description: examples(add, build),
 		Subcommands: []*cli.Command{
 			{

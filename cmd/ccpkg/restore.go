@@ -8,7 +8,8 @@ import (
 
 func (a *app) restoreCommand() *cli.Command {
 	return &cli.Command{
-		Name: "restore", Usage: "install exactly what the lockfile lists",
+		Name: "restore", Category: groupManage,
+		Usage: "install exactly what the lockfile lists",
 		Description: describe(
 			"Run it after cloning, pulling or moving a project. It also removes what the lockfile no longer lists.",
 			"ccpkg restore", "ccpkg restore --offline --yes --secret-store env"),

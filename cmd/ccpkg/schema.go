@@ -8,7 +8,8 @@ import (
 
 func (a *app) schemaCommand() *cli.Command {
 	return &cli.Command{
-		Name: "schema", Usage: "print the JSON Schema of manifest.json, for editors",
+		Name: "schema", Category: groupWrite,
+		Usage: "print the JSON Schema of manifest.json, for editors",
 		Description: describe(`Save it, and name the file under "$schema" in the manifest.`,
 			"ccpkg schema > manifest.schema.json"),
 		Action: func(*cli.Context) error {

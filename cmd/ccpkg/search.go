@@ -8,7 +8,8 @@ import (
 
 func (a *app) searchCommand() *cli.Command {
 	return &cli.Command{
-		Name: "search", Usage: "find packages in the registries", ArgsUsage: "[TEXT...]",
+		Name: "search", Category: groupEveryday,
+		Usage: "find packages in the registries", ArgsUsage: "[TEXT...]",
 		Description: describe("It finds the packages whose name, tags or description hold every word.",
 			"ccpkg search openapi", "ccpkg search code review --json"),
 		Flags: []cli.Flag{jsonFlag(), offlineFlag()},

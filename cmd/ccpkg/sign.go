@@ -13,7 +13,8 @@ import (
 
 func (a *app) signCommand() *cli.Command {
 	return &cli.Command{
-		Name: "sign", Usage: "write a minisign signature, FILE.minisig, beside each archive", ArgsUsage: "FILE...",
+		Name: "sign", Category: groupWrite,
+		Usage: "write a minisign signature, FILE.minisig, beside each archive", ArgsUsage: "FILE...",
 		Description: describe("The key's password is asked for, or taken from "+passwordVariable+".",
 			"ccpkg sign review-tools-1.0.0.ccpkg", "ccpkg sign dist/*.ccpkg --key release.key"),
 		Flags: []cli.Flag{

@@ -8,7 +8,8 @@ import (
 
 func (a *app) uninstallCommand() *cli.Command {
 	return &cli.Command{
-		Name: "uninstall", Usage: "remove packages, or take a host from them", ArgsUsage: "NAME...",
+		Name: "uninstall", Category: groupEveryday,
+		Usage: "remove packages, or take a host from them", ArgsUsage: "NAME...",
 		Description: describe(
 			"A package in both scopes is removed from the project. Its secrets are kept unless you say otherwise.",
 			"ccpkg uninstall review-tools", "ccpkg uninstall review-tools --host opencode", "ccpkg uninstall api-tools --purge"),

@@ -8,7 +8,8 @@ import (
 
 func (a *app) unlinkCommand() *cli.Command {
 	return &cli.Command{
-		Name: "unlink", Usage: "remove a linked package, and leave its folder alone", ArgsUsage: "NAME",
+		Name: "unlink", Category: groupWrite,
+		Usage: "remove a linked package, and leave its folder alone", ArgsUsage: "NAME",
 		Description: examples("ccpkg unlink review-tools"),
 		Flags:       changeFlags(purgeFlag()),
 		Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {

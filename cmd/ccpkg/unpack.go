@@ -12,7 +12,8 @@ import (
 
 func (a *app) unpackCommand() *cli.Command {
 	return &cli.Command{
-		Name: "unpack", Usage: "extract an archive, to read or change it", ArgsUsage: "FILE",
+		Name: "unpack", Category: groupWrite,
+		Usage: "extract an archive, to read or change it", ArgsUsage: "FILE",
 		Description: describe("It checks the whole archive, and never overwrites a file.",
 			"ccpkg unpack review-tools-1.0.0.ccpkg -o review-tools"),
 		Flags:  []cli.Flag{textFlag("output", "extract into `DIR`; the default is named after the file", "o")},

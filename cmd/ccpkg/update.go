@@ -8,7 +8,8 @@ import (
 
 func (a *app) updateCommand() *cli.Command {
 	return &cli.Command{
-		Name: "update", Usage: "get newer versions from where packages came", ArgsUsage: "[NAME...]",
+		Name: "update", Category: groupEveryday,
+		Usage: "get newer versions from where packages came", ArgsUsage: "[NAME...]",
 		Description: describe(
 			"It stays within the range that was installed, keeps your values, and asks again if a package can do something new.",
 			"ccpkg update", "ccpkg update review-tools --dry-run"),

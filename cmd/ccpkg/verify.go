@@ -10,7 +10,8 @@ import (
 
 func (a *app) verifyCommand() *cli.Command {
 	return &cli.Command{
-		Name: "verify", Usage: "check folders and archives, and report every finding", ArgsUsage: "TARGET...",
+		Name: "verify", Category: groupWrite,
+		Usage: "check folders and archives, and report every finding", ArgsUsage: "TARGET...",
 		Description: describe("It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
 			"ccpkg verify .", "ccpkg verify packages/* --strict --format github",
 			"ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
