@@ -73,7 +73,8 @@ func oneOf(choices ...string) func(value, string) {
 
 func checksum(v value, s string) {
 	if hex, ok := strings.CutPrefix(s, "sha256:"); !ok || len(hex) != 64 || !consistsOf(hex, digits+"abcdef") {
-		v.fail(codeInvalidChecksum, v.name()+" is not a SHA-256 checksum", `write "sha256:" and 64 lowercase hexadecimal digits`)
+		v.fail(codeInvalidChecksum, v.name()+" is not a SHA-256 checksum",
+			`write "sha256:" and 64 lowercase hexadecimal digits`)
 	}
 }
 
@@ -160,7 +161,8 @@ func (v value) checkHostKey() {
 func (v value) hostList() HostList {
 	hosts := v.list(func(item value, id string) { item.checkHost(id, SeverityWarning) })
 	if hosts != nil && len(v.node.Children) == 0 {
-		v.warn(codeNoHosts, v.name()+" is empty, so no host gets this component", "name a host, or remove the list to mean all")
+		v.warn(codeNoHosts, v.name()+" is empty, so no host gets this component",
+			"name a host, or remove the list to mean all")
 	}
 	return hosts
 }

@@ -36,7 +36,8 @@ func (l *loader) components(v value) {
 
 	declares := func(member value) bool { return !member.has(jsontree.Array) || len(member.node.Children) > 0 }
 	if !slices.ContainsFunc(v.members(), declares) {
-		v.fail(codeNoComponents, `the package has no component`, `list at least one under "components", as in "skills": ["skills/NAME"]`)
+		v.fail(codeNoComponents, `the package has no component`,
+			`list at least one under "components", as in "skills": ["skills/NAME"]`)
 	}
 }
 
@@ -63,7 +64,8 @@ func (l *loader) documents(list value, k kind) (refs []Ref, docs []Document) {
 			continue
 		}
 		if listed[ref.Path+ref.URL] {
-			item.fail(codeDuplicateComponent, item.name()+" lists a "+k.noun+" for the second time", "keep one entry, with all its hosts")
+			item.fail(codeDuplicateComponent, item.name()+" lists a "+k.noun+" for the second time",
+				"keep one entry, with all its hosts")
 			continue
 		}
 		listed[ref.Path+ref.URL] = true
@@ -75,7 +77,8 @@ func (l *loader) documents(list value, k kind) (refs []Ref, docs []Document) {
 			continue
 		}
 		if other := names.rival(doc); other != "" {
-			item.fail(codeDuplicateComponent, fmt.Sprintf("%s and %s are both the %s %s", quoted(other), quoted(doc.File), k.noun, quoted(doc.Name)),
+			item.fail(codeDuplicateComponent,
+				fmt.Sprintf("%s and %s are both the %s %s", quoted(other), quoted(doc.File), k.noun, quoted(doc.Name)),
 				"rename one, or scope them to different hosts")
 		}
 		names.add(doc)
@@ -138,7 +141,8 @@ func reference(v value) (ref Ref, ok bool) {
 func localReference(v value) (ref Ref, ok bool) {
 	if v.has(jsontree.String) && strings.Contains(v.node.Text, "://") {
 		httpsURL(v, v.node.Text)
-		v.fail(codeMissingField, v.name()+" is a remote component without the required checksum", `write {"url": "https://…", "checksum": "sha256:…"}`)
+		v.fail(codeMissingField, v.name()+" is a remote component without the required checksum",
+			`write {"url": "https://…", "checksum": "sha256:…"}`)
 		return Ref{}, false
 	}
 	ref.Path, ok = v.packagePath()
@@ -154,7 +158,8 @@ func remoteReference(v value) (Ref, bool) {
 	}
 	if ttl, ok := v.get("cache_ttl").number(); ok {
 		if ref.CacheTTL = &ttl; ttl < 0 {
-			v.get("cache_ttl").fail(codeInvalidValue, v.get("cache_ttl").name()+" is negative", "give seconds, or 0 to fetch every time")
+			v.get("cache_ttl").fail(codeInvalidValue, v.get("cache_ttl").name()+" is negative",
+				"give seconds, or 0 to fetch every time")
 		}
 	}
 	v.loader.pkg.survey.incomplete = true
@@ -169,7 +174,8 @@ func (l *loader) documentFile(from place, ref Ref, k kind) (string, bool) {
 		from.fail(codeInvalidPath, "the command "+quoted(ref.Path)+" is not a Markdown file", "name a file that ends in .md")
 		return "", false
 	case k.entry != "" && isMarkdown:
-		from.fail(codeInvalidPath, fmt.Sprintf("the %s %s is a file", k.noun, quoted(ref.Path)), "name a folder that holds "+k.entry)
+		from.fail(codeInvalidPath, fmt.Sprintf("the %s %s is a file", k.noun, quoted(ref.Path)),
+			"name a folder that holds "+k.entry)
 		return "", false
 	}
 	file := path.Join(ref.Path, k.entry)

@@ -19,7 +19,10 @@ func TestComponentRules(t *testing.T) {
 		{`"skills": []`, "no-components"},
 		{`"skills": "s"`, "wrong-type"},
 		{`"skills": ["gone", "a"], "hooks": "s"`, "missing-file missing-file missing-file"},
-		{`"skills": ["../s", "/s", "x\\s", ".", "s/SKILL.md"]`, "invalid-path invalid-path invalid-path invalid-path invalid-path"},
+		{
+			`"skills": ["../s", "/s", "x\\s", ".", "s/SKILL.md"]`,
+			"invalid-path invalid-path invalid-path invalid-path invalid-path",
+		},
 		{`"commands": ["run.sh"]`, "invalid-path"},
 		{`"skills": ["s", "./s"]`, "duplicate-component"},
 		{`"skills": ["s", {"path": "x/s", "hosts": ["opencode"]}]`, "duplicate-component"},
@@ -30,7 +33,10 @@ func TestComponentRules(t *testing.T) {
 		{`"skills": [{"path": "s", "hosts": []}]`, "no-hosts?"},
 		{`"skills": [{"hosts": ["opencode"]}]`, "missing-field"},
 		{`"skills": [{"url": "https://example.com/s", "checksum": ` + sum + `, "cache_ttl": 0}]`, ""},
-		{`"skills": [{"url": "http://example.com/s", "checksum": ` + sum + `, "cache_ttl": -1}]`, "insecure-url invalid-value"},
+		{
+			`"skills": [{"url": "http://example.com/s", "checksum": ` + sum + `, "cache_ttl": -1}]`,
+			"insecure-url invalid-value",
+		},
 		{`"skills": [{"url": "https://example.com/s", "path": "s"}]`, "missing-field unknown-key"},
 		{`"skills": ["https://example.com/s"]`, "missing-field"},
 		{`"instructions": {"hosts": {"opencode": "gone.md"}}`, "missing-field missing-file"},
@@ -66,7 +72,8 @@ func TestFrontmatterRules(t *testing.T) {
 }
 
 func TestUnquotedColonsAndBracketedHintsAreText(t *testing.T) {
-	header := "name: c\ndescription: Use when: x\nargument-hint: [file]\ntools: [Read]\narguments:\n  - a\n  - {name: b, description: B, required: true}"
+	header := "name: c\ndescription: Use when: x\nargument-hint: [file]\ntools: [Read]\n" +
+		"arguments:\n  - a\n  - {name: b, description: B, required: true}"
 	got := mustLoad(t, packageOf(`"commands": ["./c.md"]`).with(files{"c.md": markdown(header)})).Commands
 	want := []manifest.Document{{
 		File: "c.md", Name: "c", Description: "Use when: x", Body: "Body.\n",
@@ -81,7 +88,8 @@ func TestUnquotedColonsAndBracketedHintsAreText(t *testing.T) {
 const base = "A\n<!-- ccpkg:here -->\nB\n"
 
 func withOverlay(overlay string) files {
-	return packageOf(`"instructions": {"base": "i.md", "hosts": {"opencode": "o.md"}}`, slots).with(files{"i.md": base, "o.md": overlay})
+	return packageOf(`"instructions": {"base": "i.md", "hosts": {"opencode": "o.md"}}`, slots).
+		with(files{"i.md": base, "o.md": overlay})
 }
 
 func TestInstructionsAreAssembledForEachHost(t *testing.T) {
@@ -104,14 +112,17 @@ func TestInstructionsAreAssembledForEachHost(t *testing.T) {
 
 func TestTextCannotBeMultipliedPastTheLimits(t *testing.T) {
 	large := strings.Repeat("a", 3<<20)
-	_, findings := manifest.Load(withOverlay(markdown("position: insert\nmarker: here") + large).with(files{"i.md": base + "<!--ccpkg:here-->"}).fs())
+	_, findings := manifest.Load(
+		withOverlay(markdown("position: insert\nmarker: here") + large).with(files{"i.md": base + "<!--ccpkg:here-->"}).fs())
 	wantCodes(t, "a marker twice", findings, "limit-exceeded")
 
 	overlays := make([]string, 30)
 	for i := range overlays {
 		overlays[i] = `"host` + strconv.Itoa(i) + `": "i.md"`
 	}
-	_, findings = manifest.Load(packageOf(`"instructions": {"base": "i.md", "hosts": {` + strings.Join(overlays, ",") + "}}").with(files{"i.md": large}).fs())
+	_, findings = manifest.Load(
+		packageOf(`"instructions": {"base": "i.md", "hosts": {` + strings.Join(overlays, ",") + "}}").
+			with(files{"i.md": large}).fs())
 	if err := findings.Err(); err == nil || !strings.Contains(err.Error(), "64 MiB") {
 		t.Errorf("one file for many hosts gave %v", err)
 	}

@@ -34,7 +34,8 @@ func (l *loader) parseHeader(file, content, source string) (header, bool) {
 	above := strings.Count(blank, "\n") + 1
 	node, err := frontmatter.Parse(source)
 	if bad, ok := errors.AsType[*frontmatter.Error](err); ok {
-		l.at(file, above+bad.Line).fail(codeInvalidFrontmatter, bad.Cause, "correct the frontmatter; put text with special characters in double quotes")
+		l.at(file, above+bad.Line).fail(codeInvalidFrontmatter, bad.Cause,
+			"correct the frontmatter; put text with special characters in double quotes")
 		return header{}, false
 	}
 	h := header{l.at(file, above), node, above}
@@ -127,7 +128,8 @@ func (h header) name(k kind) string {
 		at.fail(codeInvalidName, quoted(name)+" is not a valid "+k.noun+" name", fixName)
 	}
 	if folder := path.Base(path.Dir(h.file)); ok && k.entry == skillFile && name != folder {
-		at.fail(codeSkillName, fmt.Sprintf("the skill's name %s does not match its folder %s", quoted(name), quoted(folder)), "rename one of them")
+		at.fail(codeSkillName, fmt.Sprintf("the skill's name %s does not match its folder %s", quoted(name), quoted(folder)),
+			"rename one of them")
 	}
 	return name
 }

@@ -28,9 +28,10 @@ func (f files) with(more files) files {
 }
 
 const (
-	identity = `"spec_version": "2026-02-22", "name": "demo", "version": "1.0.0", "description": "A demo.", "author": {"name": "Demo"}`
-	slots    = `"config": {"KEY": {"type": "secret", "description": ""}, "URL": {"type": "string", "description": ""}}`
-	sum      = `"sha256:0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"`
+	identity = `"spec_version": "2026-02-22", "name": "demo", "version": "1.0.0", ` +
+		`"description": "A demo.", "author": {"name": "Demo"}`
+	slots = `"config": {"KEY": {"type": "secret", "description": ""}, "URL": {"type": "string", "description": ""}}`
+	sum   = `"sha256:0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"`
 )
 
 func markdown(header string) string { return "---\n" + header + "\n---\nBody.\n" }
@@ -40,7 +41,9 @@ func named(name string) string { return markdown("name: " + name + "\ndescriptio
 // packageOf returns a package with the given members of "components", and more members of the manifest.
 func packageOf(components string, more ...string) files {
 	members := append([]string{identity, `"components": {` + components + "}"}, more...)
-	return files{"manifest.json": "{" + strings.Join(members, ",\n") + "}", "i.md": "Base.\n", "s/SKILL.md": named("s"), "run.sh": ""}
+	return files{
+		"manifest.json": "{" + strings.Join(members, ",\n") + "}", "i.md": "Base.\n", "s/SKILL.md": named("s"), "run.sh": "",
+	}
 }
 
 func mustLoad(t *testing.T, content files) *manifest.Package {

@@ -29,7 +29,8 @@ func canonicalEvents() []string {
 }
 
 // CanonicalEvent returns the canonical event for a name in hooks.json, which may be that event or an
-// alias from the specification, such as PreToolUse. Any other name is a host's own, and comes back unchanged with false.
+// alias from the specification, such as PreToolUse. Any other name is a host's own, and comes back unchanged with
+// false.
 func CanonicalEvent(name string) (event string, ok bool) {
 	switch name {
 	case "PreToolUse":
@@ -51,7 +52,8 @@ func isEventName(s string) bool { return consistsOf(s, lowercase+uppercase+digit
 func (l *loader) hooks(root value) {
 	if at, ok := foreignShape(root); ok {
 		at.fail(codeForeignHooks, `the file is in the format of a Claude Code plugin, with nested "hooks"`,
-			"convert the plugin with `ccpkg import`, or list {\"matcher\", \"command\", \"timeout\"} entries directly under each event")
+			"convert the plugin with `ccpkg import`, "+
+				`or list {"matcher", "command", "timeout"} entries directly under each event`)
 		return
 	}
 	for _, list := range root.members() {
@@ -61,7 +63,8 @@ func (l *loader) hooks(root value) {
 		event, canonical := CanonicalEvent(list.key())
 		// Hosts spell their own events with capitals or dots, so a near miss without either is a typo.
 		if near := suggest.Closest(event, canonicalEvents()); !canonical && near != "" && consistsOf(event, lowercase+"-_") {
-			list.lint(SeverityWarning, codeUnknownEvent, "no host has the event "+quoted(event), "did you mean "+quoted(near)+"?")
+			list.lint(SeverityWarning, codeUnknownEvent, "no host has the event "+quoted(event),
+				"did you mean "+quoted(near)+"?")
 		}
 		for _, entry := range list.items() {
 			if entry.object("command", "matcher", "timeout", "hosts", "native") {
@@ -120,7 +123,7 @@ func matcher(v value, s string) {
 	bad, failed := errors.AsType[*syntax.Error](err)
 	switch {
 	case !failed:
-	case slices.ContainsFunc([]string{"(?=", "(?!", "(?<=", "(?<!"}, func(look string) bool { return strings.Contains(s, look) }):
+	case looksAround(s):
 		v.fail(codeInvalidMatcher, "the matcher "+quoted(s)+" uses a lookahead or lookbehind, which is not supported",
 			`list the tools to match, as in "Write|Edit", or test the name in the script`)
 	default:
@@ -140,7 +143,8 @@ func timeout(v value) time.Duration {
 	}
 	duration := time.Duration(milliseconds * float64(time.Millisecond))
 	if duration < shortTimeout {
-		v.lint(SeverityWarning, codeShortTimeout, fmt.Sprintf("the timeout is %s, in which few scripts can start", duration), "give it in milliseconds, not seconds")
+		v.lint(SeverityWarning, codeShortTimeout, fmt.Sprintf("the timeout is %s, in which few scripts can start", duration),
+			"give it in milliseconds, not seconds")
 	}
 	return duration
 }
@@ -150,7 +154,9 @@ func hookCommand(v value, s string) {
 	template(v, s)
 	for _, ref := range vars.All(s) {
 		if ref.Config && vars.Reserved(ref.Name) {
-			v.fail(codeReservedSlot, "hooks do not receive the slot "+quoted(ref.Name)+", which is named like a variable of the system", "rename the slot")
+			v.fail(codeReservedSlot,
+				"hooks do not receive the slot "+quoted(ref.Name)+", which is named like a variable of the system",
+				"rename the slot")
 		}
 	}
 	command, err := shellcmd.Resolve(s, l.pkg.FS)
@@ -175,7 +181,8 @@ func hookCommand(v value, s string) {
 
 func (p place) lintCommand(noun string, command shellcmd.Command) {
 	if command.SlotInCode {
-		p.lint(SeverityWarning, codeSlotInCode, "the "+noun+" puts a config value into inline code, where it would run as code",
+		p.lint(SeverityWarning, codeSlotInCode,
+			"the "+noun+" puts a config value into inline code, where it would run as code",
 			"pass the value as an argument or in the environment")
 	}
 	for _, script := range command.Outside {
@@ -200,7 +207,8 @@ func (v value) nativeFields(fits func(field string) bool) map[string]map[string]
 		fields := map[string]json.RawMessage{}
 		for _, field := range host.members() {
 			if !fits(field.key()) {
-				field.fail(codeNativeOverride, `"native" may not set `+quoted(field.key()), "remove it, or set it on the entry itself, where ccpkg handles it")
+				field.fail(codeNativeOverride, `"native" may not set `+quoted(field.key()),
+					"remove it, or set it on the entry itself, where ccpkg handles it")
 			}
 			fields[field.key()] = field.hostSettings()
 		}
@@ -219,9 +227,16 @@ func (v value) hostSettings() json.RawMessage {
 		template(inner, node.Text)
 		for _, ref := range vars.All(node.Text) {
 			if ref.Config && v.loader.pkg.Config[ref.Name].Type == SlotSecret {
-				inner.fail(codeSecretInBody, "${config."+ref.Name+"} is a secret, and "+v.name()+" is written to a host's file", `pass it through "env" instead`)
+				inner.fail(codeSecretInBody, "${config."+ref.Name+"} is a secret, and "+v.name()+" is written to a host's file",
+					`pass it through "env" instead`)
 			}
 		}
 	}
 	return v.node.Raw
+}
+
+func looksAround(pattern string) bool {
+	return slices.ContainsFunc([]string{"(?=", "(?!", "(?<=", "(?<!"}, func(look string) bool {
+		return strings.Contains(pattern, look)
+	})
 }

@@ -45,7 +45,8 @@ func TestHooksThatNeedExplaining(t *testing.T) {
 		`{"error": [{"command": "run.sh", "matcher": "(?!Read).*"}]}`: "lookahead",
 		`{"error": [{"command": "Run.sh"}]}`:                          `the package has "run.sh"`,
 	} {
-		if _, findings := manifest.Load(withHooks(hooks).fs()); len(findings) != 1 || !strings.Contains(findings.Error(), want) {
+		_, findings := manifest.Load(withHooks(hooks).fs())
+		if len(findings) != 1 || !strings.Contains(findings.Error(), want) {
 			t.Errorf("%s: got %v", hooks, findings)
 		}
 	}

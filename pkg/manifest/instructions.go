@@ -115,7 +115,8 @@ func (l *loader) overlay(file string, hasBase bool) overlay {
 	switch name, at, ok := h.need("marker"); {
 	case !ok:
 	case !isKebab(name):
-		at.fail(codeInvalidName, quoted(name)+" is not a valid marker name", "use lowercase letters and digits, with single hyphens between them")
+		at.fail(codeInvalidName, quoted(name)+" is not a valid marker name",
+			"use lowercase letters and digits, with single hyphens between them")
 	case hasBase && l.checkMarker(at, name, body):
 		o.marker = name
 	}
@@ -126,9 +127,11 @@ func (l *loader) overlay(file string, hasBase bool) overlay {
 func (l *loader) checkMarker(at place, name, body string) bool {
 	switch count := len(l.pkg.instructions.markers[name]); {
 	case count == 0:
-		at.fail(codeMissingMarker, "the base instructions have no marker "+quoted(name), "add <!-- ccpkg:"+name+" --> to them where this text belongs")
+		at.fail(codeMissingMarker, "the base instructions have no marker "+quoted(name),
+			"add <!-- ccpkg:"+name+" --> to them where this text belongs")
 	case count > limits.Document/max(len(body), 1):
-		at.fail(codeLimitExceeded, fmt.Sprintf("the inserted text exceeds the limit of %d MiB", limits.Document>>20), "use the marker once")
+		at.fail(codeLimitExceeded, fmt.Sprintf("the inserted text exceeds the limit of %d MiB", limits.Document>>20),
+			"use the marker once")
 	default:
 		return true
 	}
@@ -137,7 +140,8 @@ func (l *loader) checkMarker(at place, name, body string) bool {
 
 func findMarkers(base string) map[string][]span {
 	markers := map[string][]span{}
-	for _, match := range regexp.MustCompile(`<!--[ \t]*ccpkg:[ \t]*([a-z0-9-]+)[ \t]*-->`).FindAllStringSubmatchIndex(base, -1) {
+	marker := regexp.MustCompile(`<!--[ \t]*ccpkg:[ \t]*([a-z0-9-]+)[ \t]*-->`)
+	for _, match := range marker.FindAllStringSubmatchIndex(base, -1) {
 		name := base[match[2]:match[3]]
 		markers[name] = append(markers[name], span{match[0], match[1]})
 	}

@@ -122,7 +122,9 @@ func (i *Inspector) add(finding Finding) {
 }
 
 func (i *Inspector) addUnreadable(name string, err error) {
-	i.add(Finding{Code: codeUnreadableFile, Severity: SeverityError, File: name, Message: unreadable(err), Fix: fixUnreadable})
+	i.add(Finding{
+		Code: codeUnreadableFile, Severity: SeverityError, File: name, Message: unreadable(err), Fix: fixUnreadable,
+	})
 }
 
 // judge turns a hit into a finding, if it matters in that file.
@@ -131,10 +133,12 @@ func (i *Inspector) judge(name string, hit scan.Hit) (Finding, bool) {
 	switch hit.Kind {
 	case scan.Secret:
 		f.Code, f.Message = CodeEmbeddedSecret, "the file holds what looks like "+hit.What
-		f.Fix = "remove it and use a secret config slot, list the file in .ccpkgignore, or pass --allow " + CodeEmbeddedSecret + " if it is no secret"
+		f.Fix = "remove it and use a secret config slot, list the file in .ccpkgignore, or pass --allow " +
+			CodeEmbeddedSecret + " if it is no secret"
 		return f, true
 	case scan.CRLFShebang:
-		f.Code, f.Severity, f.Message = codeCRLFShebang, SeverityWarning, hit.What+", so Linux and macOS cannot run the script as it is"
+		f.Code, f.Severity = codeCRLFShebang, SeverityWarning
+		f.Message = hit.What + ", so Linux and macOS cannot run the script as it is"
 		f.Fix = "save it with LF line ends, and add `* text=auto eol=lf` to .gitattributes"
 		return f, !isDependency(name)
 	}
@@ -171,7 +175,8 @@ func (p *Package) unusedSlots() Findings {
 	for _, name := range names[:min(len(names), maxFindings)] {
 		line, column := p.survey.unused[name]()
 		findings = append(findings, Finding{codeUnusedSlot, SeverityWarning, FileName, line, column,
-			"nothing uses the slot " + quoted(name), "refer to it as ${config." + name + "}, read it from the environment in a hook, or remove it"})
+			"nothing uses the slot " + quoted(name),
+			"refer to it as ${config." + name + "}, read it from the environment in a hook, or remove it"})
 	}
 	return findings
 }

@@ -17,27 +17,44 @@ func TestLint(t *testing.T) {
 		content files
 		want    string
 	}{
-		"hidden in a body":         {skill.with(files{"s/SKILL.md": named("s") + "\u202e"}), "hidden-unicode"},
-		"hidden in a reference":    {skill.with(files{"s/more/a.txt": "\U000e0041"}), "hidden-unicode"},
-		"hidden as a YAML escape":  {skill.with(files{"s/SKILL.md": markdown(`name: s` + "\n" + `description: "\u202e"`)}), "hidden-unicode"},
-		"hidden as a JSON escape":  {hook(`"native": {"claude-code": {"type": "prompt", "prompt": "\udb40\udc41"}}`), "hidden-unicode"},
-		"hidden in a skill's data": {skill.with(files{"s/a.json": "\U000e0041", "s/a.png": "\x00\u202e", "lib.js": "\u202e"}), "hidden-unicode?"},
-		"hidden elsewhere":         {skill.with(files{"README.md": "\u202e", "node_modules/a/README.md": "\u202e"}), "hidden-unicode?"},
-		"token":                    {skill.with(files{"notes/a.ini": madeUpToken()}), "embedded-secret"},
-		"CRLF shebang":             {skill.with(files{"run.sh": "#!/bin/sh\r\n"}), "crlf-shebang?"},
-		"undeclared in a body":     {skill.with(files{"s/SKILL.md": named("s") + "${config.X}"}), "undeclared-slot."},
-		"script outside":           {hook(`"command": "sh ~/x.sh"`), "outside-script?"},
-		"slot in a hook's code":    {hook(`"command": "node -e \"f('${config.URL}')\""`), "slot-in-code?"},
-		"slot in a server's code":  {withServer(`"command": "python3", "args": ["-c", "f(${config.URL}, ${config.KEY})"]`), "slot-in-code?"},
+		"hidden in a body":      {skill.with(files{"s/SKILL.md": named("s") + "\u202e"}), "hidden-unicode"},
+		"hidden in a reference": {skill.with(files{"s/more/a.txt": "\U000e0041"}), "hidden-unicode"},
+		"hidden as a YAML escape": {
+			skill.with(files{"s/SKILL.md": markdown(`name: s` + "\n" + `description: "\u202e"`)}), "hidden-unicode",
+		},
+		"hidden as a JSON escape": {
+			hook(`"native": {"claude-code": {"type": "prompt", "prompt": "\udb40\udc41"}}`), "hidden-unicode",
+		},
+		"hidden in a skill's data": {
+			skill.with(files{"s/a.json": "\U000e0041", "s/a.png": "\x00\u202e", "lib.js": "\u202e"}), "hidden-unicode?",
+		},
+		"hidden elsewhere": {
+			skill.with(files{"README.md": "\u202e", "node_modules/a/README.md": "\u202e"}), "hidden-unicode?",
+		},
+		"token":                 {skill.with(files{"notes/a.ini": madeUpToken()}), "embedded-secret"},
+		"CRLF shebang":          {skill.with(files{"run.sh": "#!/bin/sh\r\n"}), "crlf-shebang?"},
+		"undeclared in a body":  {skill.with(files{"s/SKILL.md": named("s") + "${config.X}"}), "undeclared-slot."},
+		"script outside":        {hook(`"command": "sh ~/x.sh"`), "outside-script?"},
+		"slot in a hook's code": {hook(`"command": "node -e \"f('${config.URL}')\""`), "slot-in-code?"},
+		"slot in a server's code": {
+			withServer(`"command": "python3", "args": ["-c", "f(${config.URL}, ${config.KEY})"]`), "slot-in-code?",
+		},
 		"slot in a server's shell": {withServer(`"command": "sh", "args": ["-c", "x ${config.URL} ${config.KEY}"]`), ""},
 		"timeout in seconds":       {hook(`"command": "run.sh", "timeout": 30`), "short-timeout?"},
-		"misspelt event":           {withHooks(`{"pre-tool-us": [], "Stop": [{"command": "echo $KEY $URL"}]}`), "unknown-event?"},
-		"slots read by a script":   {hook(`"command": "run.sh"`), ""},
-		"slot only documented":     {withHook(`"command": "run.sh $KEY"`).with(files{"README.md": "URL"}), "unused-slot?"},
-		"slots left to a bundle":   {withServer(`"bundle": "a.mcpb"`), ""},
-		"server script missing":    {withServer(`"command": "node", "args": ["gone.js", "${config.KEY}${config.URL}"]`), "missing-script?"},
+		"misspelt event": {
+			withHooks(`{"pre-tool-us": [], "Stop": [{"command": "echo $KEY $URL"}]}`), "unknown-event?",
+		},
+		"slots read by a script": {hook(`"command": "run.sh"`), ""},
+		"slot only documented":   {withHook(`"command": "run.sh $KEY"`).with(files{"README.md": "URL"}), "unused-slot?"},
+		"slots left to a bundle": {withServer(`"bundle": "a.mcpb"`), ""},
+		"server script missing": {
+			withServer(`"command": "node", "args": ["gone.js", "${config.KEY}${config.URL}"]`), "missing-script?",
+		},
 
-		"slot named like PATH": {packageOf(`"skills": ["s"]`, `"config": {"PATH": {"type": "path", "description": ""}}`), "reserved-slot? unused-slot?"},
+		"slot named like PATH": {
+			packageOf(`"skills": ["s"]`, `"config": {"PATH": {"type": "path", "description": ""}}`),
+			"reserved-slot? unused-slot?",
+		},
 	} {
 		wantCodes(t, name, mustLoad(t, c.content).Lint(), c.want)
 	}
@@ -54,12 +71,15 @@ func TestHazardsNameThePlaceAndNeverTheSecret(t *testing.T) {
 }
 
 func TestLesserFindingsDoNotCrowdOutAHazard(t *testing.T) {
-	pkg := mustLoad(t, packageOf(`"instructions": "i.md"`).with(files{"i.md": strings.Repeat("${config.X}\n", 2000) + "\u202e"}))
+	pkg := mustLoad(t,
+		packageOf(`"instructions": "i.md"`).with(files{"i.md": strings.Repeat("${config.X}\n", 2000) + "\u202e"}))
 	wantCodes(t, "", pkg.Hazards(), "hidden-unicode")
 }
 
 func TestInspectorAgreesWithLint(t *testing.T) {
-	content := packageOf(`"skills": ["s"]`, slots).with(files{"s/a.md": "\u202e", "key": madeUpToken(), "run.sh": "#!/bin/sh\r\n"})
+	content := packageOf(`"skills": ["s"]`, slots).with(files{
+		"s/a.md": "\u202e", "key": madeUpToken(), "run.sh": "#!/bin/sh\r\n",
+	})
 	pkg := mustLoad(t, content)
 	inspector := pkg.Inspector()
 	var writers sync.WaitGroup

@@ -77,7 +77,8 @@ func (p place) report(list *Findings, severity Severity, code, message, fix stri
 		*list = append(*list, Finding{code, severity, p.file, line, column, message, fix})
 	case len(*list) == maxFindings:
 		*list = append(*list, Finding{Code: codeLimitExceeded, Severity: SeverityError, File: FileName,
-			Message: fmt.Sprintf("the package exceeds the limit of %d findings", maxFindings), Fix: "mend those listed and check again"})
+			Message: fmt.Sprintf("the package exceeds the limit of %d findings", maxFindings),
+			Fix:     "mend those listed and check again"})
 	}
 }
 
@@ -93,15 +94,18 @@ func (l *loader) read(file string) (string, bool) {
 		at.fail(codeUnreadableFile, unreadable(err), fixUnreadable)
 		return "", false
 	case len(data) > limits.Document:
-		at.fail(codeLimitExceeded, fmt.Sprintf("the file exceeds the limit of %d MiB", limits.Document>>20), "make it smaller")
+		at.fail(codeLimitExceeded, fmt.Sprintf("the file exceeds the limit of %d MiB", limits.Document>>20),
+			"make it smaller")
 		return "", false
 	case l.textRead > maxText:
-		at.fail(codeLimitExceeded, fmt.Sprintf("the components together exceed the limit of %d MiB", maxText>>20), "split the package")
+		at.fail(codeLimitExceeded, fmt.Sprintf("the components together exceed the limit of %d MiB", maxText>>20),
+			"split the package")
 		return "", false
 	}
 	decoded, err := text.Decode(data)
 	if bad, ok := errors.AsType[*text.EncodingError](err); ok {
-		l.at(file, bad.Line).fail(codeTextEncoding, "the text is not valid UTF-8 or UTF-16 (a legacy code page such as Windows-1252?)", "save the file as UTF-8")
+		l.at(file, bad.Line).fail(codeTextEncoding,
+			"the text is not valid UTF-8 or UTF-16 (a legacy code page such as Windows-1252?)", "save the file as UTF-8")
 		return "", false
 	}
 	return decoded, true

@@ -8,7 +8,8 @@ import (
 
 func (l *loader) lspServers(root value) {
 	for _, entry := range servers(root, "lspServers") {
-		if entry.object("command", "args", "env", "languages", "extensionToLanguage", "initializationOptions", "settings", "native") {
+		if entry.object("command", "args", "env", "languages", "extensionToLanguage", "initializationOptions", "settings",
+			"native") {
 			l.pkg.LSP = append(l.pkg.LSP, lspServer(entry))
 		}
 	}
@@ -45,7 +46,8 @@ func lspServer(v value) LSPServer {
 		}
 	})
 	if len(s.Languages)+len(s.Extensions) == 0 {
-		v.warn(codeUnknownLanguage, v.name()+" names no language, so no file would start it", `add "languages": ["…"] or "extensionToLanguage"`)
+		v.warn(codeUnknownLanguage, v.name()+" names no language, so no file would start it",
+			`add "languages": ["…"] or "extensionToLanguage"`)
 	}
 	v.lintServerPaths(s.Command, s.Args)
 	return s

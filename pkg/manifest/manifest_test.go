@@ -69,8 +69,12 @@ func TestOptionalFieldRules(t *testing.T) {
 }
 
 func TestInstructionsFileStaysADocumentInsideTheScope(t *testing.T) {
-	for _, file := range []string{"", "../A.md", "/A.md", "~/A.md", "C:/A.md", `a\\b.md`, ".bashrc", "settings.json", ".git/a.md", "a/.GIT./a.md", ".ccpkg/a.md"} {
-		_, findings := manifest.Load(packageOf(`"instructions": "i.md"`, `"targets": {"opencode": {"instructions_file": "`+file+`"}}`).fs())
+	for _, file := range []string{
+		"", "../A.md", "/A.md", "~/A.md", "C:/A.md", `a\\b.md`, ".bashrc", "settings.json", ".git/a.md", "a/.GIT./a.md",
+		".ccpkg/a.md",
+	} {
+		_, findings := manifest.Load(
+			packageOf(`"instructions": "i.md"`, `"targets": {"opencode": {"instructions_file": "`+file+`"}}`).fs())
 		wantCodes(t, file, findings, "invalid-instructions-file")
 	}
 }
@@ -102,10 +106,12 @@ func TestOneRunReportsEveryFindingWithItsPlace(t *testing.T) {
 		"s/SKILL.md":    "\n---\ndescription: x\nname: t\n---\n",
 	}.fs())
 	wantCodes(t, "", findings, "invalid-json unknown-key invalid-json skill-name-mismatch")
-	if got, want := places(findings), "manifest.json:2:121 manifest.json:3:3 manifest.json:4:32 s/SKILL.md:4:0"; got != want {
+	want := "manifest.json:2:121 manifest.json:3:3 manifest.json:4:32 s/SKILL.md:4:0"
+	if got := places(findings); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
-	if got, want := findings[1].String(), `manifest.json:3:3: error: unknown key "licence"; did you mean "license"? [unknown-key]`; got != want {
+	want = `manifest.json:3:3: error: unknown key "licence"; did you mean "license"? [unknown-key]`
+	if got := findings[1].String(); got != want {
 		t.Errorf("got %s", got)
 	}
 	if got, ok := errors.AsType[manifest.Findings](findings.Err()); !ok || len(got) != 4 {
@@ -166,7 +172,9 @@ func TestTheExamplesHaveNoFindings(t *testing.T) {
 func TestFilesAsWindowsSavesThemGiveTheCleanPackage(t *testing.T) {
 	summary := func(content files) string {
 		p := mustLoad(t, content)
-		data, _ := json.Marshal([]any{p.Manifest, p.Skills, p.Agents, p.Commands, p.Hooks, p.MCP, p.LSP, p.Instructions("claude-code")})
+		data, _ := json.Marshal([]any{
+			p.Manifest, p.Skills, p.Agents, p.Commands, p.Hooks, p.MCP, p.LSP, p.Instructions("claude-code"),
+		})
 		return string(data)
 	}
 	clean := exampleFiles(t, "api-toolkit")
@@ -186,9 +194,11 @@ func TestFilesAsWindowsSavesThemGiveTheCleanPackage(t *testing.T) {
 
 func TestManifestSurvivesJSON(t *testing.T) {
 	content := packageOf(
-		`"skills": ["s", {"url": "https://example.com/a", "checksum": `+sum+`, "cache_ttl": 0}], "commands": [{"path": "c.md", "hosts": []}],
+		`"skills": ["s", {"url": "https://example.com/a", "checksum": `+sum+`, "cache_ttl": 0}],
+		"commands": [{"path": "c.md", "hosts": []}],
 		"instructions": {"base": "i.md", "hosts": {"opencode": "i.md"}}`,
-		`"config": {"N": {"type": "number", "description": "", "default": 9007199254740993}, "B": {"type": "boolean", "description": "", "default": false}}`,
+		`"config": {"N": {"type": "number", "description": "", "default": 9007199254740993},
+		"B": {"type": "boolean", "description": "", "default": false}}`,
 		`"targets": {"opencode": {"hook_events": {}}}`).with(files{"c.md": named("c")})
 	loaded := mustLoad(t, content).Manifest
 	written, err := json.Marshal(loaded)
@@ -201,7 +211,8 @@ func TestManifestSurvivesJSON(t *testing.T) {
 			t.Errorf("%s\ngot %+v, %v", data, decoded, err)
 		}
 	}
-	if !strings.Contains(string(written), `"skills":["s",`) || loaded.Config["N"].Default != json.Number("9007199254740993") {
+	if !strings.Contains(string(written), `"skills":["s",`) ||
+		loaded.Config["N"].Default != json.Number("9007199254740993") {
 		t.Errorf("got %s", written)
 	}
 }
@@ -228,7 +239,10 @@ func TestLoadOpensOnlyWhatTheManifestNames(t *testing.T) {
 
 func FuzzLoad(f *testing.F) {
 	clean := exampleFiles(f, "api-toolkit")
-	names := []string{"manifest.json", "hooks/hooks.json", "mcp/.mcp.json", "lsp/.lsp.json", "commands/smoke-test.md", "instructions/hosts/claude-code.md"}
+	names := []string{
+		"manifest.json", "hooks/hooks.json", "mcp/.mcp.json", "lsp/.lsp.json", "commands/smoke-test.md",
+		"instructions/hosts/claude-code.md",
+	}
 	for i, name := range names {
 		f.Add(uint8(i), clean[name])
 	}

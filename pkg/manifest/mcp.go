@@ -23,11 +23,15 @@ func servers(root value, wrapper string) []value {
 	for _, entry := range entries {
 		key := entry.key()
 		// The key is an argument of the launcher in a host's file, where hosts expand $X and {env:X}.
-		if strings.TrimSpace(key) == "" || len(key) > maxServerKey || strings.ContainsAny(key, "${") || strings.ContainsFunc(key, unicode.IsControl) {
-			entry.fail(codeInvalidName, quoted(key)+" is not a valid server name", fmt.Sprintf(`use 1 to %d bytes, without "$", "{" or control characters`, maxServerKey))
+		if strings.TrimSpace(key) == "" || len(key) > maxServerKey || strings.ContainsAny(key, "${") ||
+			strings.ContainsFunc(key, unicode.IsControl) {
+			entry.fail(codeInvalidName, quoted(key)+" is not a valid server name",
+				fmt.Sprintf(`use 1 to %d bytes, without "$", "{" or control characters`, maxServerKey))
 		}
 		if other, taken := plain[plainKey(key)]; taken && other != key {
-			entry.fail(codeDuplicateComponent, quoted(other)+" and "+quoted(key)+" are one name to a host, which keeps only letters, digits, - and _", "rename one of them")
+			entry.fail(codeDuplicateComponent,
+				quoted(other)+" and "+quoted(key)+" are one name to a host, which keeps only letters, digits, - and _",
+				"rename one of them")
 		}
 		plain[plainKey(key)] = key
 	}
@@ -83,7 +87,9 @@ func mcpServer(v value) MCPServer {
 
 // serverMode returns the one key that says how the server is reached, and refuses keys of the other modes.
 func serverMode(v value) string {
-	modes := slices.DeleteFunc([]string{"command", "bundle", "source", "url"}, func(key string) bool { return !v.get(key).present() })
+	modes := slices.DeleteFunc([]string{"command", "bundle", "source", "url"}, func(key string) bool {
+		return !v.get(key).present()
+	})
 	if len(modes) != 1 {
 		v.fail(codeInvalidServer, v.name()+" has "+cmp.Or(strings.Join(modes, " and "), "nothing to start or connect to"),
 			`give exactly one of "command", "bundle", "source" and "url"`)
@@ -134,7 +140,8 @@ func (v value) lintServerPaths(program string, args []string) {
 		command.Missing = nil // they may be in that folder
 	}
 	for _, script := range command.Missing {
-		v.lint(SeverityWarning, codeMissingScript, "the server runs "+quoted(script)+", which is not in the package", v.loader.fixMissing(script))
+		v.lint(SeverityWarning, codeMissingScript, "the server runs "+quoted(script)+", which is not in the package",
+			v.loader.fixMissing(script))
 	}
 	v.lintCommand("server", command)
 }
@@ -166,13 +173,15 @@ func serverURL(v value, s string) {
 func httpHeader(v value, s string) {
 	template(v, s)
 	if !consistsOf(v.key(), lowercase+uppercase+digits+"!#$%&'*+-.^_`|~") || strings.ContainsAny(s, "\r\n") {
-		v.fail(codeInvalidValue, v.name()+" is not a valid HTTP header", "use a name without spaces or colons, and a value on one line")
+		v.fail(codeInvalidValue, v.name()+" is not a valid HTTP header",
+			"use a name without spaces or colons, and a value on one line")
 	}
 }
 
 func envEntry(v value, s string) {
 	template(v, s)
 	if v.key() == "" || strings.ContainsAny(v.key(), "=\x00\n") {
-		v.fail(codeInvalidValue, quoted(v.key())+" cannot be the name of an environment variable", "use letters, digits and underscores")
+		v.fail(codeInvalidValue, quoted(v.key())+" cannot be the name of an environment variable",
+			"use letters, digits and underscores")
 	}
 }

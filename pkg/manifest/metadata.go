@@ -33,7 +33,9 @@ func (l *loader) manifest(root value) {
 	l.components(root.need("components", `{"skills": ["skills/NAME"]}`))
 
 	if isNewerSpec(m.SpecVersion) && l.findings.Count(SeverityError) > 0 {
-		spec.fail(codeTooOld, "this ccpkg is too old for specification "+m.SpecVersion+", which may allow what the other errors refuse", "upgrade ccpkg")
+		spec.fail(codeTooOld,
+			"this ccpkg is too old for specification "+m.SpecVersion+", which may allow what the other errors refuse",
+			"upgrade ccpkg")
 	}
 }
 
@@ -47,9 +49,11 @@ func isNewerSpec(s string) bool { return isDate(s) && s > SpecVersion }
 func specVersion(v value, s string) {
 	switch {
 	case !isDate(s):
-		v.fail(codeInvalidSpecVersion, `"spec_version" is `+quoted(s)+", not a date of the form YYYY-MM-DD", "use "+quoted(SpecVersion))
+		v.fail(codeInvalidSpecVersion, `"spec_version" is `+quoted(s)+", not a date of the form YYYY-MM-DD",
+			"use "+quoted(SpecVersion))
 	case isNewerSpec(s):
-		v.warn(codeNewerSpecVersion, fmt.Sprintf(`"spec_version" %s is newer than %s, the newest that this ccpkg knows`, s, SpecVersion), "upgrade ccpkg")
+		v.warn(codeNewerSpecVersion,
+			fmt.Sprintf(`"spec_version" %s is newer than %s, the newest that this ccpkg knows`, s, SpecVersion), "upgrade ccpkg")
 	}
 }
 
@@ -64,7 +68,8 @@ func packageName(v value, s string) {
 
 func version(v value, s string) {
 	if _, err := semver.StrictNewVersion(s); err != nil {
-		v.fail(codeInvalidVersion, "the version "+quoted(s)+" is not a semantic version", `write MAJOR.MINOR.PATCH, as in "1.0.0" or "2.1.0-beta.1"`)
+		v.fail(codeInvalidVersion, "the version "+quoted(s)+" is not a semantic version",
+			`write MAJOR.MINOR.PATCH, as in "1.0.0" or "2.1.0-beta.1"`)
 	}
 }
 
@@ -96,7 +101,8 @@ func license(v value, s string) {
 	}
 	if !isSPDX(s) {
 		const fix = `use one such as "MIT" or "Apache-2.0 OR MIT", or "SEE LICENSE IN <file>"`
-		v.fail(codeInvalidLicense, "the license "+quoted(s)+" is not an SPDX expression", didYouMean(s, spdxlicenses.GetLicenses(), fix))
+		v.fail(codeInvalidLicense, "the license "+quoted(s)+" is not an SPDX expression",
+			didYouMean(s, spdxlicenses.GetLicenses(), fix))
 	}
 }
 
@@ -114,6 +120,7 @@ func isSPDX(expression string) (valid bool) {
 func hostRange(v value, s string) {
 	v.checkHost(v.key(), SeverityNote)
 	if _, err := semver.NewConstraint(s); err != nil && strings.TrimSpace(s) != "" { // an empty range means any version
-		v.fail(codeInvalidRange, fmt.Sprintf("%s is %s, not a version range", v.name(), quoted(s)), `write one such as ">=1.0.0", "^2.1.0" or "*"`)
+		v.fail(codeInvalidRange, fmt.Sprintf("%s is %s, not a version range", v.name(), quoted(s)),
+			`write one such as ">=1.0.0", "^2.1.0" or "*"`)
 	}
 }

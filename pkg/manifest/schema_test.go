@@ -15,22 +15,30 @@ import (
 )
 
 // fullManifest uses every field.
-const fullManifest = `{"$schema": "x", "spec_version": "2026-02-22", "name": "demo", "version": "1.0.0", "description": "d",
+const fullManifest = `{"$schema": "x", "spec_version": "2026-02-22", "name": "demo", "version": "1.0.0",
+"description": "d",
 "author": {"name": "n", "url": "https://example.com", "email": "a@example.com"}, "license": "MIT",
 "repository": "https://example.com/r", "homepage": "https://example.com", "scope": "any", "checksum": ` + sum + `,
-"components": {"skills": ["s", {"url": "https://example.com/s", "checksum": ` + sum + `, "cache_ttl": 1, "hosts": ["opencode"]}],
-  "agents": [{"path": "a", "hosts": ["opencode"]}], "commands": ["c.md"], "hooks": "h.json", "mcp": "m.json", "lsp": "l.json",
+"components": {"skills": ["s", {"url": "https://example.com/s", "checksum": ` + sum + `, "cache_ttl": 1,
+  "hosts": ["opencode"]}],
+  "agents": [{"path": "a", "hosts": ["opencode"]}], "commands": ["c.md"],
+  "hooks": "h.json", "mcp": "m.json", "lsp": "l.json",
   "instructions": {"base": "i.md", "hosts": {"opencode": "i.md"}}},
-"config": {"A": {"type": "enum", "description": "d", "values": ["a"], "required": true}, "B": {"type": "number", "description": "d", "default": 1},
+"config": {"A": {"type": "enum", "description": "d", "values": ["a"], "required": true},
+  "B": {"type": "number", "description": "d", "default": 1},
   "C": {"type": "secret", "description": "d", "default": ""}},
 "compatibility": {"opencode": ">=1"},
 "targets": {"opencode": {"instructions_file": "A.md", "hook_events": {"error": "E"}, "mcp_env_prefix": "P_"}}}`
 
-const oddValues = `[null, true, 0, -1, 1.5, [], ["a"], [1], {}, {"name": "n"}, {"path": "s"}, {"base": "i.md"}, {"skills": []}, {"hooks": "h.json"},
+const oddValues = `[null, true, 0, -1, 1.5, [], ["a"], [1], {}, {"name": "n"}, {"path": "s"},
+{"base": "i.md"}, {"skills": []}, {"hooks": "h.json"},
 "", " ", "a", "A", "a--b", "a-", "test", "user", "enum", "secret", "boolean", "path", "1A", "A=", "MIT", "*", "é",
-"2026-02-14", "2026-13-01", "26-02-14", "1.0", "v1.0.0", "01.0.0", "1.0.0-", "1.0.0+", "1.0.0-01", "1.0.0-a..b", "1.0.0-a-b+c-d.01",
-"https://example.com/x", "http://example.com", "https://", "example.com", "https://example.com/a b", "urn:a:b", "a@example.com", "A <a@example.com>",
-` + sum + `, "sha256:AB", "./i.md", "s/", ".", "./", "../i.md", "a/../i.md", "/i.md", "~/i.md", "C:/i.md", "a\\b.md", "a\tb", "A.TXT", ".git/a.md", "a.json"]`
+"2026-02-14", "2026-13-01", "26-02-14", "1.0", "v1.0.0", "01.0.0", "1.0.0-", "1.0.0+",
+"1.0.0-01", "1.0.0-a..b", "1.0.0-a-b+c-d.01",
+"https://example.com/x", "http://example.com", "https://", "example.com", "https://example.com/a b",
+"urn:a:b", "a@example.com", "A <a@example.com>",
+` + sum + `, "sha256:AB", "./i.md", "s/", ".", "./", "../i.md", "a/../i.md", "/i.md",
+"~/i.md", "C:/i.md", "a\\b.md", "a\tb", "A.TXT", ".git/a.md", "a.json"]`
 
 // generateManifest changes, removes or adds a value or two in fullManifest.
 func generateManifest(random *rand.Rand) []byte {

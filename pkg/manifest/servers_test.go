@@ -40,13 +40,17 @@ func TestMCPServerRules(t *testing.T) {
 	wantLoad(t, withMCP, [][2]string{
 		{`{"a": {"command": "x"}}`, "missing-field unknown-key"},
 		{`{"mcpServers": {"@scope/a": {"command": "x"}, "my server #2: é": {"command": "x"}, "../a": {"command": "x"}}}`, ""},
-		{`{"mcpServers": {"": {"command": "x"}, "$HOME": {"command": "x"}, "{env:A}": {"command": "x"}}}`, "invalid-name invalid-name invalid-name"},
+		{
+			`{"mcpServers": {"": {"command": "x"}, "$HOME": {"command": "x"}, "{env:A}": {"command": "x"}}}`,
+			"invalid-name invalid-name invalid-name",
+		},
 		{`{"mcpServers": {"a b": {"command": "x"}, "a.b": {"command": "y"}}}`, "duplicate-component"},
 	})
 }
 
 func TestServersAreSortedAndTyped(t *testing.T) {
-	pkg := mustLoad(t, withMCP(`{"mcpServers": {"d": {"bundle": "./a.mcpb"}, "c": {"url": "https://example.com", "type": "sse"},
+	pkg := mustLoad(t,
+		withMCP(`{"mcpServers": {"d": {"bundle": "./a.mcpb"}, "c": {"url": "https://example.com", "type": "sse"},
 		"b": {"url": "https://example.com", "type": "streamable-http"}, "a": {"url": "https://example.com"}}}`))
 	var got string
 	for _, server := range pkg.MCP {
@@ -63,12 +67,16 @@ func TestLanguageServerRules(t *testing.T) {
 		{`"command": "x"`, "unknown-language?"},
 		{`"command": "x", "languages": ["madeup"]`, "unknown-language?"},
 		{`"command": "x", "extensionToLanguage": {"go": "go"}`, "invalid-value"},
-		{`"command": "x", "languages": ["go"], "settings": {"a": ["${config.OTHER}", "${config.KEY}"]}`, "undeclared-slot secret-in-body"},
+		{
+			`"command": "x", "languages": ["go"], "settings": {"a": ["${config.OTHER}", "${config.KEY}"]}`,
+			"undeclared-slot secret-in-body",
+		},
 	})
 }
 
 func TestLanguagesBringTheirUsualExtensions(t *testing.T) {
-	got := mustLoad(t, withLanguageServer(`"command": " x ", "languages": ["yaml", "madeup"], "extensionToLanguage": {".yml": "madeup"}`)).LSP[0]
+	got := mustLoad(t, withLanguageServer(
+		`"command": " x ", "languages": ["yaml", "madeup"], "extensionToLanguage": {".yml": "madeup"}`)).LSP[0]
 	if got.Command != "x" || !maps.Equal(got.Extensions, map[string]string{".yaml": "yaml", ".yml": "madeup"}) {
 		t.Errorf("got %v", got)
 	}

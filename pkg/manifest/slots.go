@@ -43,7 +43,8 @@ func slot(v value) Slot {
 	}
 	switch values := v.get("values"); {
 	case s.Type != SlotEnum && values.present():
-		values.warn(codeIgnoredField, values.name()+" is ignored, because the slot is not an enum", `remove it, or set "type" to "enum"`)
+		values.warn(codeIgnoredField, values.name()+" is ignored, because the slot is not an enum",
+			`remove it, or set "type" to "enum"`)
 	case s.Type == SlotEnum && !values.present():
 		v.need("values", `["first", "second"]`)
 	case values.has(jsontree.Array) && len(values.node.Children) == 0:
@@ -67,11 +68,14 @@ func slotDefault(v value, s Slot) (fallback any) {
 	switch {
 	case !v.present():
 	case !v.has(want):
-		v.fail(codeInvalidDefault, v.name()+" is "+string(v.node.Kind)+", which does not fit the type "+string(s.Type), "make it "+string(want))
+		v.fail(codeInvalidDefault, v.name()+" is "+string(v.node.Kind)+", which does not fit the type "+string(s.Type),
+			"make it "+string(want))
 	case s.Type == SlotSecret && v.node.Text != "":
-		v.fail(codeSecretDefault, v.name()+" would put a secret into the package", "remove the default; users supply secrets when they install")
+		v.fail(codeSecretDefault, v.name()+" would put a secret into the package",
+			"remove the default; users supply secrets when they install")
 	case s.Type == SlotEnum && len(s.Values) > 0 && !slices.Contains(s.Values, v.node.Text):
-		v.fail(codeInvalidDefault, v.name()+" is not among the slot's values", didYouMean(v.node.Text, s.Values, `use one of them, or add it to "values"`))
+		v.fail(codeInvalidDefault, v.name()+" is not among the slot's values",
+			didYouMean(v.node.Text, s.Values, `use one of them, or add it to "values"`))
 	default:
 		if s.Type == SlotNumber {
 			v.number()
@@ -109,7 +113,8 @@ func template(v value, s string) {
 		}
 	}
 	if strings.Count(s, vars.ConfigPrefix) > found {
-		v.fail(codeUndeclaredSlot, v.name()+" has a malformed config reference", "write ${config.NAME}; a default belongs in the manifest")
+		v.fail(codeUndeclaredSlot, v.name()+" has a malformed config reference",
+			"write ${config.NAME}; a default belongs in the manifest")
 	}
 	if strings.ContainsRune(s, 0) {
 		v.fail(codeInvalidValue, v.name()+" holds a NUL character", "remove it")
@@ -127,9 +132,11 @@ func (l *loader) bodyReferences(file, content string) {
 		at, written := l.at(file, line), "${config."+ref.Name+"}"
 		switch slot, declared := l.useSlot(ref.Name); {
 		case !declared:
-			at.lint(SeverityNote, codeUndeclaredSlot, written+" names no config slot, and stays as written", l.fixUndeclared(ref.Name))
+			at.lint(SeverityNote, codeUndeclaredSlot, written+" names no config slot, and stays as written",
+				l.fixUndeclared(ref.Name))
 		case slot.Type == SlotSecret:
-			at.fail(codeSecretInBody, written+" is a secret, which would be written to a file and sent to the model", "use it in a server or a hook instead")
+			at.fail(codeSecretInBody, written+" is a secret, which would be written to a file and sent to the model",
+				"use it in a server or a hook instead")
 		}
 	}
 }

@@ -69,12 +69,14 @@ func eventMapping(v value, native string) {
 			didYouMean(v.key(), canonicalEvents(), "use one of "+strings.Join(canonicalEvents(), ", ")))
 	}
 	if !isEventName(native) {
-		v.fail(codeInvalidValue, v.name()+" is not an event name", "give the host's name for the event, or remove the mapping")
+		v.fail(codeInvalidValue, v.name()+" is not an event name",
+			"give the host's name for the event, or remove the mapping")
 	}
 }
 
 func envPrefix(v value, s string) {
 	if s != "" && (!consistsOf(s, uppercase+lowercase+digits+"_") || consistsOf(s[:1], digits)) {
-		v.fail(codeInvalidValue, v.name()+" cannot start an environment variable's name", `use letters, digits and underscores, as in "HOST_MCP_"`)
+		v.fail(codeInvalidValue, v.name()+" cannot start an environment variable's name",
+			`use letters, digits and underscores, as in "HOST_MCP_"`)
 	}
 }

@@ -38,14 +38,17 @@ func TestReferencesAreFilledOnceAndValuesArePlainText(t *testing.T) {
 	if want := "/root $0 !`id` ${CCPKG_ROOT} ${config.NONE} ${HOME}"; got != want || err != nil {
 		t.Errorf("got %q, %v", got, err)
 	}
-	if got := fill.Guarded("a ${CCPKG_ROOT} ${config.V}", func(string) string { return "guarded" }); got != "a /root guarded" {
+	guard := func(string) string { return "guarded" }
+	if got := fill.Guarded("a ${CCPKG_ROOT} ${config.V}", guard); got != "a /root guarded" {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestValueCannotChangeThePlaceholderBesideIt(t *testing.T) {
 	dialect := Dialect{Defuse: DefuseCommands}
-	for value, want := range map[string]string{"5": "$0" + Joiner + "5$0", `\`: `$0\` + Joiner + "$0", "!`id": "$0!" + Joiner + "`id$0"} {
+	for value, want := range map[string]string{
+		"5": "$0" + Joiner + "5$0", `\`: `$0\` + Joiner + "$0", "!`id": "$0!" + Joiner + "`id$0",
+	} {
 		if got, _ := Render("$0${config.V}$0", nil, dialect, Fill{Values: map[string]string{"V": value}}); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
@@ -53,7 +56,9 @@ func TestValueCannotChangeThePlaceholderBesideIt(t *testing.T) {
 }
 
 func TestValueThatWouldBeShellSyntaxIsRefused(t *testing.T) {
-	for value, accepted := range map[string]bool{"": true, "é/a-1.b": true, "a b": false, "a;b": false, "$(id)": false, "`": false, "a\n": false} {
+	for value, accepted := range map[string]bool{
+		"": true, "é/a-1.b": true, "a b": false, "a;b": false, "$(id)": false, "`": false, "a\n": false,
+	} {
 		got, err := Render("!`echo ${config.V}`", nil, tracing(), Fill{Values: map[string]string{"V": value}})
 		if accepted != (err == nil) || accepted && got != "<run echo "+value+">" {
 			t.Errorf("%q: got %q, %v", value, got, err)
@@ -68,7 +73,8 @@ func TestPackageFolderIsQuotedToFitItsPlace(t *testing.T) {
 		`'${CCPKG_ROOT}/a'`:      `'/Jo O'\''Neil $x/a'`,
 		`"'" \" ${CCPKG_ROOT}/a`: `"'" \" "/Jo O'Neil \$x"/a`,
 	} {
-		if got, err := Render("!`"+line+"`", nil, Dialect{}, Fill{Root: "/Jo O'Neil $x"}); got != "!`"+want+"`" || err != nil {
+		got, err := Render("!`"+line+"`", nil, Dialect{}, Fill{Root: "/Jo O'Neil $x"})
+		if got != "!`"+want+"`" || err != nil {
 			t.Errorf("%s: got %s, %v", line, got, err)
 		}
 	}
@@ -80,7 +86,8 @@ func FuzzRender(f *testing.F) {
 	f.Add("!`a```!\nb\n```", "")
 	f.Add("``${config.V}\nb\n``` \\$1 $who", "`!")
 	f.Fuzz(func(t *testing.T, text, value string) {
-		got, err := Render(text, []string{"who"}, Dialect{Defuse: DefuseCommands}, Fill{Values: map[string]string{"V": value}})
+		got, err := Render(text, []string{"who"}, Dialect{Defuse: DefuseCommands},
+			Fill{Values: map[string]string{"V": value}})
 		if err != nil {
 			return
 		}

@@ -50,7 +50,8 @@ func Commands(text string) []string {
 	return commands
 }
 
-// DefuseCommands breaks up the start of each command in plain text. An unclosed one counts, since later text may close it.
+// DefuseCommands breaks up the start of each command in plain text. An unclosed one counts, since later text may
+// close it.
 func DefuseCommands(text string) string {
 	text = strings.ReplaceAll(text, "```!", "```"+Joiner+"!")
 	return commandStartPattern().ReplaceAllString(text, "$1!"+Joiner+"`")
@@ -90,7 +91,8 @@ func parse(text string, names []string) []segment {
 	done := 0
 	for _, match := range findCommands(text) {
 		segments = append(segments, p.placeholders(text[done:match.start])...)
-		segments = append(segments, segment{kind: command, source: text[match.start:match.end], inner: p.placeholders(match.line)})
+		segments = append(segments,
+			segment{kind: command, source: text[match.start:match.end], inner: p.placeholders(match.line)})
 		done = match.end
 	}
 	return append(segments, p.placeholders(text[done:])...)

@@ -11,7 +11,7 @@ const Joiner = "\u2060"
 
 // Dialect says how a host spells placeholders and commands. A nil function keeps the source's spelling.
 type Dialect struct {
-	Value     func(value string) string // takes from a config value what only the author's text may do, such as attach a file
+	Value     func(value string) string // strips a config value of the author's powers, such as attaching a file
 	Defuse    func(text string) string  // makes plain text inert, values included
 	Arguments func() string
 	Argument  func(index int, source string) string

@@ -19,7 +19,8 @@ type shellText struct {
 	quote byte // the quotation mark that is open, if any
 }
 
-// add appends the author's text. The package's folder is quoted to fit its place; a value that would need that is refused.
+// add appends the author's text. The package's folder is quoted to fit its place; a value that would need that is
+// refused.
 func (s *shellText) add(text string) error {
 	done := 0
 	for span, ref := range vars.All(text) {
@@ -33,7 +34,9 @@ func (s *shellText) add(text string) error {
 		case shellSafe().MatchString(value):
 			s.WriteString(value)
 		case ref.Config:
-			return fmt.Errorf("the value of %s goes into a shell command, so it may hold only letters, digits and _./:@%%+=,-; set another value", ref.Name)
+			return fmt.Errorf(
+				"the value of %s goes into a shell command, so it may hold only letters, digits and _./:@%%+=,-; set another value",
+				ref.Name)
 		default:
 			s.WriteString(s.quoted(value))
 		}

@@ -76,7 +76,8 @@ type Server struct {
 
 // Templates returns every text of the server that may hold references.
 func (s Server) Templates() []string {
-	return slices.Concat(s.Argv, []string{s.Cwd, s.URL}, slices.Collect(maps.Values(s.Env)), slices.Collect(maps.Values(s.Headers)))
+	return slices.Concat(s.Argv, []string{s.Cwd, s.URL}, slices.Collect(maps.Values(s.Env)),
+		slices.Collect(maps.Values(s.Headers)))
 }
 
 // Pins maps files of a project, which a checkout can overwrite, to the digests that the user approved.
