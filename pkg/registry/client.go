@@ -5,28 +5,35 @@
 package registry
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/http"
+	"net/url"
+	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/embed"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/git"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
 )
 
 // Errors that callers may want to tell apart, with errors.Is.
 var (
 	// ErrNotFound means that no registry has the package or the version, or that a server has no such file.
-	ErrNotFound = errors.New("not found")
+	ErrNotFound = https.ErrNotFound
 	// ErrNoRegistry means that a call needs a registry and none is configured.
 	ErrNoRegistry = errors.New("no registry is configured; add one with `ccpkg registry add URL`")
 	// ErrOffline means that Client.Offline is set and the cache lacks what is needed.
-	ErrOffline = errors.New("not in the cache, and ccpkg is offline")
+	ErrOffline = https.ErrOffline
 )
-
-// parallel bounds the requests that one call has under way.
-const parallel = 6
 
 // Client fetches packages. Only Dir is required. It is safe for concurrent use, also by several processes that share
 // Dir, but its fields must not change after the first call.
@@ -45,8 +52,7 @@ type Client struct {
 	// Transport replaces the default one, which honours HTTPS_PROXY, NO_PROXY and SSL_CERT_FILE.
 	Transport http.RoundTripper
 
-	// Zero means the default. Tests shorten them.
-	patience, backoff time.Duration
+	backoff time.Duration // tests shorten it
 
 	connectOnce sync.Once
 	http        *http.Client
@@ -54,9 +60,7 @@ type Client struct {
 
 	warnMu sync.Mutex
 	warned map[string]bool
-
-	tokenMu sync.Mutex
-	tokens  map[string]func() (string, error) // by registry URL, so that the keyring is asked once
+	tokens sync.Map // of func() (string, error) by registry URL, so that the keyring is asked once
 }
 
 func (c *Client) warnf(format string, args ...any) {
@@ -73,4 +77,86 @@ func (c *Client) warnf(format string, args ...any) {
 		c.warned[message] = true
 		c.Warn(message)
 	}
+}
+
+// https returns the fetcher that sends the token of a registry. For nil, it looks one up by each URL.
+func (c *Client) https(as *Registry) https.Fetcher {
+	return https.Fetcher{
+		Cache: https.Cache(filepath.Join(c.Dir, "cache")), Offline: c.Offline, Progress: c.Progress, Backoff: c.backoff,
+		Access: func(location *url.URL) (https.Access, error) { return c.accessTo(location, as) },
+		Client: func() (*http.Client, error) {
+			c.connectOnce.Do(func() { c.http, c.httpErr = https.NewClient(c.Transport) })
+			return c.http, c.httpErr
+		},
+	}
+}
+
+// Download returns the path of a file in the cache that holds the content at url. The caller must not change it.
+// With a checksum ("sha256:HEX"), a cached copy that still matches is used without any request, and other content is
+// refused. Without one, the file is always fetched afresh.
+func (c *Client) Download(ctx context.Context, url, checksum string) (file string, err error) {
+	return c.https(nil).Download(ctx, https.ArchiveRequest(url), checksum)
+}
+
+// Signature returns the minisign signature that lies beside the file at url, for archive.VerifySignature.
+// If there is none, the error matches ErrNotFound.
+func (c *Client) Signature(ctx context.Context, url string) ([]byte, error) {
+	return c.https(nil).Signature(ctx, url)
+}
+
+// CleanCache removes downloads and cached registry files, and returns the number of bytes freed.
+// It leaves the rest of Dir/cache alone, including the archives of installed packages.
+func (c *Client) CleanCache() (freed int64, err error) { return c.https(nil).Clean() }
+
+// Checkout gets a git source with the user's git, into a new folder of dir that is named after the repository.
+// It returns the package's folder in there, and the source with Ref set to the commit.
+//
+// The user's credentials and insteadOf rules apply. Hooks, submodules, filters and line-end conversion do not, so a
+// commit gives the same bytes on every machine. Offline, only a local repository can be checked out.
+func (c *Client) Checkout(ctx context.Context, source Source, dir string) (root string, pinned Source, err error) {
+	if source.Kind != Git {
+		return "", Source{}, fmt.Errorf("%s is not a git source", source)
+	}
+	if err := source.git().Check(); err != nil {
+		return "", Source{}, fmt.Errorf("%s: %w", source, err)
+	}
+	if c.Offline && !strings.HasPrefix(source.URL, "file://") {
+		return "", Source{}, https.OfflineError(source.String())
+	}
+	pinned = source
+	if root, pinned.Ref, err = git.Checkout(ctx, source.git(), dir); err != nil {
+		return "", Source{}, cmp.Or(ctx.Err(), fmt.Errorf("%s: %w", source, err))
+	}
+	return root, pinned, nil
+}
+
+// Remote is what a lockfile's remote_sources records of a remote component.
+type Remote struct {
+	ID        string    `json:"-"` // its path in the package, such as skills/NAME
+	URL       string    `json:"url"`
+	Checksum  string    `json:"checksum"`
+	FetchedAt time.Time `json:"fetched_at"` // the last successful fetch
+	CacheTTL  float64   `json:"cache_ttl"`  // seconds
+}
+
+// Embed fetches a package's remote components, and returns its files with those in place and the manifest rewritten to
+// name them. With bundles, each MCP server with a source is embedded too, as a server with a bundle. It also returns
+// what a lockfile records of each remote component. If nothing is remote, the result is pkg.FS itself.
+//
+// The result reads from pkg.FS and from the cache. It is not validated: pass it to manifest.Load.
+func (c *Client) Embed(ctx context.Context, pkg *manifest.Package, bundles bool) (fs.FS, []Remote, error) {
+	fsys, remotes, err := embed.Embedder{Fetcher: c.https(nil), Warnf: c.warnf}.Embed(ctx, pkg, bundles)
+	return fsys, each(remotes, func(r embed.Remote) Remote { return Remote(r) }), err
+}
+
+// each converts the elements of a slice, and keeps a nil one nil.
+func each[From, To any](from []From, convert func(From) To) []To {
+	if from == nil {
+		return nil
+	}
+	to := make([]To, len(from))
+	for i, element := range from {
+		to[i] = convert(element)
+	}
+	return to
 }

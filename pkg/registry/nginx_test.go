@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/transport"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
 // startNginx serves dir with the server block that docs/registries.md shows.
@@ -23,16 +25,17 @@ func startNginx(t *testing.T, dir, address, certFile, keyFile string) {
 	if err != nil {
 		t.Skip("nginx is not installed")
 	}
-	block := regexp.MustCompile("(?s)```nginx\n(.*?)```").FindStringSubmatch(readFile(t, "../../docs/registries.md"))[1]
-	block = strings.NewReplacer("listen 443", "listen "+address, "/srv/ccpkg", dir, "YOUR-TOKEN", canary, "# if (", "if (",
-		"/etc/ssl/pkgs/fullchain.pem", certFile, "/etc/ssl/pkgs/key.pem", keyFile).Replace(block)
+	page := rig.ReadFile(t, "../../docs/registries.md")
+	block := regexp.MustCompile("(?s)```nginx\n(.*?)```").FindStringSubmatch(page)[1]
+	block = strings.NewReplacer("listen 443", "listen "+address, "/srv/ccpkg", dir, "YOUR-TOKEN", rig.Canary,
+		"# if (", "if (", "/etc/ssl/pkgs/fullchain.pem", certFile, "/etc/ssl/pkgs/key.pem", keyFile).Replace(block)
 	prefix := t.TempDir()
-	writeFile(t, filepath.Join(prefix, "nginx.conf"), `daemon off; master_process off; pid nginx.pid; events {}
+	rig.WriteFile(t, filepath.Join(prefix, "nginx.conf"), `daemon off; master_process off; pid nginx.pid; events {}
 		http { access_log off; client_body_temp_path tmp; proxy_temp_path tmp; fastcgi_temp_path tmp;
 		uwsgi_temp_path tmp; scgi_temp_path tmp; `+block+"}")
 	command := exec.CommandContext(t.Context(), program, "-p", prefix, "-c", "nginx.conf", "-e", "stderr")
 	command.Stderr = t.Output()
-	check(t, command.Start())
+	rig.Check(t, command.Start())
 	t.Cleanup(func() { _ = command.Wait() })
 	for range 200 {
 		if connection, err := net.Dial("tcp", address); err == nil {
@@ -60,44 +63,44 @@ func (s *statusRecorder) RoundTrip(request *http.Request) (*http.Response, error
 
 func TestNginxServesASignedPrivateRegistry(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	rig.Check(t, err)
 	address := listener.Addr().String()
-	check(t, listener.Close())
+	rig.Check(t, listener.Close())
 	dir, base := t.TempDir(), "https://"+address
-	key, sign := newSigner(t)
+	key, sign := rig.NewSigner(t)
 	publish := func(id string) {
-		sign(pack(t, dir, id, nil))
+		sign(rig.Pack(t, dir, id, nil))
 		_, err := Build(t.Context(), dir, base)
-		check(t, err)
+		rig.Check(t, err)
 	}
-	writeFile(t, filepath.Join(dir, advisoriesFile), oneAdvisory)
+	rig.WriteFile(t, filepath.Join(dir, index.AdvisoriesFile), rig.OneAdvisory)
 	publish("tools@1.0.0")
 	certFile, keyFile := privateCertificate(t)
 	startNginx(t, dir, address, certFile, keyFile)
 
 	t.Setenv("SSL_CERT_FILE", certFile)
 	network, err := transport.New()
-	check(t, err)
+	rig.Check(t, err)
 	recorder := &statusRecorder{next: network}
 	c := &testClient{Client: &Client{Dir: t.TempDir(), Transport: recorder}}
 	_, err = c.Add(t.Context(), base, AddOptions{Key: key})
-	wantError(t, err, "401")
-	t.Setenv(TokenVariable(base), canary)
+	rig.WantError(t, err, "401")
+	t.Setenv(TokenVariable(base), rig.Canary)
 	_, err = c.Add(t.Context(), base, AddOptions{Key: key})
-	check(t, err)
+	rig.Check(t, err)
 
-	equal(t, c.search(t, "tools"), "tools@1.0.0")
-	equal(t, recorder.status, http.StatusNotModified)
+	rig.Equal(t, c.search(t, "tools"), "tools@1.0.0")
+	rig.Equal(t, recorder.status, http.StatusNotModified)
 	publish("tools@1.2.3+build.1")
 	release := c.resolveTools(t, "^1")
 	_, err = c.Fetch(t.Context(), release)
-	check(t, err)
+	rig.Check(t, err)
 	advisories, err := c.Advisories(t.Context())
-	check(t, err)
-	equal(t, advisories[0].Affects("1.0.0") && !advisories[0].Affects(release.Version), true)
+	rig.Check(t, err)
+	rig.Equal(t, advisories[0].Affects("1.0.0") && !advisories[0].Affects(release.Version), true)
 	_, err = c.Resolve(t.Context(), "absent", "")
-	equal(t, errors.Is(err, ErrNotFound), true)
+	rig.Equal(t, errors.Is(err, ErrNotFound), true)
 	page, err := c.Download(t.Context(), base+"/", "")
-	check(t, err)
-	wantText(t, readFile(t, page), "ccpkg install tools")
+	rig.Check(t, err)
+	rig.WantText(t, rig.ReadFile(t, page), "ccpkg install tools")
 }

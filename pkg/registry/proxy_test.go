@@ -20,26 +20,28 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
 // privateCertificate writes a self-signed certificate for registry.test and loopback, and its key.
 func privateCertificate(t *testing.T) (certFile, keyFile string) {
 	t.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	check(t, err)
+	rig.Check(t, err)
 	template := &x509.Certificate{
 		SerialNumber: big.NewInt(1), Subject: pkix.Name{CommonName: "Private CA"}, IsCA: true, BasicConstraintsValid: true,
 		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
 		DNSNames: []string{"registry.test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 	}
 	certificate, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	check(t, err)
+	rig.Check(t, err)
 	private, err := x509.MarshalPKCS8PrivateKey(key)
-	check(t, err)
+	rig.Check(t, err)
 	dir := t.TempDir()
 	certFile, keyFile = filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
-	writeFile(t, certFile, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})))
-	writeFile(t, keyFile, string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})))
+	rig.WriteFile(t, certFile, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})))
+	rig.WriteFile(t, keyFile, string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})))
 	return certFile, keyFile
 }
 
@@ -72,14 +74,16 @@ func TestDownloadThroughAProxyWithAPrivateCA(t *testing.T) {
 	const child = "REGISTRY_TEST_CHILD"
 	if os.Getenv(child) != "" {
 		file, err := (&Client{Dir: t.TempDir()}).Download(t.Context(), "https://registry.test/a", "")
-		check(t, err)
-		fmt.Println("downloaded", readFile(t, file))
+		rig.Check(t, err)
+		fmt.Println("downloaded", rig.ReadFile(t, file))
 		return
 	}
 	certFile, keyFile := privateCertificate(t)
 	pair, err := tls.LoadX509KeyPair(certFile, keyFile)
-	check(t, err)
-	upstream := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "content") }))
+	rig.Check(t, err)
+	upstream := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "content")
+	}))
 	upstream.TLS = &tls.Config{Certificates: []tls.Certificate{pair}}
 	upstream.Config.ErrorLog = log.New(io.Discard, "", 0)
 	upstream.StartTLS()
@@ -94,8 +98,9 @@ func TestDownloadThroughAProxyWithAPrivateCA(t *testing.T) {
 		certFile + ".gone": {"SSL_CERT_FILE", "correct or unset"},
 	} {
 		command := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
-		command.Env = append(os.Environ(), child+"=1", "HTTPS_PROXY="+proxy.URL, "NO_PROXY=", "no_proxy=", "SSL_CERT_FILE="+trusted)
+		command.Env = append(os.Environ(), child+"=1",
+			"HTTPS_PROXY="+proxy.URL, "NO_PROXY=", "no_proxy=", "SSL_CERT_FILE="+trusted)
 		output, _ := command.CombinedOutput()
-		wantText(t, string(output), want...)
+		rig.WantText(t, string(output), want...)
 	}
 }

@@ -5,17 +5,25 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
+	"unicode"
 
 	"github.com/gofrs/flock"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/files"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
 )
 
 const settingsVersion = 1
@@ -46,26 +54,30 @@ func (c *Client) settingsPath() string { return filepath.Join(c.Dir, "registries
 // Registries returns the configured registries, in their order of precedence.
 func (c *Client) Registries() ([]Registry, error) {
 	stored := settings{Registries: []Registry{}}
-	err := jsonfile.Read(c.settingsPath(), &stored)
-	if err := cmp.Or(jsonfile.CheckVersion(c.settingsPath(), stored.Version, settingsVersion), unlessMissing(err)); err != nil {
+	err := files.UnlessMissing(jsonfile.Read(c.settingsPath(), &stored))
+	if err := cmp.Or(jsonfile.CheckVersion(c.settingsPath(), stored.Version, settingsVersion), err); err != nil {
 		return nil, err
 	}
 	return stored.Registries, nil
 }
 
-// requireRegistries is Registries for work that makes no sense without one.
-func (c *Client) requireRegistries() ([]Registry, error) {
+func (c *Client) reader(registry Registry) index.Registry {
+	return index.Registry{Fetcher: c.https(&registry), URL: registry.URL, Warnf: c.warnf}
+}
+
+// readers returns a reader for each registry, for work that makes no sense without one.
+func (c *Client) readers() ([]index.Registry, error) {
 	registries, err := c.Registries()
 	if err == nil && len(registries) == 0 {
 		return nil, ErrNoRegistry
 	}
-	return registries, err
+	return each(registries, c.reader), err
 }
 
 // Add checks that url is a registry, given as its base URL or as the URL of its index, and puts it last in the list.
 // A registry that is there already keeps its place, and its key and token unless options has new ones.
 func (c *Client) Add(ctx context.Context, url string, options AddOptions) (Registry, error) {
-	candidates, err := indexURLs(url)
+	candidates, err := index.URLs(url)
 	if err != nil {
 		return Registry{}, err
 	}
@@ -116,11 +128,11 @@ func (c *Client) probe(ctx context.Context, candidates []string, token string) (
 		if at := position(registries, url); at >= 0 {
 			candidate.HasToken = registries[at].HasToken
 		}
-		_, err := c.index(ctx, candidate)
+		_, err := c.reader(candidate).Index(ctx)
 		if err == nil {
 			return candidate, nil
 		}
-		if first = cmp.Or(first, err); !errors.Is(err, ErrNotFound) && !errors.Is(err, errHTML) {
+		if first = cmp.Or(first, err); !errors.Is(err, ErrNotFound) && !errors.Is(err, index.ErrHTML) {
 			break
 		}
 	}
@@ -132,7 +144,7 @@ func (c *Client) Remove(ctx context.Context, url string) error {
 	return c.changeRegistries(ctx, func(registries []Registry) ([]Registry, error) {
 		at := position(registries, url)
 		if at < 0 {
-			return nil, fmt.Errorf("%s is not a configured registry; see `ccpkg registry list`", shown(url))
+			return nil, fmt.Errorf("%s is not a configured registry; see `ccpkg registry list`", address.Shown(url))
 		}
 		if removed := registries[at]; removed.HasToken && c.Secrets != nil {
 			if err := c.Secrets.Delete(removed.account()); err != nil {
@@ -159,13 +171,13 @@ func (c *Client) changeRegistries(ctx context.Context, change func([]Registry) (
 	if registries, err = change(registries); err != nil {
 		return err
 	}
-	c.forgetTokens()
+	c.tokens.Clear()
 	return atomicfile.Write(c.settingsPath(), jsonfile.Indented(settings{settingsVersion, registries}), 0o644)
 }
 
 // position finds the registry that url names in any of its forms, or returns -1.
 func position(registries []Registry, url string) int {
-	candidates, _ := indexURLs(url) // an invalid URL can still match exactly, in a file edited by hand
+	candidates, _ := index.URLs(url) // an invalid URL can still match exactly, in a file edited by hand
 	for _, candidate := range append([]string{url}, candidates...) {
 		if at := slices.IndexFunc(registries, func(r Registry) bool { return r.URL == candidate }); at >= 0 {
 			return at
@@ -174,21 +186,75 @@ func position(registries []Registry, url string) int {
 	return -1
 }
 
-// indexURLs lists where the index of the registry at address may be, the likeliest first.
-func indexURLs(address string) ([]string, error) {
-	address = strings.TrimSpace(address)
-	parsed, err := parseHTTPS(address)
-	if err != nil {
-		return nil, err
+// TokenVariable returns the environment variable that may hold the token of the registry at url: CCPKG_TOKEN_, then
+// its host and any port other than 443, in capitals, with an underscore for each run of other characters.
+// The variable wins over a stored token. The result is empty if url is not an HTTPS URL.
+func TokenVariable(url string) string { return address.TokenVariable(url) }
+
+func (r Registry) account() string { return "registry:" + r.URL }
+
+// accessTo finds the token for location. Only a registry that the user configured gets one: different hosts can share
+// a variable's name, so an address from a lockfile or a manifest must never pick a variable by itself.
+func (c *Client) accessTo(location *url.URL, preferred *Registry) (https.Access, error) {
+	registry := preferred
+	if registry == nil || !registry.hasOrigin(location) {
+		registries, err := c.Registries()
+		if err != nil {
+			return https.Access{}, err
+		}
+		if registry = serving(registries, location); registry == nil {
+			return https.Access{}, nil
+		}
 	}
-	if withoutCredentials(address) != address {
-		return nil, fmt.Errorf("%s: a registry's URL is stored in clear text, so it cannot hold credentials; "+
-			"give a token, or set %s", shown(address), TokenVariable(address))
+	token, err := c.token(*registry)
+	if strings.ContainsFunc(token, unicode.IsControl) {
+		err = fmt.Errorf("the token of %s has a line break or another control character; paste it again", registry.URL)
 	}
-	parsed.Host, parsed.Fragment = strings.TrimSuffix(strings.ToLower(parsed.Host), ":443"), ""
-	if strings.HasSuffix(parsed.Path, ".json") {
-		return []string{parsed.String()}, nil
+	return https.Access{Token: token, Variable: TokenVariable(registry.URL)}, err
+}
+
+func (r Registry) hasOrigin(location *url.URL) bool {
+	own, err := address.ParseHTTPS(r.URL)
+	return err == nil && address.Origin(own) == address.Origin(location)
+}
+
+// depthOf is the length of the registry's base URL if location lies under it, and else 0.
+func (r Registry) depthOf(location string) int {
+	if base := address.Folder(r.URL); strings.HasPrefix(location, base) {
+		return len(base)
 	}
-	parsed.Path = cmp.Or(parsed.Path, "/")
-	return []string{parsed.JoinPath(indexFile).String(), parsed.String()}, nil
+	return 0
+}
+
+// serving picks, among the registries at the origin of location, the one whose base URL is nearest to it.
+func serving(registries []Registry, location *url.URL) *Registry {
+	var best *Registry
+	for i, registry := range registries {
+		if registry.hasOrigin(location) &&
+			(best == nil || registry.depthOf(location.String()) > best.depthOf(location.String())) {
+			best = &registries[i]
+		}
+	}
+	return best
+}
+
+func (c *Client) token(registry Registry) (string, error) {
+	if registry.token != "" {
+		return registry.token, nil
+	}
+	if token := strings.TrimSpace(os.Getenv(TokenVariable(registry.URL))); token != "" {
+		return token, nil
+	}
+	if !registry.HasToken || c.Secrets == nil {
+		return "", nil
+	}
+	stored, _ := c.tokens.LoadOrStore(registry.URL, sync.OnceValues(func() (string, error) {
+		token, err := c.Secrets.Get(registry.account())
+		if err != nil && !errors.Is(err, config.ErrNotFound) {
+			return "", fmt.Errorf("cannot read the token of %s: %w; or set %s instead",
+				registry.URL, err, TokenVariable(registry.URL))
+		}
+		return token, nil
+	}))
+	return stored.(func() (string, error))()
 }

@@ -10,34 +10,37 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
 const emptyIndex = `{"registry_version": 1, "packages": []}`
 
 func TestAddAcceptsEachFormOfURLOnceAndKeepsTheKey(t *testing.T) {
-	s := newServer(t)
-	s.put(t, "team/index.json", text.BOM+emptyIndex)
-	s.put(t, "other.json", emptyIndex)
-	s.put(t, "api", emptyIndex)
+	s := rig.NewServer(t)
+	s.Put(t, "team/index.json", text.BOM+emptyIndex)
+	s.Put(t, "other.json", emptyIndex)
+	s.Put(t, "api", emptyIndex)
 	c := newClient(t, s)
-	key, _ := newSigner(t)
+	key, _ := rig.NewSigner(t)
 	_, err := c.Add(t.Context(), s.URL+"/team", AddOptions{Key: strings.ReplaceAll(key, "\n", "\r\n") + "\r\n"})
-	check(t, err)
+	rig.Check(t, err)
 	for _, path := range []string{"/other.json", "/api", "/team/", "/team/index.json"} {
 		_, err := c.Add(t.Context(), s.URL+path, AddOptions{})
-		check(t, err)
+		rig.Check(t, err)
 	}
-	check(t, c.Remove(t.Context(), s.URL+"/other.json"))
-	wantError(t, c.Remove(t.Context(), s.URL+"/other.json"), "not a configured registry")
+	rig.Check(t, c.Remove(t.Context(), s.URL+"/other.json"))
+	rig.WantError(t, c.Remove(t.Context(), s.URL+"/other.json"), "not a configured registry")
 
 	registries, err := c.Registries()
-	check(t, err)
+	rig.Check(t, err)
 	_, keyLine, _ := strings.Cut(key, "\n")
-	equal(t, fmt.Sprint(registries), fmt.Sprint([]Registry{{URL: s.URL + "/team/index.json", Key: keyLine}, {URL: s.URL + "/api"}}))
+	want := []Registry{{URL: s.URL + "/team/index.json", Key: keyLine}, {URL: s.URL + "/api"}}
+	rig.Equal(t, fmt.Sprint(registries), fmt.Sprint(want))
 }
 
 func TestAddRefusesWhatIsNoRegistry(t *testing.T) {
-	s := newServer(t)
+	s := rig.NewServer(t)
 	c := newClient(t, s)
 	for body, want := range map[string]string{
 		"\n<!DOCTYPE html><title>Sign in</title>": "HTML page",
@@ -50,24 +53,24 @@ func TestAddRefusesWhatIsNoRegistry(t *testing.T) {
 		`{"packages": [], "registry_version": 2}`:                    "upgrade ccpkg",
 		`{"name": "` + strings.Repeat("x", 3*limits.Document) + `"}`: "limit of 4 MiB",
 	} {
-		s.put(t, indexFile, body)
+		s.Put(t, index.File, body)
 		_, err := c.Add(t.Context(), s.URL, AddOptions{})
-		wantError(t, err, s.URL, want)
+		rig.WantError(t, err, s.URL, want)
 	}
-	s.put(t, indexFile, emptyIndex)
+	s.Put(t, index.File, emptyIndex)
 	_, err := c.Add(t.Context(), s.URL, AddOptions{Key: "not a key"})
-	wantError(t, err, "minisign public key")
+	rig.WantError(t, err, "minisign public key")
 	_, err = c.Add(t.Context(), strings.Replace(s.URL, "https", "http", 1), AddOptions{})
-	wantError(t, err, "only HTTPS")
-	_, err = c.Add(t.Context(), s.URL+"?token="+canary, AddOptions{})
-	wantError(t, err, "cannot hold credentials")
-	equal(t, len(filesIn(t, c.Dir)), 0)
+	rig.WantError(t, err, "only HTTPS")
+	_, err = c.Add(t.Context(), s.URL+"?token="+rig.Canary, AddOptions{})
+	rig.WantError(t, err, "cannot hold credentials")
+	rig.Equal(t, len(rig.FilesIn(t, c.Dir)), 0)
 }
 
 func TestIndexLimitCountsInflatedBytes(t *testing.T) {
 	t.Parallel()
-	s := newServer(t)
-	s.handle(func(w http.ResponseWriter, _ *http.Request) {
+	s := rig.NewServer(t)
+	s.Handle(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Encoding", "gzip")
 		packed, _ := gzip.NewWriterLevel(w, gzip.BestSpeed)
 		spaces := []byte(strings.Repeat(" ", 1<<20))
@@ -77,36 +80,38 @@ func TestIndexLimitCountsInflatedBytes(t *testing.T) {
 	})
 	c := newClient(t, s)
 	_, err := c.Add(t.Context(), s.URL, AddOptions{})
-	wantError(t, err, "larger than 256 MiB")
-	equal(t, len(filesIn(t, c.Dir)), 0)
+	rig.WantError(t, err, "larger than 256 MiB")
+	rig.Equal(t, len(rig.FilesIn(t, c.Dir)), 0)
 }
 
 func TestConcurrentAddsLoseNothing(t *testing.T) {
-	s := newServer(t)
+	s := rig.NewServer(t)
 	c := newClient(t, s)
 	const count = 8
 	var group sync.WaitGroup
 	for i := range count {
-		url, _ := s.put(t, fmt.Sprintf("%d/index.json", i), emptyIndex)
+		url, _ := s.Put(t, fmt.Sprintf("%d/index.json", i), emptyIndex)
 		group.Go(func() {
 			_, err := (&Client{Dir: c.Dir, Transport: c.Transport}).Add(t.Context(), url, AddOptions{})
-			equal(t, err, nil)
+			rig.Equal(t, err, nil)
 		})
 	}
 	group.Wait()
 	registries, err := c.Registries()
-	check(t, err)
-	equal(t, len(registries), count)
+	rig.Check(t, err)
+	rig.Equal(t, len(registries), count)
 }
 
 func TestUnreadableSettingsAreNeverOverwritten(t *testing.T) {
-	s := newServer(t)
-	s.list(t)
+	s := rig.NewServer(t)
+	list(t, s)
 	c := newClient(t, s)
-	for content, want := range map[string]string{`{"version": 2, "registries": {}}`: "upgrade ccpkg", "{\n,": "registries.json:2"} {
-		writeFile(t, c.settingsPath(), content)
+	for content, want := range map[string]string{
+		`{"version": 2, "registries": {}}`: "upgrade ccpkg", "{\n,": "registries.json:2",
+	} {
+		rig.WriteFile(t, c.settingsPath(), content)
 		_, err := c.Add(t.Context(), s.URL, AddOptions{})
-		wantError(t, err, want)
-		equal(t, readFile(t, c.settingsPath()), content)
+		rig.WantError(t, err, want)
+		rig.Equal(t, rig.ReadFile(t, c.settingsPath()), content)
 	}
 }

@@ -4,11 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/url"
 	"os"
 	"path"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/git"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
 )
 
 // SourceKind says where a package comes from.
@@ -65,13 +69,14 @@ func ParseLocked(text string) (Source, error) {
 	trimmed := strings.TrimSpace(text)
 	switch {
 	case trimmed == "":
-		return Source{}, errors.New("the source is empty; give an archive, a folder, an HTTPS URL, a package name or a git repository")
+		return Source{}, errors.New("the source is empty; " +
+			"give an archive, a folder, an HTTPS URL, a package name or a git repository")
 	case strings.HasPrefix(trimmed, gitPrefix), strings.HasPrefix(trimmed, githubPrefix):
 		return parseGit(trimmed)
-	case isSCP(trimmed):
+	case address.IsSCP(trimmed):
 		return Source{}, fmt.Errorf("%s looks like a git repository; write git+%[1]s", trimmed)
 	case isRemote(trimmed):
-		if _, err := parseHTTPS(trimmed); err != nil {
+		if _, err := address.ParseHTTPS(trimmed); err != nil {
 			return Source{}, err
 		}
 		return Source{Kind: URL, URL: trimmed}, nil
@@ -85,7 +90,7 @@ func ParseLocked(text string) (Source, error) {
 func (s Source) String() string {
 	switch s.Kind {
 	case URL:
-		return withoutCredentials(s.URL)
+		return address.WithoutCredentials(s.URL)
 	case Git:
 		return s.gitString()
 	case Name:
@@ -103,12 +108,13 @@ func (s Source) String() string {
 func parseName(text string) (Source, error) {
 	name, wanted, _ := strings.Cut(text, "@")
 	if !manifest.ValidName(name) {
-		return Source{}, fmt.Errorf("%q is neither a file, a folder nor a package name; a name has lowercase letters, digits and single hyphens", name)
+		return Source{}, fmt.Errorf("%q is neither a file, a folder nor a package name; "+
+			"a name has lowercase letters, digits and single hyphens", name)
 	}
-	if _, err := parseRange(wanted); err != nil {
+	if _, err := index.ParseRange(wanted); err != nil {
 		return Source{}, fmt.Errorf("%s: %w", name, err)
 	}
-	if wanted = strings.TrimSpace(wanted); wanted == latest {
+	if wanted = strings.TrimSpace(wanted); wanted == index.Latest {
 		wanted = ""
 	}
 	return Source{Kind: Name, Name: name, Range: wanted}, nil
@@ -126,3 +132,60 @@ func looksLikePath(text string) bool {
 	}
 	return strings.ContainsAny(text, `/\`) || strings.HasPrefix(text, ".") || strings.HasPrefix(text, "~")
 }
+
+const (
+	gitPrefix    = "git+"
+	githubPrefix = "github:"
+	githubURL    = "https://github.com/"
+)
+
+func parseGit(text string) (Source, error) {
+	location, fragment, _ := strings.Cut(text, "#")
+	ref, subdir, _ := strings.Cut(fragment, ":")
+	source := Source{Kind: Git, URL: strings.TrimPrefix(location, gitPrefix), Ref: ref}
+	if subdir = path.Clean(subdir); subdir != "." {
+		source.Subdir = subdir
+	}
+	if repository, ok := strings.CutPrefix(location, githubPrefix); ok {
+		repository = strings.TrimSuffix(strings.TrimSuffix(repository, "/"), ".git")
+		if !isOwnerAndRepo(repository) {
+			return Source{}, fmt.Errorf("%s: not a GitHub repository; write github:OWNER/REPO[#REF[:SUBDIR]]",
+				address.Shown(location))
+		}
+		source.URL = githubURL + repository + ".git"
+	}
+	// npm writes git's user@host:path form after ssh://, where git would read the path as a port.
+	if rest, ok := strings.CutPrefix(source.URL, "ssh://"); ok && address.IsSCP(rest) {
+		if _, err := url.Parse(source.URL); err != nil {
+			source.URL = rest
+		}
+	}
+	if err := source.git().Check(); err != nil {
+		// All of text, so that a password with a # in it is still recognised as one.
+		return Source{}, fmt.Errorf("%s: %w", address.Shown(text), err)
+	}
+	return source, nil
+}
+
+func (s Source) gitString() string {
+	text := gitPrefix + address.WithoutCredentials(s.URL)
+	if rest, ok := strings.CutPrefix(s.URL, githubURL); ok {
+		if repository, ok := strings.CutSuffix(rest, ".git"); ok && isOwnerAndRepo(repository) {
+			text = githubPrefix + repository
+		}
+	}
+	switch {
+	case s.Subdir != "":
+		return text + "#" + s.Ref + ":" + s.Subdir
+	case s.Ref != "":
+		return text + "#" + s.Ref
+	}
+	return text
+}
+
+func isOwnerAndRepo(text string) bool {
+	owner, repository, _ := strings.Cut(text, "/")
+	return address.IsWord(owner) && address.IsWord(repository)
+}
+
+func (s Source) git() git.Source { return git.Source{URL: s.URL, Ref: s.Ref, Subdir: s.Subdir} }

@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/Masterminds/semver/v3"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
 func TestSourcesReadBackAsWritten(t *testing.T) {
@@ -19,16 +19,16 @@ func TestSourcesReadBackAsWritten(t *testing.T) {
 		`C:\pkgs\tools`:                     {Kind: Path, Path: `C:\pkgs\tools`},
 		"https://a.test/@x/t.ccpkg?v=1":     {Kind: URL, URL: "https://a.test/@x/t.ccpkg?v=1"},
 		"github:o/r":                        {Kind: Git, URL: "https://github.com/o/r.git"},
-		"github:o/r#feature/x:plugins/a":    {Kind: Git, URL: "https://github.com/o/r.git", Ref: "feature/x", Subdir: "plugins/a"},
+		"github:o/r#fix/x:in/a":             {Kind: Git, URL: "https://github.com/o/r.git", Ref: "fix/x", Subdir: "in/a"},
 		"git+https://a.test/r.git#:sub":     {Kind: Git, URL: "https://a.test/r.git", Subdir: "sub"},
 		"git+ssh://git@a.test:22/r.git#v1":  {Kind: Git, URL: "ssh://git@a.test:22/r.git", Ref: "v1"},
 		"git+git@a.test:o/r.git":            {Kind: Git, URL: "git@a.test:o/r.git"},
 		"git+file:///srv/my repo@2#v1.0+b1": {Kind: Git, URL: "file:///srv/my repo@2", Ref: "v1.0+b1"},
 	} {
 		got, err := ParseLocked(text)
-		check(t, err)
-		equal(t, got, want)
-		equal(t, got.String(), text)
+		rig.Check(t, err)
+		rig.Equal(t, got, want)
+		rig.Equal(t, got.String(), text)
 	}
 }
 
@@ -43,8 +43,8 @@ func TestSourcesAreNormalisedAndLoseCredentials(t *testing.T) {
 		"git+ssh://git:c4nary@a.test/r.git":                  "git+ssh://git@a.test/r.git",
 	} {
 		got, err := ParseLocked(text)
-		check(t, err)
-		equal(t, got.String(), want)
+		rig.Check(t, err)
+		rig.Equal(t, got.String(), want)
 	}
 }
 
@@ -79,21 +79,21 @@ func TestBadSourcesAreRefused(t *testing.T) {
 	} {
 		t.Run(text, func(t *testing.T) {
 			_, err := ParseLocked(text)
-			wantError(t, err, want)
+			rig.WantError(t, err, want)
 		})
 	}
 }
 
 func TestWhatIsOnDiskWinsOverANameExceptInALockfile(t *testing.T) {
 	t.Chdir(t.TempDir())
-	check(t, os.Mkdir("tools", 0o755))
+	rig.Check(t, os.Mkdir("tools", 0o755))
 	source, err := ParseSource("tools")
-	check(t, err)
-	equal(t, source, Source{Kind: Path, Path: "tools"})
-	equal(t, source.String(), "./tools")
+	rig.Check(t, err)
+	rig.Equal(t, source, Source{Kind: Path, Path: "tools"})
+	rig.Equal(t, source.String(), "./tools")
 	source, err = ParseLocked("tools")
-	check(t, err)
-	equal(t, source.Kind, Name)
+	rig.Check(t, err)
+	rig.Equal(t, source.Kind, Name)
 
 	for _, missing := range []string{"./other", "other.ccpkg", "a/b", "~/other"} {
 		if _, err := ParseSource(missing); !errors.Is(err, fs.ErrNotExist) {
@@ -102,37 +102,10 @@ func TestWhatIsOnDiskWinsOverANameExceptInALockfile(t *testing.T) {
 	}
 }
 
-func TestRangesTreatPrereleasesAsNpmDoes(t *testing.T) {
-	for _, c := range []struct {
-		text, version string
-		want          bool
-	}{
-		{"", "1.0.0", true},
-		{"", "2.0.0-rc.1", false},
-		{"^1.0.0", "1.1.0-rc.1", false},
-		{"^0.2.3", "0.3.0", false},
-		{"^0.0.3", "0.0.4", false},
-		{"^0.2.3-beta.2", "0.2.3-beta.3", true},
-		{"^0.2.3-beta.2", "0.2.3-beta.1", false},
-		{"^0.2.3-beta.2", "0.2.4-beta.2", false},
-		{"^0.2.3-beta.2", "0.2.4", true},
-		{">=1.0.0-0 <2.0.0", "2.0.0-rc.1", false},
-		{"1.0.0-rc.1 || >=0.5.0", "1.0.0-rc.2", false},
-		{"1.x || v2.0.0-rc.1", "2.0.0-rc.1", true},
-		{"1.0.0 - 1.2.0", "1.2.0", true},
-		{"1.0.0", "1.0.0+b", true},
-		{"1.0.0+a", "1.0.0+b", false},
-	} {
-		parsed, err := parseRange(c.text)
-		check(t, err)
-		if got := parsed.selects(semver.MustParse(c.version)); got != c.want {
-			t.Errorf("%q selects %s: got %v", c.text, c.version, got)
-		}
-	}
-}
-
 func FuzzSourceStringReadsBack(f *testing.F) {
-	for _, seed := range []string{"a@^1", "./a", "https://u:p@a.test/x?token=1", "github:o/r#v1:a", "git+ssh://git@a.test:o/r#x"} {
+	for _, seed := range []string{
+		"a@^1", "./a", "https://u:p@a.test/x?token=1", "github:o/r#v1:a", "git+ssh://git@a.test:o/r#x",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
@@ -141,8 +114,17 @@ func FuzzSourceStringReadsBack(f *testing.F) {
 			return
 		}
 		again, err := ParseLocked(source.String())
-		check(t, err)
-		equal(t, again.Kind, source.Kind)
-		equal(t, again.Ref, source.Ref)
+		rig.Check(t, err)
+		rig.Equal(t, again.Kind, source.Kind)
+		rig.Equal(t, again.Ref, source.Ref)
 	})
+}
+
+func TestCheckoutChecksItsSourceFirst(t *testing.T) {
+	source := Source{Kind: Git, URL: rig.NewServer(t).URL + "/tools.git"}
+	_, _, err := (&Client{Offline: true}).Checkout(t.Context(), source, t.TempDir())
+	rig.Equal(t, errors.Is(err, ErrOffline), true)
+	source.Ref = "--all"
+	_, _, err = new(Client).Checkout(t.Context(), source, t.TempDir())
+	rig.WantError(t, err, "not a branch")
 }

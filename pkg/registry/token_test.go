@@ -6,12 +6,14 @@ import (
 	"testing"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
 // requireToken makes the server refuse requests without the canary, and pass the others to next.
-func (s *server) requireToken(next http.HandlerFunc) {
-	s.handle(func(w http.ResponseWriter, r *http.Request) {
-		if r.Header.Get("Authorization") != "Bearer "+canary {
+func requireToken(s *rig.Server, next http.HandlerFunc) {
+	s.Handle(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") != "Bearer "+rig.Canary {
 			w.WriteHeader(http.StatusUnauthorized)
 			return
 		}
@@ -34,87 +36,87 @@ func TestTokenVariable(t *testing.T) {
 		"https://xn--bcher-kva.test":                "CCPKG_TOKEN_XN_BCHER_KVA_TEST",
 		"http://a.test":                             "",
 	} {
-		equal(t, TokenVariable(url), want)
+		rig.Equal(t, TokenVariable(url), want)
 	}
 }
 
 func TestTokenNeverFollowsARedirectToAnotherOrigin(t *testing.T) {
-	private, mirror := newServer(t), newServer(t)
-	private.list(t)
-	t.Setenv(TokenVariable(private.URL), canary+"\n")
+	private, mirror := rig.NewServer(t), rig.NewServer(t)
+	list(t, private)
+	t.Setenv(TokenVariable(private.URL), rig.Canary+"\n")
 	c := newClient(t, private, private)
-	_, checksum := mirror.put(t, "a", "content")
-	private.requireToken(func(w http.ResponseWriter, r *http.Request) {
+	_, checksum := mirror.Put(t, "a", "content")
+	requireToken(private, func(w http.ResponseWriter, r *http.Request) {
 		target := map[string]string{"/a": "/moved", "/moved": mirror.URL + "/a", "/bounce": mirror.URL + "/back"}[r.URL.Path]
 		http.Redirect(w, r, target, http.StatusFound)
 	})
-	_, err := c.Download(t.Context(), private.URL+"/a?token="+canary, checksum)
-	check(t, err)
-	seen := mirror.asked()
-	equal(t, len(seen), 1)
-	equal(t, seen[0].Header.Get("Authorization")+seen[0].Referer(), "")
+	_, err := c.Download(t.Context(), private.URL+"/a?token="+rig.Canary, checksum)
+	rig.Check(t, err)
+	seen := mirror.Asked()
+	rig.Equal(t, len(seen), 1)
+	rig.Equal(t, seen[0].Header.Get("Authorization")+seen[0].Referer(), "")
 
 	// Nor may another origin aim it at a path of its own choice.
-	mirror.handle(func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, private.URL+"/a", http.StatusFound) })
+	mirror.Handle(func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, private.URL+"/a", http.StatusFound) })
 	_, err = c.Download(t.Context(), private.URL+"/bounce", "")
-	wantError(t, err, "401")
+	rig.WantError(t, err, "401")
 }
 
 func TestTokenGoesOnlyToTheOriginOfAConfiguredRegistry(t *testing.T) {
-	private, other := newServer(t), newServer(t)
-	other.publish(t, "tools@1.0.0")
-	private.put(t, indexFile, readFile(t, other.dir+"/"+indexFile))
-	private.requireToken(private.serveFile)
-	t.Setenv(TokenVariable(private.URL), canary)
-	t.Setenv(TokenVariable(other.URL), canary)
+	private, other := rig.NewServer(t), rig.NewServer(t)
+	publish(t, other, "tools@1.0.0")
+	private.Put(t, index.File, rig.ReadFile(t, other.Dir+"/"+index.File))
+	requireToken(private, private.ServeFile)
+	t.Setenv(TokenVariable(private.URL), rig.Canary)
+	t.Setenv(TokenVariable(other.URL), rig.Canary)
 	c := newClient(t, private, private)
 
 	release, err := c.Resolve(t.Context(), "tools", "")
-	check(t, err)
+	rig.Check(t, err)
 	_, err = c.Fetch(t.Context(), release)
-	check(t, err)
-	equal(t, other.asked()[0].Header.Get("Authorization"), "")
+	rig.Check(t, err)
+	rig.Equal(t, other.Asked()[0].Header.Get("Authorization"), "")
 }
 
 func TestStoredTokenIsCheckedUsedAndRemoved(t *testing.T) {
-	s := newServer(t)
-	s.publish(t, "tools@1.0.0")
-	s.requireToken(s.serveFile)
+	s := rig.NewServer(t)
+	publish(t, s, "tools@1.0.0")
+	requireToken(s, s.ServeFile)
 	c := newClient(t, s)
 	secrets := t.TempDir()
 	c.Secrets = config.FileStore(secrets)
 
 	_, err := c.Add(t.Context(), s.URL, AddOptions{})
-	wantError(t, err, "401", TokenVariable(s.URL))
+	rig.WantError(t, err, "401", TokenVariable(s.URL))
 	_, err = c.Add(t.Context(), s.URL, AddOptions{Token: "wrong"})
-	wantError(t, err, "the token was refused")
-	equal(t, len(filesIn(t, secrets)), 0)
+	rig.WantError(t, err, "the token was refused")
+	rig.Equal(t, len(rig.FilesIn(t, secrets)), 0)
 
-	_, err = c.Add(t.Context(), s.URL, AddOptions{Token: canary})
-	check(t, err)
+	_, err = c.Add(t.Context(), s.URL, AddOptions{Token: rig.Canary})
+	rig.Check(t, err)
 	_, err = c.Download(t.Context(), s.URL+"/tools-1.0.0.ccpkg", "")
-	check(t, err)
-	for name, content := range filesIn(t, c.Dir) {
-		if strings.Contains(content, canary) {
+	rig.Check(t, err)
+	for name, content := range rig.FilesIn(t, c.Dir) {
+		if strings.Contains(content, rig.Canary) {
 			t.Errorf("the token is in %s", name)
 		}
 	}
 
 	locked := &Client{Dir: c.Dir, Transport: c.Transport, Secrets: lockedStore{}}
 	_, err = locked.Resolve(t.Context(), "tools", "")
-	wantError(t, err, "cannot read the token", TokenVariable(s.URL))
+	rig.WantError(t, err, "cannot read the token", TokenVariable(s.URL))
 
-	check(t, c.Remove(t.Context(), s.URL))
-	equal(t, len(filesIn(t, secrets)), 0)
+	rig.Check(t, c.Remove(t.Context(), s.URL))
+	rig.Equal(t, len(rig.FilesIn(t, secrets)), 0)
 }
 
 func TestKeyringIsNotAskedForARegistryWithoutAToken(t *testing.T) {
-	s := newServer(t)
-	s.list(t, "tools@1.0.0")
+	s := rig.NewServer(t)
+	list(t, s, "tools@1.0.0")
 	c := newClient(t, s, s)
 	c.Secrets = lockedStore{}
 	_, err := c.Resolve(t.Context(), "tools", "")
-	check(t, err)
-	check(t, c.Remove(t.Context(), s.URL))
-	equal(t, len(c.warnings), 0)
+	rig.Check(t, err)
+	rig.Check(t, c.Remove(t.Context(), s.URL))
+	rig.Equal(t, len(c.warnings), 0)
 }
