@@ -15,6 +15,7 @@ import (
 type Input struct {
 	Site
 	Package *manifest.Package
+	Hosts   []string          // every host that gets the package in this scope, since some read each other's files
 	Root    string            // the folder that holds the package's files
 	Linked  bool              // Root is an author's working folder, whose edits should show without reinstalling
 	Values  map[string]string // every declared slot that is no secret
