@@ -18,6 +18,8 @@ import (
 // app is what every command works with.
 type app struct {
 	*term.Terminal
+	verbose bool
+	held    heldWarnings
 }
 
 // commands returns every command. The help keeps this order within each group.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -21,13 +20,20 @@ func (a *app) changing(do operation) cli.ActionFunc {
 		if err != nil {
 			return err
 		}
+		var reviews []install.Review
+		if options.Yes || options.DryRun || !a.CanPrompt() {
+			in.Review = func(review install.Review) { reviews = append(reviews, review) }
+		}
 		result, err := do(c, in, options)
+		if approved := options.Yes && !options.DryRun; err == nil || !approved {
+			if a.showReviews(reviews, approved) && !approved {
+				a.Err.Line("--verbose shows every command and script in full.")
+			}
+		}
 		if err != nil {
 			return err
 		}
-		for _, change := range result.Changes {
-			a.showChange(change, options.DryRun)
-		}
+		a.showChanges(result.Changes, options.DryRun)
 		a.showClosing(result, options.DryRun)
 		return nil
 	}
@@ -37,7 +43,8 @@ func (a *app) changing(do operation) cli.ActionFunc {
 func (a *app) prepare(c *cli.Context) (*install.Installer, install.Options, error) {
 	options, err := a.options(c)
 	in := a.installer()
-	in.Review = a.reviewer(options.Yes && !options.DryRun)
+	a.verbose, a.BeforeQuestion, in.Warn = c.Bool("verbose"), a.releaseWarnings, a.holdWarning
+	in.Review = func(review install.Review) { a.showReview(review, everything()) }
 	if in.Registry != nil {
 		in.Registry.Offline = c.Bool("offline")
 	}
@@ -50,59 +57,6 @@ func tense(verb string, dryRun bool) string {
 		return "Would have " + strings.ToLower(verb)
 	}
 	return verb
-}
-
-func (a *app) showClosing(result *install.Result, dryRun bool) {
-	switch {
-	case dryRun && len(result.Steps) > 0:
-		a.Out.Line("\nThe plan, of which nothing was done:")
-		for _, step := range result.Steps {
-			a.Out.Line("  %-7s %s", step.Verb, step.Target)
-		}
-	case len(result.Changes) == 0 && len(result.Steps) == 0:
-		a.Out.Line("Nothing to do.")
-	case !dryRun && slices.ContainsFunc(result.Changes, reachesHosts):
-		a.Out.Line("Restart any host that is running, so that it sees the change.")
-	}
-}
-
-func reachesHosts(c install.Change) bool {
-	return c.Action != install.Unchanged && c.Version+c.Previous != ""
-}
-
-func (a *app) showChange(change install.Change, dryRun bool) {
-	verb, version := "Installed", change.Version
-	switch {
-	case change.Action == install.Unchanged:
-		a.Out.Line("%s %s is up to date (%s scope)", change.Name, version, change.Scope)
-		return
-	case change.Action == install.Removed && change.Previous == "": // only its secrets and data were left
-		verb = "Purged"
-	case change.Action == install.Removed:
-		verb, version = "Removed", change.Previous
-	case change.Linked && len(change.Dropped) == 0:
-		verb = "Linked"
-	case change.Action == install.Updated:
-		if verb = "Updated"; change.Previous != version {
-			version = change.Previous + " -> " + version
-		}
-	}
-	a.Out.Lead(term.Green, tense(verb, dryRun), " %s (%s scope)", strings.TrimSpace(change.Name+" "+version), change.Scope)
-	for _, host := range change.Hosts {
-		a.showHost(host.Host, host.Report)
-	}
-	for _, host := range change.Hosts {
-		for _, remark := range byReason(host.Warnings) {
-			a.Warn(change.Name + " on " + host.Host + ": " + remark)
-		}
-	}
-	if len(change.Dropped) > 0 {
-		a.Out.Line("  removed from %s", strings.Join(change.Dropped, ", "))
-	}
-	if len(change.KeptSecrets) > 0 {
-		a.Out.Line("  kept the secrets %s; `ccpkg uninstall %s --purge` deletes them",
-			strings.Join(change.KeptSecrets, ", "), change.Name)
-	}
 }
 
 func (a *app) showHost(id string, report hosts.Report) {

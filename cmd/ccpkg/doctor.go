@@ -56,7 +56,7 @@ func (a *app) repair(c *cli.Context) error {
 	if options.DryRun {
 		lead = "would:"
 	}
-	for _, step := range result.Steps {
+	for _, step := range a.brief(result.Steps) {
 		a.Out.Lead(term.Green, lead, " %s %s", step.Verb, step.Target)
 	}
 	return nil

@@ -43,6 +43,7 @@ func onUsageError(c *cli.Context, err error, _ bool) error { return usage(c, "%v
 
 // exitCode reports an error, and is the one place that decides the exit status.
 func (a *app) exitCode(err error) int {
+	a.releaseWarnings()
 	switch err = cmp.Or(err, a.Out.Err()); {
 	case err == nil:
 		return 0

@@ -109,6 +109,7 @@ func secretStoreFlag() cli.Flag {
 func changeFlags(more ...cli.Flag) []cli.Flag {
 	return append([]cli.Flag{
 		scopeFlag(), boolFlag("yes", "approve without asking", "y"), boolFlag("dry-run", "show the plan, and change nothing"),
+		boolFlag("verbose", "show every package, script, warning and step in full"),
 	}, more...)
 }
 

@@ -22,6 +22,9 @@ func ask[T any](t *Terminal, prompt survey.Prompt, options ...survey.AskOpt) (an
 	if !t.CanPrompt() {
 		return answer, errors.New("there is no terminal to ask on")
 	}
+	if t.BeforeQuestion != nil {
+t.BeforeQuestion()
+}
 	core.DisableColor = !t.Err.colour
 	// The library turns echo off only after it has shown the question, too late for a secret that is pasted at once.
 	if keys := terminal.NewRuneReader(terminal.Stdio{In: t.In}); keys.SetTermMode() == nil {

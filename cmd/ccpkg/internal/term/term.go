@@ -20,6 +20,8 @@ type Terminal struct {
 	Out, Err *Stream
 	// Interrupted, once closed, ends any wait for input.
 	Interrupted <-chan struct{}
+	// BeforeQuestion, if set, may print what the user should know first.
+	BeforeQuestion func()
 
 	progress *meter
 	mu       sync.Mutex // keeps parallel work from writing into one line
