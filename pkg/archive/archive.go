@@ -3,6 +3,11 @@
 // [Folder] shows a folder as it would be packed, [Pack] writes any [fs.FS] as an archive, and [Open] reads one back.
 // All three apply the same rules to names, kinds of file and sizes, and report every breach in one error,
 // from which [errors.As] gets a [manifest.Findings].
+//
+// ZIP is written, deflated and inflated by klauspost/compress. Its structure is read here, since the library cannot
+// do the job: it does not compare local headers with the directory, find overlaps and unlisted data, give the offsets
+// that the checksum needs, or stop at the limit of entries. Speed is no reason: on 10 MB of archive either reader
+// takes about 1% of `ccpkg verify`.
 package archive
 
 import (

@@ -59,7 +59,10 @@ func (c *checker) adopt(t *tree) {
 func unpackable(kind fs.FileMode) *problem {
 	switch {
 	case kind&fs.ModeSymlink != 0:
-		return &problem{codeLink, "the entry is a symbolic link, and archives hold no links", "repack with `ccpkg pack`, which copies what a link points to"}
+		return &problem{
+			codeLink, "the entry is a symbolic link, and archives hold no links",
+			"repack with `ccpkg pack`, which copies what a link points to",
+		}
 	case !kind.IsRegular() && !kind.IsDir():
 		return &problem{codeSpecial, "the entry is a device, pipe or socket", "remove it, or list it in .ccpkgignore"}
 	}

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"slices"
@@ -97,24 +98,26 @@ func (a *Archive) parseClaim(saved []byte) (*claim, *problem) {
 		return nil, uncheckable("`ccpkg pack` did not write it")
 	}
 	bom := len(saved) - len(doc)
-	return &claim{checksum, a.zip.undoChecksum(e, saved, bom+m.start, bom+m.end)}, nil
+	plain := slices.Concat(saved[:bom+m.start], saved[bom+m.end:])
+	return &claim{checksum, a.zip.dir.replaceManifest(e, saved, plain)}, nil
 }
 
 func uncheckable(reason string) *problem {
 	return &problem{codeUncheckable, "the checksum cannot be checked because " + reason, repack}
 }
 
-// undoChecksum lists what changes in the file when doc[start:end] is cut from the manifest, its last entry.
-func (z *zipFile) undoChecksum(e *entry, doc []byte, start, end int) []patch {
-	sums := storedRecord(manifestName, slices.Concat(doc[:start], doc[end:])).appendSums(nil)
-	cut := int64(end - start)
+// replaceManifest lists what changes in the file when its last entry, the stored manifest, gets another text.
+func (d directory) replaceManifest(e *entry, old, doc []byte) []patch {
+	size := int64(len(doc))
+	sums := common{crc: crc32.ChecksumIEEE(doc), packed: size, size: size}.appendSums(nil)
 	patches := []patch{
 		{e.localAt + localCommonAt + commonSumsAt, int64(len(sums)), sums},
-		{e.dataAt + int64(start), cut, nil},
+		{e.dataAt, int64(len(old)), doc},
 		{e.centralAt + centralCommonAt + commonSumsAt, int64(len(sums)), sums},
 	}
-	for _, p := range z.dir.pointers {
-		patches = append(patches, patch{p.at, int64(p.width), le.AppendUint64(nil, p.value-uint64(cut))[:p.width]})
+	for _, p := range d.pointers {
+		moved := le.AppendUint64(nil, p.value+uint64(len(doc))-uint64(len(old)))
+		patches = append(patches, patch{p.at, int64(p.width), moved[:p.width]})
 	}
 	return patches
 }

@@ -83,7 +83,8 @@ func TestChecksumIsTheHashOfTheArchiveWithoutIt(t *testing.T) {
 
 func TestManifestThatCannotHoldAChecksumIsRefused(t *testing.T) {
 	for doc, want := range map[string]string{
-		"{}": "empty", `{"checksum":""}`: "empty", "[1]": "not a JSON object", "{\n\"a\":1,}": "manifest.json:2", "{\"a\":\"\xe9\"}": "UTF-8",
+		"{}": "empty", `{"checksum":""}`: "empty", "[1]": "not a JSON object", "{\n\"a\":1,}": "manifest.json:2",
+		"{\"a\":\"\xe9\"}": "UTF-8",
 	} {
 		wantError(t, packError(t, files("manifest.json", doc)), want)
 	}
@@ -92,7 +93,9 @@ func TestManifestThatCannotHoldAChecksumIsRefused(t *testing.T) {
 func TestChecksumOfAnotherWriterIsAccepted(t *testing.T) {
 	build := func(doc string) []byte {
 		streamed := stored("a", "text").with(func(h *zip.FileHeader) { h.Flags = 8 })
-		return rawZip(t, streamed, stored("manifest.json", doc).with(func(h *zip.FileHeader) { h.Extra = []byte("xx\x01\x00x") }))
+		return rawZip(t, streamed, stored("manifest.json", doc).with(func(h *zip.FileHeader) {
+			h.Extra = []byte("xx\x01\x00x")
+		}))
 	}
 	checksum := sha(build("\ufeff" + `{"name":"demo" }`))
 	check(t, verify(t, save(t, build("\ufeff"+`{"name":"demo" ,"checksum":"`+checksum+`"}`))))

@@ -63,21 +63,19 @@ func (c *compressor) addFile(j *job, n *node) error {
 	if err := file.read(content, true, c.opts); err != nil {
 		return err
 	}
-	r := newRecord(n.path, n.Mode(), n.size)
-	r.offset, r.method, r.crc = int64(j.out.Len()), methodDeflate, file.crc
-	j.out.Write(r.appendLocal(j.out.AvailableBuffer()))
 	dataAt := j.out.Len()
 	if err := c.compress(j.out, content, true); err != nil {
 		return err
 	}
+	header := newHeader(n.path, n.Mode(), n.size)
+	header.Method, header.CRC32 = methodDeflate, file.crc
 	if j.out.Len()-dataAt >= len(content) {
-		r.method = methodStore
+		header.Method = methodStore
 		j.out.Truncate(dataAt)
 		j.out.Write(content)
 	}
-	r.packed = int64(j.out.Len() - dataAt)
-	r.appendLocal(j.out.Bytes()[:r.offset]) // over the draft, now that the size is known
-	j.records = append(j.records, r)
+	header.CompressedSize64 = uint64(j.out.Len() - dataAt)
+	j.parts = append(j.parts, part{header, j.out.Len() - dataAt})
 	return nil
 }
 
@@ -91,15 +89,13 @@ func (c *compressor) addPiece(ctx context.Context, j *job) error {
 		return err
 	}
 	close(p.read)
-	if n := p.file.node; p.first {
-		r := newRecord(n.path, n.Mode(), n.size)
-		r.method, r.flags = methodDeflate, r.flags|flagDescriptor
-		j.out.Write(r.appendLocal(nil))
-		j.records = []*record{r}
-	}
-	dataAt := j.out.Len()
 	err := c.compress(j.out, content, p.last)
-	p.packed = int64(j.out.Len() - dataAt)
+	j.parts = []part{{length: j.out.Len()}}
+	if n := p.file.node; p.first {
+		header := newHeader(n.path, n.Mode(), n.size)
+		header.Method, header.Flags = methodDeflate, header.Flags|flagDescriptor
+		j.parts[0].header = header
+	}
 	return err
 }
 

@@ -79,7 +79,8 @@ func extraField(extra []byte, id uint16) []byte {
 // locate checks the local header, and that the entry ends at next.
 func (e *entry) locate(header []byte, next int64) *problem {
 	local, nameLen, extraLen := parseCommon(header[localCommonAt:])
-	if !hasSignature(header, sigLocal) || nameLen != e.rawNameLen || sha256.Sum256(header[localLen:]) != e.rawNameSum || !e.agrees(local) {
+	if !hasSignature(header, sigLocal) || nameLen != e.rawNameLen || sha256.Sum256(header[localLen:]) != e.rawNameSum ||
+		!e.agrees(local) {
 		return corrupt("the entry's local header disagrees with the central directory")
 	}
 	e.dataAt = e.localAt + int64(len(header)+extraLen)
@@ -100,7 +101,8 @@ func (e *entry) agrees(local common) bool {
 	if e.flags&flagDescriptor != 0 {
 		return true // the sums follow the data
 	}
-	return local.crc == e.crc && (local.packed == e.packed || local.packed == max32) && (local.size == e.size || local.size == max32)
+	return local.crc == e.crc && (local.packed == e.packed || local.packed == max32) &&
+		(local.size == e.size || local.size == max32)
 }
 
 func (e *entry) madeOnUnix() bool { return e.system == systemUnix || e.system == systemDarwin }

@@ -97,7 +97,8 @@ func TestLinksInsideThePackageOrItsWorkTreeBecomeCopies(t *testing.T) {
 
 func TestLinksThatCannotBeCopiedAreAllReported(t *testing.T) {
 	dir := onDisk(t, empties(".env .git/config a/x b/x"))
-	link(t, dir, "outside", save(t, nil), "broken", "missing", "self", "self", "a/up", "..", "env", ".env", "git", ".git/config")
+	link(t, dir, "outside", save(t, nil), "broken", "missing", "self", "self", "a/up", "..", "env", ".env", "git",
+		".git/config")
 	_, err := archive.Folder(dir)
 	wantCodes(t, err, slices.Repeat([]string{"file-link"}, 6)...)
 

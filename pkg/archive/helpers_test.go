@@ -48,12 +48,14 @@ func files(pairs ...string) fstest.MapFS {
 }
 
 func sample() fstest.MapFS {
-	return files("skills/a/SKILL.md", strings.Repeat("Say hello.\n", 20), "run.sh", "#!/bin/sh\r\necho\r\n", "empty", "", "é.bin", "\x00\r\n\xff")
+	return files("skills/a/SKILL.md", strings.Repeat("Say hello.\n", 20), "run.sh", "#!/bin/sh\r\necho\r\n", "empty", "",
+		"é.bin", "\x00\r\n\xff")
 }
 
 // prose is seeded text that compresses about as well as source code.
 func prose(size int, seed uint64) string {
-	words := strings.Fields("the a package host skill hook func return if err nil := { } ( ) archive verify install 0 1 name\tvalue")
+	words := strings.Fields(
+		"the a package host skill hook func return if err nil := { } ( ) archive verify install 0 1 name\tvalue")
 	random := rand.New(rand.NewPCG(seed, 0))
 	var text strings.Builder
 	for text.Len() < size {
@@ -193,7 +195,10 @@ type item struct {
 
 func stored(name, data string) item {
 	size := uint64(len(data))
-	return item{zip.FileHeader{Name: name, CRC32: crc32.ChecksumIEEE([]byte(data)), CompressedSize64: size, UncompressedSize64: size}, data}
+	return item{
+		zip.FileHeader{Name: name, CRC32: crc32.ChecksumIEEE([]byte(data)), CompressedSize64: size, UncompressedSize64: size},
+		data,
+	}
 }
 
 func (i item) mode(mode fs.FileMode) item {

@@ -17,7 +17,7 @@ import (
 
 const piece = 1 << 20
 
-// flushed compresses data with a flush after every piece. Only pieces that are independent can take the fast path.
+// flushed compresses data with a flush after every piece. Independent pieces refer to nothing before them.
 func flushed(t *testing.T, data string, independent bool) item {
 	t.Helper()
 	var out bytes.Buffer

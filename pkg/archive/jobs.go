@@ -5,6 +5,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/klauspost/compress/zip"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -18,9 +19,15 @@ type job struct {
 	piece *piece
 	bytes int64 // of content
 
-	out     *bytes.Buffer
-	records []*record // the entries that start in out, with offsets into it
-	done    chan struct{}
+	out   *bytes.Buffer
+	parts []part // of out
+	done  chan struct{}
+}
+
+// part is the data of one entry in a job's output.
+type part struct {
+	header *zip.FileHeader // nil if an earlier job began the entry
+	length int
 }
 
 // piece is a part of a large file. Pieces are read in turn and compressed side by side.
@@ -29,7 +36,6 @@ type piece struct {
 	first, last bool
 	turn        <-chan struct{} // closed once the piece before has been read
 	read        chan struct{}
-	packed      int64
 }
 
 // splitJobs cuts files into jobs, in the order of the archive.

@@ -36,7 +36,9 @@ func TestEntryLargerThanItDeclaresStopsAtThatSize(t *testing.T) {
 	_, err = w.Write(make([]byte, 8<<20))
 	check(t, err)
 	check(t, w.Close())
-	bomb := stored("bomb", packed.String()).with(func(h *zip.FileHeader) { h.Method, h.UncompressedSize64 = zip.Deflate, 100 })
+	bomb := stored("bomb", packed.String()).with(func(h *zip.FileHeader) {
+		h.Method, h.UncompressedSize64 = zip.Deflate, 100
+	})
 	var r recorder
 	_, err = open(t, foreign(t, bomb)).Verify(t.Context(), r.options())
 	wantError(t, err, "limit of 2 GiB unpacked")
@@ -90,7 +92,8 @@ func TestLargeArchiveWarns(t *testing.T) {
 	if got := (archive.Summary{Size: 50_000_000}).Warnings("a.ccpkg"); len(got) != 0 {
 		t.Errorf("at the limit: %v", got)
 	}
-	if got := (archive.Summary{Size: 50_000_001}).Warnings("a.ccpkg"); len(got) != 1 || got[0].Code != "archive-large" || got.Err() != nil {
+	if got := (archive.Summary{Size: 50_000_001}).Warnings("a.ccpkg"); len(got) != 1 || got[0].Code != "archive-large" ||
+		got.Err() != nil {
 		t.Errorf("above the limit: %v", got)
 	}
 }

@@ -69,10 +69,13 @@ func (r *linkResolver) check(target string) *problem {
 			continue
 		}
 		if slices.ContainsFunc(strings.Split(inside, string(filepath.Separator)), neverPacked) {
-			return &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, which is never packed", printable(inside)), removeLink}
+			return &problem{
+				codeLink, fmt.Sprintf("the symbolic link points to %s, which is never packed", printable(inside)), removeLink,
+			}
 		}
 		return nil
 	}
-	return &problem{codeLink, fmt.Sprintf("the symbolic link points to %s, outside the package and its git work tree", printable(target)),
+	return &problem{codeLink,
+		fmt.Sprintf("the symbolic link points to %s, outside the package and its git work tree", printable(target)),
 		"replace the link with a copy, or list it in .ccpkgignore"}
 }

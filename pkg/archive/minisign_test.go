@@ -25,7 +25,9 @@ func TestMinisignAndCcpkgAcceptEachOther(t *testing.T) {
 	if _, err := exec.LookPath("minisign"); err != nil {
 		t.Skip("minisign is not installed")
 	}
-	for _, c := range []struct{ maker, password string }{{"ccpkg", ""}, {"minisign", ""}, {"ccpkg", "sésame 1"}, {"minisign", "sésame 1"}} {
+	for _, c := range []struct{ maker, password string }{
+		{"ccpkg", ""}, {"minisign", ""}, {"ccpkg", "sésame 1"}, {"minisign", "sésame 1"},
+	} {
 		t.Run(c.maker+" key with password "+c.password, func(t *testing.T) {
 			file, dir := pack(t, sample()), t.TempDir()
 			public, secret := filepath.Join(dir, "key.pub"), filepath.Join(dir, "key")

@@ -130,7 +130,8 @@ func isLitter(name string) bool {
 			"Thumbs.db", "thumbs.db", "ehthumbs.db", "desktop.ini", "Desktop.ini", "$RECYCLE.BIN":
 			return true
 		}
-		if strings.HasPrefix(element, "._") || strings.EqualFold(element, ".git") || strings.EqualFold(element, gitShortName) {
+		if strings.HasPrefix(element, "._") || strings.EqualFold(element, ".git") ||
+			strings.EqualFold(element, gitShortName) {
 			return true
 		}
 	}

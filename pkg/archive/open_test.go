@@ -32,8 +32,13 @@ func TestBadNamesAreRefused(t *testing.T) {
 		"path-traversal": {"../x", "a/../../x", "a/..", `..\x`, `a\..\..\x`, "__MACOSX/../../x", "../", "./../x"},
 		"path-absolute":  {"/etc/x", `\x`, "C:/x", `C:\x`, `\\server\share`, "/", ".//x"},
 		"path-invalid":   {"", "a//b", "a/./b", "a\x00b", "a\nb", "\x1b[2J", "a\u202egpj.sh", "caf\xe9", `a\b`},
-		"path-windows":   {"C:x", "a:stream", "a?", "a*", `a"`, "a<", "a|", "NUL", "con.txt", "d/Com1.tar.gz", "lpt²", "aux /x", "a.", "a /b", ".. /x"},
-		"archive-limit":  {strings.Repeat("a", 256), strings.Repeat("a/", 65) + "a", strings.Repeat(strings.Repeat("a", 204)+"/", 5) + "a"},
+		"path-windows": {
+			"C:x", "a:stream", "a?", "a*", `a"`, "a<", "a|", "NUL", "con.txt", "d/Com1.tar.gz", "lpt²", "aux /x", "a.", "a /b",
+			".. /x",
+		},
+		"archive-limit": {
+			strings.Repeat("a", 256), strings.Repeat("a/", 65) + "a", strings.Repeat(strings.Repeat("a", 204)+"/", 5) + "a",
+		},
 	} {
 		for _, name := range names {
 			_, err := archive.Open(foreign(t, stored(name, "").mode(0o644)))
@@ -46,7 +51,10 @@ func TestBadNamesAreRefused(t *testing.T) {
 }
 
 func TestUnusualButPortableNamesAreAccepted(t *testing.T) {
-	for _, name := range []string{"a..b", "..a", "console.md", "com10", "com", "x.nul", " a", "[id] (1) & $x.md", "日本語/👩‍💻", strings.Repeat("a/", 64) + "a"} {
+	for _, name := range []string{
+		"a..b", "..a", "console.md", "com10", "com", "x.nul", " a", "[id] (1) & $x.md", "日本語/👩‍💻",
+		strings.Repeat("a/", 64) + "a",
+	} {
 		check(t, verify(t, foreign(t, stored(name, ""))))
 	}
 }
@@ -64,7 +72,8 @@ func TestEveryProblemIsReportedInOneRun(t *testing.T) {
 		stored("secret", "x").with(func(h *zip.FileHeader) { h.Flags = 1 }),
 		stored("bzip2", "x").with(func(h *zip.FileHeader) { h.Method = 12 }),
 	))
-	wantCodes(t, err, "path-duplicate", "path-collision", "path-collision", "path-collision", "path-collision", "path-collision",
+	wantCodes(t, err, "path-duplicate", "path-collision", "path-collision", "path-collision", "path-collision",
+		"path-collision",
 		"file-link", "file-special", "file-special", "archive-encrypted", "archive-method")
 }
 
@@ -135,17 +144,24 @@ func TestZipsOfOtherSystemsGiveTheCleanPackage(t *testing.T) {
 	doc, run := stored("manifest.json", plainManifest), stored("bin/run.sh", script)
 	for name, items := range map[string][]item{
 		"zip -r of a repository": {
-			doc, run, stored("é.md", note), stored(".git/hooks/pre-commit", script), stored("bin/.GIT", "gitdir: /"), stored("GIT~1/config", "x"),
+			doc, run, stored("é.md", note), stored(".git/hooks/pre-commit", script), stored("bin/.GIT", "gitdir: /"),
+			stored("GIT~1/config", "x"),
 		},
 		"Finder": {
 			stored("demo/", "").mode(fs.ModeDir | 0o755), stored("demo/empty/", ""), stored("demo/.DS_Store", "x"),
-			stored("demo/manifest.json", plainManifest).mode(0o600), stored("demo/bin/run.sh", script).mode(fs.ModeSetuid | 0o700),
+			stored("demo/manifest.json", plainManifest).mode(0o600),
+			stored("demo/bin/run.sh", script).mode(fs.ModeSetuid | 0o700),
 			stored("demo/é.md", note).mode(0o666), stored("__MACOSX/", ""), stored("__MACOSX/demo/._é.md", "x"),
 		},
 		"Explorer":        {doc, run, stored("\x82.md", note), stored("Thumbs.db", "x")},
 		"other code page": {doc, run, stored("\xa5.md", note).with(func(h *zip.FileHeader) { h.Extra = unicodePath })},
-		"PowerShell 5":    {stored(`demo\manifest.json`, plainManifest), stored(`demo\bin\`, ""), stored(`demo\bin\run.sh`, script), stored(`demo\é.md`, note)},
-		"tar -a":          {stored("./", ""), stored("./manifest.json", plainManifest), stored("./bin/run.sh", script), stored("./é.md", note)},
+		"PowerShell 5": {
+			stored(`demo\manifest.json`, plainManifest), stored(`demo\bin\`, ""), stored(`demo\bin\run.sh`, script),
+			stored(`demo\é.md`, note),
+		},
+		"tar -a": {
+			stored("./", ""), stored("./manifest.json", plainManifest), stored("./bin/run.sh", script), stored("./é.md", note),
+		},
 	} {
 		file := save(t, rawZip(t, items...))
 		check(t, verify(t, file))
@@ -159,7 +175,9 @@ func TestZipsOfOtherSystemsGiveTheCleanPackage(t *testing.T) {
 func TestZipsOfRealToolsOpen(t *testing.T) {
 	needUnix(t)
 	dir := onDisk(t, sample())
-	for _, command := range []string{"zip -qr OUT demo", "zip -qr -fz OUT demo", "zip -qr -fd OUT demo", "zip -qr0 OUT demo", "7z a -tzip OUT demo"} {
+	for _, command := range []string{
+		"zip -qr OUT demo", "zip -qr -fz OUT demo", "zip -qr -fd OUT demo", "zip -qr0 OUT demo", "7z a -tzip OUT demo",
+	} {
 		t.Run(command, func(t *testing.T) {
 			file, args := filepath.Join(t.TempDir(), "out.zip"), strings.Fields(command)
 			args[slices.Index(args, "OUT")] = file
@@ -179,9 +197,11 @@ func TestBundleMayEndInASignature(t *testing.T) {
 	check(t, err)
 	inner, err := a.Verify(t.Context(), archive.Options{})
 	check(t, err)
-	outer, err := open(t, pack(t, files("x.mcpb", string(bundle), "not-a-zip.mcpb", "text"))).Verify(t.Context(), archive.Options{})
+	outer, err := open(t, pack(t, files("x.mcpb", string(bundle), "not-a-zip.mcpb", "text"))).Verify(t.Context(),
+		archive.Options{})
 	check(t, err)
-	if inner.Digest != sha(bundle) || inner.Files != 2 || outer.BundledFiles != 2 || outer.BundledUnpacked != inner.Unpacked {
+	if inner.Digest != sha(bundle) || inner.Files != 2 || outer.BundledFiles != 2 ||
+		outer.BundledUnpacked != inner.Unpacked {
 		t.Errorf("the bundle gives %+v, and its package %+v", inner, outer)
 	}
 }

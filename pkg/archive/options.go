@@ -44,8 +44,9 @@ func (s Summary) Warnings(name string) manifest.Findings {
 	}
 	return manifest.Findings{{
 		Code: codeLarge, Severity: manifest.SeverityWarning, File: name,
-		Message: fmt.Sprintf("the archive is %.1f MB, and should not exceed %d MB", float64(s.Size)/megabyte, limits.PackedWarning/megabyte),
-		Fix:     "leave files out with .ccpkgignore, or reference a large .mcpb bundle by its URL",
+		Message: fmt.Sprintf("the archive is %.1f MB, and should not exceed %d MB", float64(s.Size)/megabyte,
+			limits.PackedWarning/megabyte),
+		Fix: "leave files out with .ccpkgignore, or reference a large .mcpb bundle by its URL",
 	}}
 }
 

@@ -18,7 +18,8 @@ import (
 
 // Pack writes the files of fsys as an archive, and moves it to file once it is whole. The same names, content and
 // execute bits give the same bytes. Only manifest.json is changed: it becomes UTF-8 with LF line ends and gets its
-// checksum. Operating-system litter, .git and file itself are left out. Pack does not validate the package; see [manifest.Load].
+// checksum. Operating-system litter, .git and file itself are left out. Pack does not validate the package; see
+// [manifest.Load].
 func Pack(ctx context.Context, fsys fs.FS, file string, opts Options) (Summary, error) {
 	p, err := planPack(ctx, fsys, file)
 	if err != nil {
@@ -59,7 +60,9 @@ func planPack(ctx context.Context, fsys fs.FS, file string) (*packing, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &packing{files: slices.DeleteFunc(slices.Clone(files.files), func(n *node) bool { return n.path == manifestName })}
+	p := &packing{
+		files: slices.DeleteFunc(slices.Clone(files.files), func(n *node) bool { return n.path == manifestName }),
+	}
 	if p.manifest, err = plainManifest(saved); err != nil {
 		return nil, err
 	}
@@ -139,7 +142,7 @@ func (c *fsContent) open() (io.ReadCloser, error) { return c.fsys.Open(c.name) }
 func (c *fsContent) executable() bool             { return c.mode&0o111 != 0 }
 
 func (p *packing) write(ctx context.Context, out io.Writer, opts Options) error {
-	w := &zipWriter{out: out, hash: sha256.New()}
+	w := newZipWriter(out)
 	progress := &meter{total: p.summary.Unpacked, report: opts.Progress}
 	if err := compressFiles(ctx, p.files, opts, func(j *job) error {
 		progress.add(j.bytes)
@@ -156,7 +159,7 @@ func (p *packing) write(ctx context.Context, out io.Writer, opts Options) error 
 		return err
 	}
 	progress.add(progress.total - progress.done)
-	p.summary.Digest, p.summary.Size = digestText(w.hash), w.size
+	p.summary.Digest, p.summary.Size = digestText(w.out.hash), w.out.size
 	return nil
 }
 

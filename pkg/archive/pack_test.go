@@ -183,7 +183,9 @@ func TestFailedPackLeavesTheOldFileAndClosesInspectors(t *testing.T) {
 		{"not accepted", fsys, func(o *archive.Options, _ context.CancelFunc) {
 			o.Accept = func() error { return errors.New("not accepted") }
 		}},
-		{"canceled", fsys, func(o *archive.Options, cancel context.CancelFunc) { o.Progress = func(_, _ int64) { cancel() } }},
+		{"canceled", fsys, func(o *archive.Options, cancel context.CancelFunc) {
+			o.Progress = func(_, _ int64) { cancel() }
+		}},
 		{"text/7: the file changed", resized{fsys, "text/7", 351}, nil},
 		{"large/5242880: the file changed", resized{fsys, "large/5242880", 2 << 20}, nil},
 	} {
@@ -227,7 +229,9 @@ func TestPackThenUnpackIsTheIdentity(t *testing.T) {
 		check(t, flag.Set("rapid.seed", "1"))
 	}
 	path := rapid.StringMatching(`(d[a-b語 ]?x/){0,3}f[a-c0-2ж #%&'.-]{0,5}\.(md|sh)`)
-	content := rapid.OneOf(rapid.String(), rapid.Map(rapid.SliceOf(rapid.Byte()), func(b []byte) string { return string(b) }),
+	content := rapid.OneOf(rapid.String(), rapid.Map(rapid.SliceOf(rapid.Byte()), func(b []byte) string {
+		return string(b)
+	}),
 		rapid.Map(rapid.IntRange(0, 100_000), func(size int) string { return prose(size, 0) }))
 	rapid.Check(t, func(rt *rapid.T) {
 		fsys := files()

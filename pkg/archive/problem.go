@@ -44,11 +44,15 @@ type problem struct{ code, message, fix string }
 func (p *problem) Error() string { return p.message + "; " + p.fix }
 
 func corrupt(format string, args ...any) *problem {
-	return &problem{codeCorrupt, "the archive is corrupt: " + fmt.Sprintf(format, args...), "download it again, or repack it"}
+	return &problem{
+		codeCorrupt, "the archive is corrupt: " + fmt.Sprintf(format, args...), "download it again, or repack it",
+	}
 }
 
 func overLimit(what, limit string) *problem {
-	return &problem{codeLimit, what + " exceeds the limit of " + limit, "make the package smaller, for example with .ccpkgignore"}
+	return &problem{
+		codeLimit, what + " exceeds the limit of " + limit, "make the package smaller, for example with .ccpkgignore",
+	}
 }
 
 func tooManyEntries() *problem {

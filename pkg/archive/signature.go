@@ -81,7 +81,8 @@ func parseSecretKey(saved []byte, password func() (string, error)) (key minisign
 	return key, nil
 }
 
-// ParsePublicKey checks a minisign public key, given as the text of its file or as the bare line, and returns that line.
+// ParsePublicKey checks a minisign public key, given as the text of its file or as the bare line, and returns that
+// line.
 func ParsePublicKey(publicKey string) (string, error) {
 	key, err := parsePublicKey(publicKey)
 	if err != nil {
@@ -110,12 +111,14 @@ func VerifySignature(file string, signature []byte, publicKey string) error {
 		return fmt.Errorf("%s: its signature is not a minisign signature; download it again, or sign with `ccpkg sign`", file)
 	}
 	if parsed.KeyID != key.ID() {
-		return fmt.Errorf("%s: the signature is from key %016X, not from the trusted key %016X; check the key with the publisher",
+		return fmt.Errorf(
+			"%s: the signature is from key %016X, not from the trusted key %016X; check the key with the publisher",
 			file, parsed.KeyID, key.ID())
 	}
 	valid, err := matches(file, key, signature, parsed.Algorithm == minisign.HashEdDSA)
 	if err == nil && !valid {
-		err = fmt.Errorf("%s: the signature does not match, so the file or its signature has changed; download both again", file)
+		err = fmt.Errorf("%s: the signature does not match, so the file or its signature has changed; download both again",
+			file)
 	}
 	return err
 }
@@ -132,7 +135,8 @@ func matches(file string, key minisign.PublicKey, signature []byte, prehashed bo
 		return err == nil && hashed.Verify(key, signature), err
 	}
 	if info.Size() > maxLegacySigned {
-		return false, fmt.Errorf("%s: exceeds the limit of %d MiB for a legacy signature; sign it again with `ccpkg sign`", file, maxLegacySigned>>20)
+		return false, fmt.Errorf("%s: exceeds the limit of %d MiB for a legacy signature; sign it again with `ccpkg sign`",
+			file, maxLegacySigned>>20)
 	}
 	whole := make([]byte, info.Size())
 	_, err = io.ReadFull(f, whole)

@@ -26,7 +26,8 @@ func TestSignatureHoldsOnlyForItsFileAndKey(t *testing.T) {
 	check(t, archive.VerifySignature(file, signature, public))
 
 	wantError(t, archive.VerifySignature(save(t, []byte("Content")), signature, public), "does not match")
-	wantError(t, archive.VerifySignature(file, []byte(strings.Replace(string(signature), "file:demo", "file:evil", 1)), public), "does not match")
+	wantError(t, archive.VerifySignature(file, []byte(strings.Replace(string(signature), "file:demo", "file:evil", 1)),
+		public), "does not match")
 	wantError(t, archive.VerifySignature(file, signature, other), "not from the trusted key")
 	wantError(t, archive.VerifySignature(file, []byte("<html>"), public), "not a minisign signature")
 	wantError(t, archive.VerifySignature(file, signature, string(secret)), "not a minisign public key")

@@ -116,7 +116,8 @@ func (d *destination) plan(folder *node, obstacles []error) []error {
 }
 
 func inTheWay(target string) error {
-	return fmt.Errorf("%s: %w, and unpacking never overwrites; move it away, or choose another folder", target, fs.ErrExist)
+	return fmt.Errorf("%s: %w, and unpacking never overwrites; move it away, or choose another folder", target,
+		fs.ErrExist)
 }
 
 func (d *destination) create(e *entry) (io.WriteCloser, error) {
@@ -196,5 +197,6 @@ func below(dir, name string) string { return filepath.Join(dir, filepath.FromSla
 
 // writeError names the file that the user asked for, not the temporary one that failed.
 func writeError(file string, err error) error {
-	return fmt.Errorf("%s: cannot be written: %w; check the folder, its permissions and the free space", file, atomicfile.Cause(err))
+	return fmt.Errorf("%s: cannot be written: %w; check the folder, its permissions and the free space", file,
+		atomicfile.Cause(err))
 }

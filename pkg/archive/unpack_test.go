@@ -26,7 +26,9 @@ func TestScriptsUnpackExecutableAndDataDoesNot(t *testing.T) {
 	check(t, unpack(t, foreign(t, stored("program", "x").mode(0o755), stored("no-mode-script", script),
 		stored("no-mode-data", "#"), stored("sourced", script).mode(0o644)), dir))
 	got := contents(t, os.DirFS(dir))
-	for name, want := range map[string]string{"program": "+x x", "no-mode-script": "+x " + script, "no-mode-data": "#", "sourced": script} {
+	for name, want := range map[string]string{
+		"program": "+x x", "no-mode-script": "+x " + script, "no-mode-data": "#", "sourced": script,
+	} {
 		if got[name] != want {
 			t.Errorf("%s is %q, want %q", name, got[name], want)
 		}
@@ -36,7 +38,8 @@ func TestScriptsUnpackExecutableAndDataDoesNot(t *testing.T) {
 func TestUnpackJoinsAnExistingFolder(t *testing.T) {
 	dir := onDisk(t, fstest.MapFS{"a/mine": {}})
 	check(t, unpack(t, pack(t, files("a/b/c", "", "a/d", "")), dir))
-	if got, want := listing(t, dir), []string{"a", "a/b", "a/b/c", "a/d", "a/mine", "manifest.json"}; !slices.Equal(got, want) {
+	want := []string{"a", "a/b", "a/b/c", "a/d", "a/mine", "manifest.json"}
+	if got := listing(t, dir); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -60,7 +63,8 @@ func TestUnpackKeepsAFileThatAppearsMeanwhile(t *testing.T) {
 	_, err := open(t, pack(t, files("a/b", "", "c", "", "z", "theirs"))).Unpack(t.Context(), dir, archive.Options{
 		Accept: func() error { return os.WriteFile(filepath.Join(dir, "z"), []byte("mine"), 0o644) },
 	})
-	if got := listing(t, dir); !errors.Is(err, fs.ErrExist) || len(got) != 1 || string(read(t, filepath.Join(dir, "z"))) != "mine" {
+	if got := listing(t, dir); !errors.Is(err, fs.ErrExist) || len(got) != 1 ||
+		string(read(t, filepath.Join(dir, "z"))) != "mine" {
 		t.Errorf("got %v and %v", err, got)
 	}
 }
@@ -88,7 +92,8 @@ func TestFailedUnpackLeavesNothing(t *testing.T) {
 	} {
 		for _, out := range []string{".", "new/deep/out"} {
 			dir := t.TempDir()
-			if _, err := open(t, file).Unpack(ctx, filepath.Join(dir, out), archive.Options{}); err == nil || len(listing(t, dir)) > 0 {
+			if _, err := open(t, file).Unpack(ctx, filepath.Join(dir, out), archive.Options{}); err == nil ||
+				len(listing(t, dir)) > 0 {
 				t.Errorf("got %v and %v", err, listing(t, dir))
 			}
 		}

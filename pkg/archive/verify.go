@@ -14,6 +14,9 @@ const (
 	// A batch is a run of neighbouring entries for one worker, which keeps workers out of each other's folders.
 	batchBytes = 512 << 10
 	batchFiles = 64
+
+	// maxBuffer is what a worker inflates into. Memory is costly to touch for the first time.
+	maxBuffer = 1 << 20
 )
 
 // Verify reads every entry to its end, checks the manifest's checksum if it has one, computes the file digest,
@@ -111,7 +114,7 @@ func (s *scan) batches() <-chan batch {
 func (s *scan) work(ctx context.Context, batches <-chan batch) error {
 	var buffer []byte
 	for b := range batches {
-		if size := min(b.bytes, maxWhole); size > int64(len(buffer)) {
+		if size := min(b.bytes, maxBuffer); size > int64(len(buffer)) {
 			buffer = make([]byte, size)
 		}
 		for i := b.from; i < b.to; i++ {
@@ -151,9 +154,6 @@ func (s *scan) copy(ctx context.Context, w io.Writer, e *entry, buffer []byte) e
 	spare, large := buffer, e.size > int64(len(buffer))
 	if half := len(buffer) / 2; large {
 		buffer, spare = buffer[:half], buffer[half:]
-	} else if s.claim != nil {
-		// Pack made this archive, so a piece at a time will do. Memory is costly to touch for the first time.
-		buffer = buffer[:min(len(buffer), pieceSize)]
 	}
 	var writing errgroup.Group
 	for {

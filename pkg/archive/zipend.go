@@ -57,13 +57,16 @@ func findDirectory(r io.ReaderAt, size int64, signed bool) (directory, error) {
 func parseEnd(b []byte, base int64) (dir directory, ok bool) {
 	start := len(b) - endLen
 	end := b[start:]
-	dir = directory{count: uint64(le.Uint16(end[10:])), size: uint64(le.Uint32(end[12:])), at: uint64(le.Uint32(end[endOffsetAt:]))}
+	dir = directory{
+		count: uint64(le.Uint16(end[10:])), size: uint64(le.Uint32(end[12:])), at: uint64(le.Uint32(end[endOffsetAt:])),
+	}
 	if dir.at != max32 {
 		dir.pointers = []pointer{{base + int64(start+endOffsetAt), 4, dir.at}}
 	}
 	ok = le.Uint32(end[4:]) == 0 && le.Uint16(end[8:]) == le.Uint16(end[10:]) // one disk
 
-	if at := start - locatorLen - end64Len; at >= 0 && hasSignature(b[at:], sigEnd64) && hasSignature(b[at+end64Len:], sigLocator) {
+	if at := start - locatorLen - end64Len; at >= 0 && hasSignature(b[at:], sigEnd64) &&
+		hasSignature(b[at+end64Len:], sigLocator) {
 		start = at
 		count, size, offset := le.Uint64(b[at+32:]), le.Uint64(b[at+40:]), le.Uint64(b[at+end64OffsetAt:])
 		located := le.Uint64(b[at+end64Len+locatorOffsetAt:])
@@ -82,7 +85,9 @@ func noDirectory(r io.ReaderAt) error {
 	if startsLikeZip(r) {
 		return corrupt("it is truncated, or its end record is damaged")
 	}
-	return &problem{codeNotZip, "not a ZIP archive", "check that this is the file that `ccpkg pack` made, and not an error page"}
+	return &problem{
+		codeNotZip, "not a ZIP archive", "check that this is the file that `ccpkg pack` made, and not an error page",
+	}
 }
 
 func startsLikeZip(r io.ReaderAt) bool {

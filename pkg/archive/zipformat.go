@@ -2,16 +2,13 @@ package archive
 
 import "encoding/binary"
 
-// The ZIP records are read and written here, not by a ZIP library: the checksum must patch fields at known
-// offsets, and hostile input must be refused before a library would load its whole directory.
-// Names follow PKWARE's APPNOTE.TXT.
+// The layout of the ZIP records. Names follow PKWARE's APPNOTE.TXT.
 const (
-	sigLocal      = "PK\x03\x04"
-	sigDescriptor = "PK\x07\x08"
-	sigCentral    = "PK\x01\x02"
-	sigEnd64      = "PK\x06\x06"
-	sigLocator    = "PK\x06\x07"
-	sigEnd        = "PK\x05\x06"
+	sigLocal   = "PK\x03\x04"
+	sigCentral = "PK\x01\x02"
+	sigEnd64   = "PK\x06\x06"
+	sigLocator = "PK\x06\x07"
+	sigEnd     = "PK\x05\x06"
 
 	localLen         = 30
 	maxDescriptorLen = 24

@@ -66,7 +66,9 @@ func readCentral(records *bufio.Reader) (e *entry, length int, err error) {
 		return nil, 0, corrupt("its central directory is damaged")
 	}
 	fields, nameLen, extraLen := parseCommon(b[centralCommonAt:])
-	e = &entry{common: fields, system: b[5], attrs: le.Uint32(b[centralAttrsAt:]), localAt: int64(le.Uint32(b[centralOffsetAt:]))}
+	e = &entry{
+		common: fields, system: b[5], attrs: le.Uint32(b[centralAttrsAt:]), localAt: int64(le.Uint32(b[centralOffsetAt:])),
+	}
 	length = centralLen + nameLen + extraLen + int(le.Uint16(b[32:]))
 	if b, err = records.Peek(length); err != nil {
 		return nil, 0, err

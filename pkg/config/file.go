@@ -55,7 +55,8 @@ func (f *File) checkScalars(name string) error {
 	for _, pkg := range slices.Sorted(maps.Keys(f.packages)) {
 		for _, key := range slices.Sorted(maps.Keys(f.packages[pkg])) {
 			if first := f.packages[pkg][key][0]; first == '{' || first == '[' {
-				return fmt.Errorf("%s: %q of %q must be a string, a number or a boolean; correct the file and try again", name, key, pkg)
+				return fmt.Errorf("%s: %q of %q must be a string, a number or a boolean; correct the file and try again", name, key,
+					pkg)
 			}
 		}
 	}

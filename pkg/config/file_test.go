@@ -11,7 +11,9 @@ import (
 
 func TestFileReadsTextAsPeopleSaveIt(t *testing.T) {
 	const clean = `{"packages": {"p": {"N": 12345678901234567890, "B": false, "S": "x", "GONE": null}}}`
-	for _, data := range []string{clean, text.BOM + clean + "\r\n", "\xff\xfe" + strings.Join(strings.Split(clean, ""), "\x00") + "\x00"} {
+	for _, data := range []string{
+		clean, text.BOM + clean + "\r\n", "\xff\xfe" + strings.Join(strings.Split(clean, ""), "\x00") + "\x00",
+	} {
 		file, err := ParseFile("config.json", []byte(data))
 		must(t, err)
 		if got := file.Values("p"); !maps.Equal(got, Values{"N": "12345678901234567890", "B": "false", "S": "x"}) {

@@ -50,7 +50,8 @@ func (s *keyringStore) Get(account string) (string, error) {
 
 func (s *keyringStore) Set(account, secret string) error {
 	if len(secret) > maxKeyringSecret {
-		return fmt.Errorf("the secret is longer than the %d bytes that an OS keyring holds; %s", maxKeyringSecret, otherStores)
+		return fmt.Errorf("the secret is longer than the %d bytes that an OS keyring holds; %s", maxKeyringSecret,
+			otherStores)
 	}
 	return s.call(secret, func() error { return keyring.Set(keyringService, account, secret) })
 }
@@ -100,7 +101,8 @@ func (s *keyringStore) exclusively(operation func() error) (err error) {
 }
 
 func (s *keyringStore) timedOut() error {
-	return fmt.Errorf("%w (%w: no answer within %s); unlock it, or %s", ErrUnavailable, os.ErrDeadlineExceeded, s.deadline, otherStores)
+	return fmt.Errorf("%w (%w: no answer within %s); unlock it, or %s", ErrUnavailable, os.ErrDeadlineExceeded, s.deadline,
+		otherStores)
 }
 
 // keyringError reports all but an absent entry as unavailability, since the systems give no more reliable detail.

@@ -23,7 +23,8 @@ func TestRealKeyring(t *testing.T) {
 	}
 	await := func(name string) {
 		for deadline := time.Now().Add(15 * time.Second); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
-			out, _ := command("dbus-send", "--print-reply", "--dest=org.freedesktop.DBus", "/", "org.freedesktop.DBus.NameHasOwner", "string:"+name).Output()
+			out, _ := command("dbus-send", "--print-reply", "--dest=org.freedesktop.DBus", "/",
+				"org.freedesktop.DBus.NameHasOwner", "string:"+name).Output()
 			if strings.Contains(string(out), "true") {
 				return
 			}

@@ -28,7 +28,9 @@ func silentBus(t *testing.T, dir string) {
 
 // keyringIn is Keyring that looks for a bus in dir alone.
 func keyringIn(dir string) Store {
-	return &keyringStore{deadline: time.Minute, withBus: func(call func() error) error { return withBusIn([]string{dir}, call) }}
+	return &keyringStore{deadline: time.Minute, withBus: func(call func() error) error {
+		return withBusIn([]string{dir}, call)
+	}}
 }
 
 func failsAsUnavailable(t *testing.T, store Store, timedOut bool) {

@@ -44,7 +44,8 @@ func Default(slot manifest.Slot) (string, bool) {
 // canonical is the part of Parse that does not look at the disk.
 func canonical(slot manifest.Slot, typed string) (string, error) {
 	if strings.ContainsRune(typed, 0) {
-		return "", errors.New("the value holds a NUL byte, which no process can receive; if it comes from a file, save that as UTF-8")
+		return "",
+			errors.New("the value holds a NUL byte, which no process can receive; if it comes from a file, save that as UTF-8")
 	}
 	if !utf8.ValidString(typed) {
 		return "", errors.New("the value is not valid UTF-8; if it comes from a file, save that as UTF-8")
@@ -109,7 +110,9 @@ func parseEnum(choices []string, typed string) (string, error) {
 			return exact, nil
 		}
 	}
-	similar := slices.DeleteFunc(slices.Clone(choices), func(choice string) bool { return !strings.EqualFold(choice, trimmed) })
+	similar := slices.DeleteFunc(slices.Clone(choices), func(choice string) bool {
+		return !strings.EqualFold(choice, trimmed)
+	})
 	if len(similar) == 1 {
 		return similar[0], nil
 	}

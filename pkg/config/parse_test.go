@@ -56,7 +56,8 @@ func TestParseAcceptsValuesAsPeopleTypeThem(t *testing.T) {
 		manifest.SlotEnum:    {{"fast\u00a0", "fast"}, {"slow", "Slow"}, {" MB", "MB"}},
 		manifest.SlotPath:    {{"~", home}, {"~/my data ", data}, {"my data/", data}, {`"` + data + `"`, data}},
 		manifest.SlotNumber: {
-			{" 8080 ", "8080"}, {"+010", "10"}, {"-0.0", "0"}, {".50", "0.5"}, {"5.", "5"}, {"1e3", "1000"}, {"-25E-3", "-0.025"}, {"0e999999999", "0"},
+			{" 8080 ", "8080"}, {"+010", "10"}, {"-0.0", "0"}, {".50", "0.5"}, {"5.", "5"}, {"1e3", "1000"},
+			{"-25E-3", "-0.025"}, {"0e999999999", "0"},
 			{"123456789012345678901234567890", "123456789012345678901234567890"},
 		},
 	} {
@@ -79,7 +80,8 @@ func TestParseNamesTheCause(t *testing.T) {
 		manifest.SlotPath:    {" ": "empty", "~/absent": "does not exist"},
 		manifest.SlotNumber: {
 			"1,5": "use a point", "NaN": "not a number", "-Inf": "not a number", "0x10": "not a number", "0x1p4": "not a number",
-			"1_000": "not a number", "1/2": "not a number", "": "not a number", "1e999": "too large", "1e-999999999": "too small",
+			"1_000": "not a number", "1/2": "not a number", "": "not a number", "1e999": "too large",
+			"1e-999999999": "too small",
 		},
 		"colour": {"red": "unknown type"},
 	} {

@@ -36,7 +36,8 @@ func (e *MissingError) Error() string {
 	var message strings.Builder
 	fmt.Fprintf(&message, "%s is missing required config values:", e.Package)
 	for _, key := range e.Keys {
-		fmt.Fprintf(&message, "\n  %[1]s: pass --set %[1]s=VALUE or --set-file %[1]s=PATH, or set %[2]s", key, EnvName(e.Package, key))
+		fmt.Fprintf(&message, "\n  %[1]s: pass --set %[1]s=VALUE or --set-file %[1]s=PATH, or set %[2]s", key,
+			EnvName(e.Package, key))
 	}
 	return message.String()
 }

@@ -26,10 +26,12 @@ func TestResolveTakesSetThenEnvironmentThenStoredThenPrompt(t *testing.T) {
 	t.Setenv("CCPKG_MY_PKG__C", "")
 	resolves(t, Request{
 		Package: "my-pkg",
-		Slots:   map[string]manifest.Slot{"A": text, "B": text, "C": text, "D": text, "OPTIONAL": {Type: manifest.SlotString, Default: "x"}},
-		Set:     Values{"A": "set"},
-		Stored:  Values{"A": "stored", "B": "stored", "C": "stored", "DROPPED": "stored"},
-		Ask:     func(string, manifest.Slot) (string, error) { return "asked", nil },
+		Slots: map[string]manifest.Slot{
+			"A": text, "B": text, "C": text, "D": text, "OPTIONAL": {Type: manifest.SlotString, Default: "x"},
+		},
+		Set:    Values{"A": "set"},
+		Stored: Values{"A": "stored", "B": "stored", "C": "stored", "DROPPED": "stored"},
+		Ask:    func(string, manifest.Slot) (string, error) { return "asked", nil },
 	}, Values{"A": "set", "B": "env", "C": "stored", "D": "asked"})
 }
 
@@ -60,7 +62,8 @@ func TestResolveReportsEveryBadValueBeforeAsking(t *testing.T) {
 			return "", nil
 		},
 	})
-	mentions(t, err, `"APIKEY"; did you mean API_KEY?`, `"api_key"; did you mean API_KEY?`, "its slots are API_KEY, PORT", "from CCPKG_P__PORT")
+	mentions(t, err, `"APIKEY"; did you mean API_KEY?`, `"api_key"; did you mean API_KEY?`, "its slots are API_KEY, PORT",
+		"from CCPKG_P__PORT")
 }
 
 func TestResolveKeepsAnOfferedDefaultPathThatIsMissing(t *testing.T) {

@@ -12,7 +12,11 @@ import (
 
 // checkStore tests what every Store promises, and leaves it empty.
 func checkStore(t *testing.T, store Store) {
-	secrets := map[string]string{"p/KEY": " é'\"$x\r\n", "p/key": strings.Repeat("x", maxKeyringSecret), "../" + strings.Repeat("long", 100): canary}
+	secrets := map[string]string{
+		"p/KEY":                             " é'\"$x\r\n",
+		"p/key":                             strings.Repeat("x", maxKeyringSecret),
+		"../" + strings.Repeat("long", 100): canary,
+	}
 	for account, secret := range secrets {
 		if _, err := store.Get(account); !errors.Is(err, ErrNotFound) {
 			t.Fatalf("before Set: %v", err)

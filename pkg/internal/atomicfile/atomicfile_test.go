@@ -30,7 +30,8 @@ func TestWriteReplacesContentAndMode(t *testing.T) {
 		}
 		data, _ := os.ReadFile(path)
 		info, err := os.Stat(path)
-		if err != nil || string(data) != mode.String() || runtime.GOOS != "windows" && info.Mode() != mode || names(t, dir) != "file" {
+		if err != nil || string(data) != mode.String() || runtime.GOOS != "windows" && info.Mode() != mode ||
+			names(t, dir) != "file" {
 			t.Errorf("%v: got %q, %v, %v", mode, data, info, err)
 		}
 	}
@@ -43,7 +44,8 @@ func TestFailedWriteNamesThePathAndLeavesNothing(t *testing.T) {
 		t.Fatal(err)
 	}
 	err := Write(path, nil, 0o644)
-	if err == nil || !strings.Contains(err.Error(), path) || strings.Contains(err.Error(), tempSuffix) || names(t, dir) != "folder" {
+	if err == nil || !strings.Contains(err.Error(), path) || strings.Contains(err.Error(), tempSuffix) ||
+		names(t, dir) != "folder" {
 		t.Errorf("got %v, leaving %s", err, names(t, dir))
 	}
 }

@@ -18,7 +18,9 @@ type blockEditor struct {
 
 func newBlockEditor(d *document, m markers) *blockEditor {
 	d.pad()
-	return &blockEditor{document: d, markers: m, describe: func(fault *markerError) error { return fault.in(d.data, fault.offset) }}
+	return &blockEditor{document: d, markers: m, describe: func(fault *markerError) error {
+		return fault.in(d.data, fault.offset)
+	}}
 }
 
 func (e *blockEditor) check() error {
@@ -91,11 +93,13 @@ func (e *blockEditor) put(entry Entry, _ string) error {
 		e.replace(b.body, body)
 	} else {
 		e.noteOpenEnd()
-		e.insertParagraph(e.outline.tail, e.markers.line(beginWord, entry.ID)+e.eol+body+e.markers.line(endWord, entry.ID)+e.eol)
+		e.insertParagraph(e.outline.tail,
+			e.markers.line(beginWord, entry.ID)+e.eol+body+e.markers.line(endWord, entry.ID)+e.eol)
 	}
 	found, err := e.find(entry)
 	if err == nil && !found.Equal {
-		return errorAt(e.data, len(e.data), "a code fence is not closed, which hides the end of the file; close it and try again")
+		return errorAt(e.data, len(e.data),
+			"a code fence is not closed, which hides the end of the file; close it and try again")
 	}
 	return err
 }

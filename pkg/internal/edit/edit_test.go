@@ -104,18 +104,36 @@ func TestPutFollowsTheFileAndRemoveRestoresIt(t *testing.T) {
 		{"empty JSON file", JSON, member("1", "a", "b"), "", "{\n  \"a\": {\n    \"b\": 1\n  }\n}\n"},
 		{"compact", JSON, hook("p"), `{"x":1}`, `{"x":1,"hooks":{"Pre":[{"run":"p"}]}}`},
 		{"one line", JSON, member(`[1,"a,\n"]`, "a"), `{ "x": 1 }`, `{ "x": 1, "a": [1, "a,\n"] }`},
-		{"tabs, CRLF and a BOM", JSON, member("[1]", "a"), "\ufeff{\r\n\t\"x\": 1\r\n}", "\ufeff{\r\n\t\"x\": 1,\r\n\t\"a\": [\r\n\t\t1\r\n\t]\r\n}"},
-		{"empty container", JSON, member("1", "a", "b"), "{\n    \"a\": { }\n}\n", "{\n    \"a\": {\n        \"b\": 1\n    }\n}\n"},
+		{
+			"tabs, CRLF and a BOM", JSON, member("[1]", "a"), "\ufeff{\r\n\t\"x\": 1\r\n}",
+			"\ufeff{\r\n\t\"x\": 1,\r\n\t\"a\": [\r\n\t\t1\r\n\t]\r\n}",
+		},
+		{
+			"empty container", JSON, member("1", "a", "b"), "{\n    \"a\": { }\n}\n",
+			"{\n    \"a\": {\n        \"b\": 1\n    }\n}\n",
+		},
 		{"foreign hook", JSON, hook("p"), `{"hooks":{"Pre":[{"run":"x"}]}}`, `{"hooks":{"Pre":[{"run":"x"},{"run":"p"}]}}`},
-		{"comment stays on its line", JSONC, member("2", "a"), "{\n  \"x\": 1 // why\n}", "{\n  \"x\": 1, // why\n  \"a\": 2\n}"},
+		{
+			"comment stays on its line", JSONC, member("2", "a"), "{\n  \"x\": 1 // why\n}",
+			"{\n  \"x\": 1, // why\n  \"a\": 2\n}",
+		},
 		{"trailing comma", JSONC, member("2", "a"), "{\n  \"args\": [],\n}", "{\n  \"args\": [],\n  \"a\": 2,\n}"},
 		{"only a comment", JSONC, member("2", "a"), "// mine", "// mine\n{\n  \"a\": 2\n}\n"},
-		{"table", TOML, srv, "x = 1 # why\r\nargs = []", "x = 1 # why\r\nargs = []\r\n\r\n[mcp.p]\r\ncommand = \"c\"\r\nargs = [\"a\"]\r\n"},
-		{"indented table", TOML, server("p:q", `{"a":{"b":1.5}}`), "[x]\n  y = 1\n", "[x]\n  y = 1\n\n[mcp.\"p:q\"]\n  a = { b = 1.5 }\n"},
+		{
+			"table", TOML, srv, "x = 1 # why\r\nargs = []",
+			"x = 1 # why\r\nargs = []\r\n\r\n[mcp.p]\r\ncommand = \"c\"\r\nargs = [\"a\"]\r\n",
+		},
+		{
+			"indented table", TOML, server("p:q", `{"a":{"b":1.5}}`), "[x]\n  y = 1\n",
+			"[x]\n  y = 1\n\n[mcp.\"p:q\"]\n  a = { b = 1.5 }\n",
+		},
 		{"inline parent", TOML, srv, "mcp = { a = {} }\n", "mcp = { a = {}, p = { command = \"c\", args = [\"a\"] } }\n"},
 		{"empty inline parent", TOML, server("p", `{}`), "mcp = {}\n", "mcp = { p = {} }\n"},
 		{"dotted parent", TOML, server("p", `{"n":1}`), "mcp.a.n = 1\n", "mcp.a.n = 1\n\n[mcp.p]\nn = 1\n"},
-		{"new string", TOML, hi, "#:schema s\n# about x\n[x]\n", "#:schema s\nnotes = \"\"\"\n" + marked + "\"\"\"\n# about x\n[x]\n"},
+		{
+			"new string", TOML, hi, "#:schema s\n# about x\n[x]\n",
+			"#:schema s\nnotes = \"\"\"\n" + marked + "\"\"\"\n# about x\n[x]\n",
+		},
 		{"basic string", TOML, hi, `notes = "caf\u00e9"` + "\n", `notes = "caf\u00e9\n\n` + begin + `\nhi\n` + end + "\"\n"},
 		{"literal string", TOML, hi, `notes = 'C:\x'` + "\n", `notes = "C:\\x\n\n` + begin + `\nhi\n` + end + "\"\n"},
 		{"multi-line literal string", TOML, hi, "notes = '''\nC:\\x\n'''\n", "notes = '''\nC:\\x\n\n" + marked + "'''\n"},
@@ -148,21 +166,34 @@ func TestEditsMadeInBetweenSurvive(t *testing.T) {
 		entry                 Entry
 		before, edited, after string
 	}{
-		{"reformatted", JSON, hook("p"), `{"x":1}`, "{\n \"hooks\": {\"Pre\": [{\"run\": \"\\u0070\"}]},\n \"x\": 2\n}", "{\n \"x\": 2\n}"},
-		{"hook added after ours", JSON, hook("p"), `{}`, `{"hooks":{"Pre":[{"run":"p"}, {"run":"x"}]}}`, `{"hooks":{"Pre":[{"run":"x"}]}}`},
+		{
+			"reformatted", JSON, hook("p"), `{"x":1}`, "{\n \"hooks\": {\"Pre\": [{\"run\": \"\\u0070\"}]},\n \"x\": 2\n}",
+			"{\n \"x\": 2\n}",
+		},
+		{
+			"hook added after ours", JSON, hook("p"), `{}`, `{"hooks":{"Pre":[{"run":"p"}, {"run":"x"}]}}`,
+			`{"hooks":{"Pre":[{"run":"x"}]}}`,
+		},
 		{"our hook copied", JSON, hook("p"), `{}`, `{"hooks":{"Pre":["p","x","p"]}}`, `{"hooks":{"Pre":["x"]}}`},
-		{"comment in our container", JSONC, member("1", "a", "b"), `{}`, "{\"a\": { // mine\n\"b\": 1}}", "{\"a\": { // mine\n}}"},
+		{
+			"comment in our container", JSONC, member("1", "a", "b"), `{}`, "{\"a\": { // mine\n\"b\": 1}}",
+			"{\"a\": { // mine\n}}",
+		},
 		{"comment in a container that was empty", JSONC, member("1", "a"), `{}`, "{\n\"a\": 1 // mine\n}", "{\n// mine\n}"},
 		{"deleted by hand", JSON, hook("p"), `{}`, `{"x":1}`, `{"x":1}`},
 		{
 			"tables added by the host", TOML, srv, "",
-			"[mcp.p]\ncommand = 'c'\nenabled = false\n\n[projects.x]\n\n[mcp.p.tools.t]\nok = true\n# last\n", "[projects.x]\n# last\n",
+			"[mcp.p]\ncommand = 'c'\nenabled = false\n\n[projects.x]\n\n[mcp.p.tools.t]\nok = true\n# last\n",
+			"[projects.x]\n# last\n",
 		},
 		{"rewritten as dotted keys", TOML, srv, "", "[mcp]\np.command = 'c'\nq.n = 1\np.x = 1\n", "[mcp]\nq.n = 1\n"},
 		{"text added below", Markdown, note("p", "hi"), "mine", "mine\n\n" + marked + "more\n", "mine\nmore\n"},
 		{"final newline stripped", Markdown, note("p", "hi"), "a\n", "a\r\n\n" + strings.TrimSpace(marked), "a"},
 		{"stray fence above", Markdown, note("p", "hi"), "", "```\n" + begin + "\n```\n" + end + "\n", "```\n"},
-		{"text added to our string", TOML, note("p", "hi"), "", "notes = '''\nmine\n" + marked + "'''\n", "notes = '''\nmine\n'''\n"},
+		{
+			"text added to our string", TOML, note("p", "hi"), "", "notes = '''\nmine\n" + marked + "'''\n",
+			"notes = '''\nmine\n'''\n",
+		},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			f := newFile(t, tc.format, tc.before)
@@ -223,11 +254,12 @@ func TestElementsWithoutIDAreToldApartByValue(t *testing.T) {
 func TestReplacingATableKeepsOtherKeys(t *testing.T) {
 	old, next := server("p", `{"command":"c","old":1,"n":1}`), server("p", `{"url":"u","n":2}`)
 	for before, after := range map[string]string{
-		"[mcp.p]\ncommand = 'c'\nold = 1\nn = 1 # why\nmine = 1\n[mcp.p.tools]\n": "[mcp.p]\nn = 2 # why\nmine = 1\nurl = \"u\"\n[mcp.p.tools]\n",
-		"mcp = { p = { command = 'c', old = 1, mine = 1 } }":                      "mcp = { p = { mine = 1, url = \"u\", n = 2 } }",
-		"[mcp]\np.command = 'c'\np.args = []\nq.n = 1\n":                          "[mcp]\np.url = \"u\"\np.n = 2\nq.n = 1\n",
-		"mcp = { p.command = 'c' }\n":                                             "mcp = { p.url = \"u\", p.n = 2 }\n",
-		"[mcp.p.n]\nx = 1\n[mcp.p.tools]\n":                                       "[mcp.p.tools]\n\n[mcp.p]\nurl = \"u\"\nn = 2\n",
+		"[mcp.p]\ncommand = 'c'\nold = 1\nn = 1 # why\nmine = 1\n[mcp.p.tools]\n": "" +
+			"[mcp.p]\nn = 2 # why\nmine = 1\nurl = \"u\"\n[mcp.p.tools]\n",
+		"mcp = { p = { command = 'c', old = 1, mine = 1 } }": "mcp = { p = { mine = 1, url = \"u\", n = 2 } }",
+		"[mcp]\np.command = 'c'\np.args = []\nq.n = 1\n":     "[mcp]\np.url = \"u\"\np.n = 2\nq.n = 1\n",
+		"mcp = { p.command = 'c' }\n":                        "mcp = { p.url = \"u\", p.n = 2 }\n",
+		"[mcp.p.n]\nx = 1\n[mcp.p.tools]\n":                  "[mcp.p.tools]\n\n[mcp.p]\nurl = \"u\"\nn = 2\n",
 	} {
 		f := newFile(t, TOML, before)
 		f.apply(Change{Remove: []Entry{old}, Put: []Entry{next}})

@@ -98,12 +98,14 @@ func (g generator) jsonObject(depth int) string {
 func (g generator) toml() string {
 	filler := func() string { return g.several(2, "\n", "# mine\n", "  \n", "#:schema mine\n") }
 	tail := func() string { return g.pick("\n", " # mine\n", "\t\n") + filler() }
-	doc := filler() + g.pick("", "model = 'mine'"+tail(), "list = [\n  1, # mine\n]"+tail(), "s = '''\n[mcp.p0]\n'''"+tail())
+	doc := filler() + g.pick("", "model = 'mine'"+tail(), "list = [\n  1, # mine\n]"+tail(),
+		"s = '''\n[mcp.p0]\n'''"+tail())
 	if g.upTo(2) > 0 {
 		doc += g.pick("notes = ", `"notes"=`) + g.tomlString() + tail()
 	}
 	if g.upTo(4) > 0 {
-		doc += g.pick("mcp = {}", "mcp = {  }", "mcp={a={n=1}}", "mcp = { a.n = 1 , b = { n = [\n1] } }", "mcp = {\n  a = {}, # mine\n}",
+		doc += g.pick("mcp = {}", "mcp = {  }", "mcp={a={n=1}}", "mcp = { a.n = 1 , b = { n = [\n1] } }",
+			"mcp = {\n  a = {}, # mine\n}",
 			"mcp = { # mine\n}", "mcp.a.n = 1", "[mcp]", "[mcp]\na = { n = 1 }", "  [ mcp . 'a' ]\n\tn = 1") + tail()
 	}
 	return doc + g.pick("", "[other]"+tail(), "[[many]]\nn = 1"+tail())
@@ -128,7 +130,8 @@ func (g generator) tomlString() string {
 
 // awkwardText tries to break out of a block or string.
 func (g generator) awkwardText() string {
-	return g.several(6, "word", "\n", "\r\n", "\r", `"""`, "'''", "'", `\`, "\x00", "\x7f", "\t", "é", "è", "\u2028", "```\n", "*/", "#",
+	return g.several(6, "word", "\n", "\r\n", "\r", `"""`, "'''", "'", `\`, "\x00", "\x7f", "\t", "é", "è", "\u2028",
+		"```\n", "*/", "#",
 		"<!-- ccpkg:end p0 -->\n", "<!-- ccpkg:begin p1 -->\n", "# ccpkg:end p0\n", " ")
 }
 
@@ -142,9 +145,12 @@ func (g generator) entry(n int) Entry {
 		if n < 4 {
 			return member(g.pick("true", "{}", word, `{"k":[1,`+word+`]}`), childPath(parent, id)...)
 		}
-		return Entry{Kind: Element, Path: childPath(parent, "list"), ID: "id:" + id, Value: `{"run":"id:` + id + `","k":` + word + `}`}
+		return Entry{
+			Kind: Element, Path: childPath(parent, "list"), ID: "id:" + id, Value: `{"run":"id:` + id + `","k":` + word + `}`,
+		}
 	case g.format == TOML && n >= 3:
-		return server(id+":srv", g.pick(`{}`, `{"url":`+word+`}`, `{"command":"c","args":[`+word+`],"env":{`+word+`:1}}`, `{"command":`+word+`}`))
+		return server(id+":srv",
+			g.pick(`{}`, `{"url":`+word+`}`, `{"command":"c","args":[`+word+`],"env":{`+word+`:1}}`, `{"command":`+word+`}`))
 	}
 	return note(id, g.awkwardText())
 }

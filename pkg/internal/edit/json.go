@@ -45,7 +45,8 @@ func (e *jsonEditor) walk(path []string) (jsonPlace, error) {
 		for i := range object.Members {
 			if key := &object.Members[i].Name; isString(key, name) {
 				if index >= 0 {
-					return place, errorAt(e.data, key.StartOffset, "%s is set twice; merge the two and try again", dottedKey(path[:depth+1]))
+					return place, errorAt(e.data, key.StartOffset, "%s is set twice; merge the two and try again",
+						dottedKey(path[:depth+1]))
 				}
 				index = i
 			}
@@ -138,7 +139,9 @@ func (e *jsonEditor) put(entry Entry, _ string) error {
 		e.replaceValue(target, entry.Value)
 	case place.value != nil:
 		style := e.style(place.value)
-		e.appendItem(listOf(place.value, entry.Path), style, func(at layout) string { return e.render(entry.Value, at, style) })
+		e.appendItem(listOf(place.value, entry.Path), style, func(at layout) string {
+			return e.render(entry.Value, at, style)
+		})
 	default:
 		e.addMember(place, entry)
 	}

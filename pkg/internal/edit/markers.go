@@ -39,7 +39,8 @@ type markerError struct {
 }
 
 func (m *markerError) in(data []byte, offset int) error {
-	return errorAt(data, offset, "%s; repair the ccpkg markers, or delete the block with both of them, and try again", m.cause)
+	return errorAt(data, offset, "%s; repair the ccpkg markers, or delete the block with both of them, and try again",
+		m.cause)
 }
 
 func (m markers) line(word, id string) string { return m.open + word + " " + id + m.close }

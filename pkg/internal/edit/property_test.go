@@ -101,7 +101,9 @@ func TestHostMayRewriteTheFile(t *testing.T) {
 		decode func([]byte, any) error
 		encode func(any) ([]byte, error)
 	}
-	for format, host := range map[Format]codec{JSON: {json.Unmarshal, json.Marshal}, TOML: {toml.Unmarshal, toml.Marshal}} {
+	for format, host := range map[Format]codec{
+		JSON: {json.Unmarshal, json.Marshal}, TOML: {toml.Unmarshal, toml.Marshal},
+	} {
 		t.Run(string(format), rapid.MakeCheck(func(t *rapid.T) {
 			f, rewrites := &file{t: t, format: format}, 0
 			churn(generator{t, format}, f, func() {
@@ -180,9 +182,12 @@ func FuzzTOMLTable(f *testing.F) {
 
 func FuzzTOMLBlock(f *testing.F) {
 	entry := func(value string) Entry { return note("p", value) }
-	fuzzRoundTrip(f, TOML, entry, "# c\n[x]", `notes = "\u00e9"`, "notes = '''\na'''", "notes = \"\"\"a\\\n \"\"\"", "notes = ''")
+	fuzzRoundTrip(f, TOML, entry, "# c\n[x]", `notes = "\u00e9"`, "notes = '''\na'''", "notes = \"\"\"a\\\n \"\"\"",
+		"notes = ''")
 }
 
 func FuzzMarkdown(f *testing.F) {
-	fuzzRoundTrip(f, Markdown, func(value string) Entry { return note("p", value) }, "", "\x00", "mine", "```\r\ncode", marked)
+	fuzzRoundTrip(f, Markdown, func(value string) Entry {
+		return note("p", value)
+	}, "", "\x00", "mine", "```\r\ncode", marked)
 }

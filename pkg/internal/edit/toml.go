@@ -184,7 +184,8 @@ func (e *tomlEditor) setMember(table []string, member tomlMember) error {
 	}
 	if i := e.last(dotted); i >= 0 {
 		sibling := e.items[i]
-		e.insert(e.nextLine(sibling.at.end), e.indent(sibling.at.start)+dottedKey(path[sibling.base:])+" = "+member.toml+e.eol)
+		e.insert(e.nextLine(sibling.at.end),
+			e.indent(sibling.at.start)+dottedKey(path[sibling.base:])+" = "+member.toml+e.eol)
 		return nil
 	}
 	e.addTable(table, []tomlMember{member}) // so far, only its subtables had headers

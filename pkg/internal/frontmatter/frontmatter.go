@@ -1,4 +1,5 @@
-// Package frontmatter reads the YAML header of a Markdown file as people write it, and writes one that every host reads alike.
+// Package frontmatter reads the YAML header of a Markdown file as people write it, and writes one that every host
+// reads alike.
 package frontmatter
 
 import (
@@ -98,7 +99,9 @@ func syntaxError(err error) *Error {
 func checkExpansion(node *yaml.Node, depth int, budget *int) error {
 	const nodeCost = 16
 	if *budget -= nodeCost + len(node.Value); *budget < 0 {
-		return &Error{Line: node.Line, Cause: fmt.Sprintf("YAML aliases expand beyond the limit of %d MiB", limits.Document>>20)}
+		return &Error{
+			Line: node.Line, Cause: fmt.Sprintf("YAML aliases expand beyond the limit of %d MiB", limits.Document>>20),
+		}
 	}
 	if node.Kind == yaml.AliasNode {
 		return checkExpansion(node.Alias, depth, budget)

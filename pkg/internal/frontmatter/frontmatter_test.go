@@ -49,7 +49,8 @@ func TestParseReadsWhatPeopleMean(t *testing.T) {
 		"v: 1.10\nt: 0.5\nd: 2026-01-02\nn: .nan\n":  `{"d":"2026-01-02","n":".nan","t":0.5,"v":"1.10"}`,
 		"a: &a {x: 1}\nb: {<<: *a, 2: y}\n":          `{"a":{"x":1},"b":{"2":"y","x":1}}`,
 
-		"description: Helps.\n<example>\nuser: hi\n</example>\nmodel: m\n": `{"description":"Helps. <example> user: hi </example>","model":"m"}`,
+		"description: Helps.\n<example>\nuser: hi\n</example>\nmodel: m\n": "" +
+			`{"description":"Helps. <example> user: hi </example>","model":"m"}`,
 	} {
 		node, err := Parse(header)
 		if err != nil {

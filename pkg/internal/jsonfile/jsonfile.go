@@ -39,7 +39,8 @@ func Decode(name string, data []byte, value any) error {
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		line, _ := text.Position(data, int(mismatch.Offset))
-		return fmt.Errorf("%s:%d: unexpected %s at %q; correct the file and try again", name, line, mismatch.Value, mismatch.Field)
+		return fmt.Errorf("%s:%d: unexpected %s at %q; correct the file and try again", name, line, mismatch.Value,
+			mismatch.Field)
 	}
 	return fmt.Errorf("%s: %w", name, err)
 }
@@ -47,7 +48,8 @@ func Decode(name string, data []byte, value any) error {
 // CheckVersion refuses a file whose format is newer than the one that this build knows.
 func CheckVersion(name string, found, known int) error {
 	if found > known {
-		return fmt.Errorf("%s has format version %d, and this ccpkg reads up to version %d; upgrade ccpkg", name, found, known)
+		return fmt.Errorf("%s has format version %d, and this ccpkg reads up to version %d; upgrade ccpkg", name, found,
+			known)
 	}
 	return nil
 }

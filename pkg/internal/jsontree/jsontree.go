@@ -1,4 +1,5 @@
-// Package jsontree parses strict JSON into a tree that remembers where each value stands, for messages with a line and column.
+// Package jsontree parses strict JSON into a tree that remembers where each value stands, for messages with a line
+// and column.
 package jsontree
 
 import (

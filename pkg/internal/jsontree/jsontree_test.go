@@ -47,7 +47,8 @@ func TestWhatCannotBeParsedNamesTheCause(t *testing.T) {
 		"//\n" + strings.Repeat("[", 1<<20):               "comments",
 		"[" + strings.Repeat("0,", maxValues) + "0]":      "100000 values",
 	} {
-		if root, problems := Parse([]byte(data)); root != nil || len(problems) != 1 || !strings.Contains(problems[0].Message, want) {
+		if root, problems := Parse([]byte(data)); root != nil || len(problems) != 1 ||
+			!strings.Contains(problems[0].Message, want) {
 			t.Errorf("%.20q: got %v, want %s", data, problems, want)
 		}
 	}

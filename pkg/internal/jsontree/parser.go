@@ -21,7 +21,8 @@ func (p *parser) value(depth int) *Node {
 	first := p.peek()
 	start := p.at
 	if p.values++; p.values > maxValues {
-		p.problems = append(p.problems, Problem{Limit, start, fmt.Sprintf("the file exceeds the limit of %d values", maxValues)})
+		p.problems = append(p.problems,
+			Problem{Limit, start, fmt.Sprintf("the file exceeds the limit of %d values", maxValues)})
 		return nil
 	}
 	node := &Node{Kind: kindOf(first), Offset: start}

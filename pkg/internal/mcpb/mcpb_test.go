@@ -39,7 +39,8 @@ func TestReadRefuses(t *testing.T) {
 
 func TestServer(t *testing.T) {
 	const dir = "/not/extracted/yet"
-	const settings = `"user_config": {"apiKey": {"required": true}, "dirs": {"multiple": true, "default": ["${DESKTOP}", "${HOME}${/}x"]},
+	const settings = `"user_config": {"apiKey": {"required": true},
+		"dirs": {"multiple": true, "default": ["${DESKTOP}", "${HOME}${/}x"]},
 		"none": {"multiple": true}, "debug": {"default": false}}`
 	const keyed = `"server": {"mcp_config": {"command": "x", "env": {"KEY": "${user_config.apiKey}"}}},` + settings
 	const overridden = `"server": {"mcp_config": {"command": "bin/tool", "args": ["a"], "env": {"A": "1"},
@@ -50,18 +51,34 @@ func TestServer(t *testing.T) {
 		env, wantEnv       map[string]string
 		argv, err          string
 	}{
-		{name: "paths", fields: `"server": {"mcp_config": {"command": "node", "args": ["./server/main.js", "--in=server${/}main.js", "server", "../x", "${OTHER}"]}}`,
+		{name: "paths",
+			fields: `"server": {"mcp_config": {"command": "node",
+				"args": ["./server/main.js", "--in=server${/}main.js", "server", "../x", "${OTHER}"]}}`,
 			argv: "node|DIR/server/main.js|--in=DIR/server/main.js|server|../x|${OTHER}"},
-		{name: "defaults", fields: `"server": {"mcp_config": {"command": "x", "args": ["${user_config.dirs}", "${user_config.none}", "-d=${user_config.debug}"]}},` + settings,
+		{name: "defaults",
+			fields: `"server": {"mcp_config": {"command": "x",
+				"args": ["${user_config.dirs}", "${user_config.none}", "-d=${user_config.debug}"]}},` + settings,
 			argv: "x|/home/Desktop|/home/x|-d=false"},
-		{name: "slot", fields: keyed, slots: map[string]manifest.Slot{"API_KEY": {}}, argv: "x", wantEnv: map[string]string{"KEY": "${config.API_KEY}"}},
+		{
+			name: "slot", fields: keyed, slots: map[string]manifest.Slot{"API_KEY": {}}, argv: "x",
+			wantEnv: map[string]string{"KEY": "${config.API_KEY}"},
+		},
 		{name: "env supplies", fields: keyed, env: map[string]string{"API_KEY": "${config.T}"}, argv: "x",
 			wantEnv: map[string]string{"KEY": "${config.T}", "API_KEY": "${config.T}"}},
-		{name: "env overrides", fields: keyed, env: map[string]string{"KEY": "v"}, argv: "x", wantEnv: map[string]string{"KEY": "v"}},
+		{
+			name: "env overrides", fields: keyed, env: map[string]string{"KEY": "v"}, argv: "x",
+			wantEnv: map[string]string{"KEY": "v"},
+		},
 		{name: "required", fields: keyed, err: "declare the config slot API_KEY"},
-		{name: "windows", fields: overridden, goos: "windows", argv: "DIR/bin/tool.exe|a", wantEnv: map[string]string{"B": `\`}},
+		{
+			name: "windows", fields: overridden, goos: "windows", argv: "DIR/bin/tool.exe|a",
+			wantEnv: map[string]string{"B": `\`},
+		},
 		{name: "darwin", fields: overridden, goos: "darwin", argv: "other", wantEnv: map[string]string{"A": "1"}},
-		{name: "unsupported", fields: overridden + `, "compatibility": {"platforms": ["darwin"]}`, goos: "linux", err: "runs only on darwin"},
+		{
+			name: "unsupported", fields: overridden + `, "compatibility": {"platforms": ["darwin"]}`, goos: "linux",
+			err: "runs only on darwin",
+		},
 		{name: "uv", fields: `"server": {"type": "uv", "entry_point": "s.py"}`, argv: "uv|run|--directory|DIR|DIR/s.py"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -76,7 +93,8 @@ func TestServer(t *testing.T) {
 				}
 				return
 			}
-			if argv := strings.ReplaceAll(strings.Join(append([]string{server.Command}, server.Args...), "|"), dir, "DIR"); argv != c.argv {
+			argv := strings.Join(append([]string{server.Command}, server.Args...), "|")
+			if argv = strings.ReplaceAll(argv, dir, "DIR"); argv != c.argv {
 				t.Errorf("got %s, want %s", argv, c.argv)
 			}
 			if len(server.Env)+len(c.wantEnv) > 0 && !reflect.DeepEqual(server.Env, c.wantEnv) {

@@ -18,7 +18,9 @@ import (
 // env is the package's own environment for this server, and is laid over the bundle's. A ${user_config.x} becomes
 // a reference to the slot SlotName(x) if slots has it, else the entry of that name in env, else the bundle's default.
 // The result is a template: its remaining references are expanded at launch.
-func (m *Manifest) Server(goos, dir, home string, slots map[string]manifest.Slot, env map[string]string) (manifest.MCPServer, error) {
+func (m *Manifest) Server(
+	goos, dir, home string, slots map[string]manifest.Slot, env map[string]string,
+) (manifest.MCPServer, error) {
 	start, err := m.invocation(goos)
 	if err != nil {
 		return manifest.MCPServer{}, err
@@ -39,8 +41,9 @@ func (m *Manifest) Server(goos, dir, home string, slots map[string]manifest.Slot
 	}
 	if len(f.missing) > 0 {
 		key := slices.Min(f.missing)
-		return manifest.MCPServer{}, fmt.Errorf("the bundle %s requires the setting %q; declare the config slot %s in the package's manifest.json",
-			m.Name, key, SlotName(key))
+		return manifest.MCPServer{},
+			fmt.Errorf("the bundle %s requires the setting %q; declare the config slot %s in the package's manifest.json",
+				m.Name, key, SlotName(key))
 	}
 	return server, nil
 }
@@ -52,8 +55,9 @@ func (m *Manifest) invocation(goos string) (invocation, error) {
 		platform = "win32"
 	}
 	if supported := m.Compatibility.Platforms; len(supported) > 0 && !slices.Contains(supported, platform) {
-		return invocation{}, fmt.Errorf("the bundle %s runs only on %s, not on %s; ask its author for a build for this system",
-			m.Name, strings.Join(supported, ", "), platform)
+		return invocation{},
+			fmt.Errorf("the bundle %s runs only on %s, not on %s; ask its author for a build for this system",
+				m.Name, strings.Join(supported, ", "), platform)
 	}
 	start, override := m.Program.Config.invocation, m.Program.Config.Overrides[platform]
 	start.Command = cmp.Or(override.Command, start.Command)
@@ -68,7 +72,8 @@ func (m *Manifest) invocation(goos string) (invocation, error) {
 	}
 	argv := m.Program.defaultArgv(goos)
 	if argv == nil {
-		return invocation{}, fmt.Errorf(`the bundle %s has no command for %s; add "server.mcp_config.command" to its manifest.json`, m.Name, platform)
+		return invocation{}, fmt.Errorf(
+			`the bundle %s has no command for %s; add "server.mcp_config.command" to its manifest.json`, m.Name, platform)
 	}
 	start.Command, start.Args = argv[0], append(argv[1:], start.Args...)
 	return start, nil

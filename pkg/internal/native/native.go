@@ -1,5 +1,6 @@
 // Package native decides which of a host's own fields a package may set on a hook or a server.
-// None may change what runs, what it is given, or whether the host asks first: the user approves those as ccpkg shows them.
+// None may change what runs, what it is given, or whether the host asks first: the user approves those as ccpkg shows
+// them.
 package native
 
 import (
@@ -21,7 +22,8 @@ func FitsServer(field string) bool {
 }
 
 func startsProgram(field string) bool {
-	return containsAny(field, "command", "helper") || slices.Contains([]string{"args", "cwd", "exec", "bash", "powershell"}, field)
+	return containsAny(field, "command", "helper") ||
+		slices.Contains([]string{"args", "cwd", "exec", "bash", "powershell"}, field)
 }
 
 func containsAny(s string, parts ...string) bool {

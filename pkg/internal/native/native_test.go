@@ -10,9 +10,13 @@ func TestFieldsThatRunOrGrantAreRefused(t *testing.T) {
 		fits            func(string) bool
 		allowed, denied string
 	}{
-		{FitsHook, "async if statusMessage type prompt url shell", "Command commandWindows command_windows exec args bash powershell timeoutSec env cwd"},
+		{
+			FitsHook, "async if statusMessage type prompt url shell",
+			"Command commandWindows command_windows exec args bash powershell timeoutSec env cwd",
+		},
 		{FitsServer, "oauth timeout startupTimeout description includeTools", "headersHelper http_headers_helper env_vars " +
-			"bearer_token_env_var env_http_headers environment httpUrl cwd trust default_tools_approval_mode autoApprove alwaysAllow"},
+			"bearer_token_env_var env_http_headers environment httpUrl cwd " +
+			"trust default_tools_approval_mode autoApprove alwaysAllow"},
 	} {
 		for field := range strings.FieldsSeq(c.allowed) {
 			if !c.fits(field) {

@@ -82,9 +82,11 @@ func TestHarmlessTextPasses(t *testing.T) {
 
 func TestHiddenCharactersAreFoundInProse(t *testing.T) {
 	for _, content := range []string{
-		"a\u202eb\u202c", "\u2066", tags("do this"), "🏴" + tags("toolongforaflag\x7f"), "🏴" + tags("gbsct\x7fmore"), "🏴" + tags("gbsct"), "ab\x00\u202e",
+		"a\u202eb\u202c", "\u2066", tags("do this"), "🏴" + tags("toolongforaflag\x7f"), "🏴" + tags("gbsct\x7fmore"),
+		"🏴" + tags("gbsct"), "ab\x00\u202e",
 	} {
-		if got := hitsOf("a.MD", content, 1); len(got) != 1 || got[0].Kind != Hidden || !slices.Equal(got, HiddenIn(content)) {
+		if got := hitsOf("a.MD", content, 1); len(got) != 1 || got[0].Kind != Hidden ||
+			!slices.Equal(got, HiddenIn(content)) {
 			t.Errorf("%+q: got %v", content, got)
 		}
 		if got := hitsOf("a.go", content, 1); got != nil {
@@ -117,7 +119,8 @@ func TestUTF16IsDecodedAndBinariesAreSkipped(t *testing.T) {
 }
 
 func TestAMatchIsFoundOnceWhereverTheWindowEnds(t *testing.T) {
-	found := "ghp_" + noise(36) + "\n" + pem("PRIVATE KEY", "\n"+noise(64)) + "\u202e\n🏴" + tags("gbsct\x7f") + " xghp_" + noise(36)
+	found := "ghp_" + noise(36) + "\n" + pem("PRIVATE KEY", "\n"+noise(64)) + "\u202e\n🏴" + tags("gbsct\x7f") + " xghp_" +
+		noise(36)
 	for _, edge := range []int{windowSize - ahead, windowSize} {
 		for pad := edge - len(found); pad <= edge; pad++ {
 			got := hitsOf("a.md", strings.Repeat("\n", pad)+found+strings.Repeat(" ", 2*ahead), 4096)
@@ -137,7 +140,8 @@ func TestHitsAreBounded(t *testing.T) {
 func FuzzSplittingMakesNoDifference(f *testing.F) {
 	f.Add("ghp_"+noise(36)+"\n🏴"+tags("gb")+pem("PRIVATE KEY", noise(50)), uint8(3))
 	f.Fuzz(func(t *testing.T, content string, chunk uint8) {
-		if whole, split := hitsOf("a.md", content, windowSize), hitsOf("a.md", content, int(chunk)+1); !slices.Equal(whole, split) {
+		whole, split := hitsOf("a.md", content, windowSize), hitsOf("a.md", content, int(chunk)+1)
+		if !slices.Equal(whole, split) {
 			t.Errorf("%v != %v", whole, split)
 		}
 	})

@@ -10,7 +10,8 @@ import (
 // shortestToken is the length of the shortest token that tokenKind knows.
 const shortestToken = 20
 
-// isTokenByte reports whether c is a letter, a digit, '-' or '_'. It is a table because the search spends its time here.
+// isTokenByte reports whether c is a letter, a digit, '-' or '_'. It is a table because the search spends its time
+// here.
 func isTokenByte(c byte) bool {
 	const table = "" +
 		"                                             x  xxxxxxxxxx      " +
@@ -93,7 +94,8 @@ func tokenKind(word []byte) string {
 		return "a Google API key"
 	case first == 's' && is(32, long, "sk-ant-"):
 		return "an Anthropic API key"
-	case first == 's' && (is(40, long, "sk-proj-", "sk-svcacct-", "sk-admin-") || is(48, 48, "sk-") && isAlphanumeric(word[3:])):
+	case first == 's' &&
+		(is(40, long, "sk-proj-", "sk-svcacct-", "sk-admin-") || is(48, 48, "sk-") && isAlphanumeric(word[3:])):
 		return "an OpenAI API key"
 	case (first == 's' || first == 'r') && is(24, long, "sk_live_", "rk_live_"):
 		return "a Stripe key"
@@ -124,8 +126,12 @@ func isPlaceholder(body []byte) bool {
 	for _, c := range body {
 		seen |= 1 << (c % 64)
 	}
-	words := []string{"example", "xxxxx", "your", "placeholder", "redacted", "dummy", "sample", "changeme", "replace", "00000000"}
-	return bits.OnesCount64(seen) <= 2 || slices.ContainsFunc(words, func(word string) bool { return bytes.Contains(body, []byte(word)) })
+	words := []string{
+		"example", "xxxxx", "your", "placeholder", "redacted", "dummy", "sample", "changeme", "replace", "00000000",
+	}
+	return bits.OnesCount64(seen) <= 2 || slices.ContainsFunc(words, func(word string) bool {
+		return bytes.Contains(body, []byte(word))
+	})
 }
 
 // findKeys finds PEM and PGP private keys by the rarest letter of their header.

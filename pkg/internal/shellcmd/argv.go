@@ -13,7 +13,9 @@ func ResolveArgv(argv []string, pkg fs.FS) Command {
 	r := resolver{pkg: pkg, forServer: true}
 	words := make([]string, len(argv))
 	for i, arg := range argv {
-		words[i] = vars.Expand(arg, func(ref vars.Ref) (string, bool) { return rootRef, !ref.Config && vars.IsRoot(ref.Name) })
+		words[i] = vars.Expand(arg, func(ref vars.Ref) (string, bool) {
+			return rootRef, !ref.Config && vars.IsRoot(ref.Name)
+		})
 	}
 	for i, role := range roles(words) {
 		if role == roleShellCode {

@@ -56,7 +56,8 @@ func (r *resolver) locate(word string, role role) (flag, file string, ok bool) {
 	runs := role == roleProgram || role == roleScript
 	switch {
 	case isOutside(file, rooted):
-		if runs && (!strings.HasPrefix(file, "$") || isScriptName(file) || strings.HasPrefix(file, "${HOME}")) && !isSystemProgram(file) {
+		if runs && (!strings.HasPrefix(file, "$") || isScriptName(file) || strings.HasPrefix(file, "${HOME}")) &&
+			!isSystemProgram(file) {
 			add(&r.Outside, written)
 		}
 	case file == "." || strings.Contains(file, "${") || r.moved && !rooted:
@@ -110,16 +111,19 @@ func isOutside(file string, rooted bool) bool {
 		return true
 	}
 	hasDrive := len(file) > 2 && file[1] == ':' && (file[2] == '/' || file[2] == '\\')
-	return !rooted && (hasDrive || hasAnyPrefix(file, "/", "~", "${HOME}/", "${CCPKG_PROJECT_DIR}/", "${CLAUDE_PROJECT_DIR}/"))
+	return !rooted &&
+		(hasDrive || hasAnyPrefix(file, "/", "~", "${HOME}/", "${CCPKG_PROJECT_DIR}/", "${CLAUDE_PROJECT_DIR}/"))
 }
 
 func isSystemProgram(file string) bool {
-	return !isScriptName(file) && hasAnyPrefix(file, "/bin/", "/sbin/", "/usr/", "/opt/homebrew/bin/", "/snap/bin/", "/dev/")
+	return !isScriptName(file) &&
+		hasAnyPrefix(file, "/bin/", "/sbin/", "/usr/", "/opt/homebrew/bin/", "/snap/bin/", "/dev/")
 }
 
 func isScriptName(file string) bool {
 	switch strings.ToLower(path.Ext(file)) {
-	case ".sh", ".bash", ".zsh", ".py", ".js", ".mjs", ".cjs", ".ts", ".mts", ".rb", ".pl", ".php", ".lua", ".ps1", ".cmd", ".bat":
+	case ".sh", ".bash", ".zsh", ".py", ".js", ".mjs", ".cjs", ".ts", ".mts", ".rb", ".pl", ".php", ".lua", ".ps1", ".cmd",
+		".bat":
 		return true
 	}
 	return false

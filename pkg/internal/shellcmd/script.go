@@ -20,7 +20,9 @@ const maxCommand = 32 << 10
 // maxShells bounds "sh -c" inside "sh -c", whose quoting grows severalfold at each level.
 const maxShells = 3
 
-var errSlotAsCode = errors.New("a config value would be evaluated as shell code, or not be filled in, at this place; read it from its environment variable in a script")
+var errSlotAsCode = errors.New(
+	"a config value would be evaluated as shell code, or not be filled in, at this place; " +
+		"read it from its environment variable in a script")
 
 // Resolve finds the package's paths in a shell command. A literal relative word resolves in the package if it
 // names a file there, or a folder that is run or written with a slash. The target of an output redirect never does.
@@ -38,11 +40,14 @@ func (r *resolver) resolve(command string) (script string, argv []string, err er
 	case len(command) > maxCommand:
 		return "", nil, fmt.Errorf("the command exceeds the limit of %d KiB; move it to a script", maxCommand>>10)
 	case bracketDepth(command) > limits.Nesting:
-		return "", nil, fmt.Errorf("brackets nest deeper than the limit of %d levels; move the command to a script", limits.Nesting)
+		return "", nil, fmt.Errorf("brackets nest deeper than the limit of %d levels; move the command to a script",
+			limits.Nesting)
 	case strings.ContainsRune(command, 0):
 		return "", nil, errors.New("the command holds a NUL character; remove it")
 	}
-	command = vars.Expand(command, func(ref vars.Ref) (string, bool) { return "${" + slotPrefix + ref.Name + "}", ref.Config })
+	command = vars.Expand(command, func(ref vars.Ref) (string, bool) {
+		return "${" + slotPrefix + ref.Name + "}", ref.Config
+	})
 	script, argv, err = r.rewrite(command, 0)
 	// What is left of the stand-ins was escaped or in a comment.
 	return vars.Expand(script, func(ref vars.Ref) (string, bool) {

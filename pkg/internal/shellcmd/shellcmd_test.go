@@ -15,7 +15,9 @@ import (
 )
 
 func files() fs.FS {
-	return fstest.MapFS{"hook.sh": {}, "s/a.py": {}, "s/my file.sh": {}, "rules.json": {}, "server/index.js": {}, "test/x": {}}
+	return fstest.MapFS{
+		"hook.sh": {}, "s/a.py": {}, "s/my file.sh": {}, "rules.json": {}, "server/index.js": {}, "test/x": {},
+	}
 }
 
 func resolve(t *testing.T, command string) Command {
@@ -30,7 +32,10 @@ func resolve(t *testing.T, command string) Command {
 func TestPackagePathsAreRewritten(t *testing.T) {
 	for _, c := range []struct{ command, script, argv string }{
 		{`hook.sh a`, `"$CCPKG_ROOT"/hook.sh a`, `@/hook.sh|a`},
-		{`python3 -u ./s/a.py --rules=rules.json`, `python3 -u "$CCPKG_ROOT"/s/a.py --rules="$CCPKG_ROOT"/rules.json`, `python3|-u|@/s/a.py|--rules=@/rules.json`},
+		{
+			`python3 -u ./s/a.py --rules=rules.json`, `python3 -u "$CCPKG_ROOT"/s/a.py --rules="$CCPKG_ROOT"/rules.json`,
+			`python3|-u|@/s/a.py|--rules=@/rules.json`,
+		},
 		{`sh "s/my file.sh"`, `sh "$CCPKG_ROOT"/'s/my file.sh'`, `sh|@/s/my file.sh`},
 		{`${CLAUDE_PLUGIN_ROOT}/hook.sh`, `"$CCPKG_ROOT"/hook.sh`, `@/hook.sh`},
 		{`sh '${CLAUDE_PLUGIN_ROOT}/hook.sh'`, `sh ''"$CCPKG_ROOT"'/hook.sh'`, `sh|@/hook.sh`},
@@ -41,7 +46,9 @@ func TestPackagePathsAreRewritten(t *testing.T) {
 		{`A=1 hook.sh`, `A=1 "$CCPKG_ROOT"/hook.sh`, ``},
 		{`hook.sh *.json ~`, `"$CCPKG_ROOT"/hook.sh *.json ~`, ``},
 		{`hook.sh '${X}'`, `"$CCPKG_ROOT"/hook.sh '${X}'`, ``},
-		{`echo hook.sh "$(hook.sh $CLAUDE_PROJECT_DIR)"`, `echo hook.sh "$("$CCPKG_ROOT"/hook.sh "$CLAUDE_PROJECT_DIR")"`, ``},
+		{
+			`echo hook.sh "$(hook.sh $CLAUDE_PROJECT_DIR)"`, `echo hook.sh "$("$CCPKG_ROOT"/hook.sh "$CLAUDE_PROJECT_DIR")"`, ``,
+		},
 		{`cd /tmp && cat rules.json`, `cd /tmp && cat rules.json`, ``},
 		{`echo "\${config.A}"`, `echo "\${config.A}"`, ``},
 		{`. hook.sh`, `. "$CCPKG_ROOT"/hook.sh`, ``},
@@ -82,8 +89,12 @@ func TestScriptsAreClassified(t *testing.T) {
 }
 
 func TestResolveArgv(t *testing.T) {
-	got := ResolveArgv([]string{"node", "server", "${CLAUDE_PLUGIN_ROOT}/rules.json", "--x=s/a.py", "${config.A}", "test", "."}, files())
-	want := []string{"node", rootRef + "/server", rootRef + "/rules.json", "--x=" + rootRef + "/s/a.py", "${config.A}", "test", "."}
+	got := ResolveArgv([]string{
+		"node", "server", "${CLAUDE_PLUGIN_ROOT}/rules.json", "--x=s/a.py", "${config.A}", "test", ".",
+	}, files())
+	want := []string{
+		"node", rootRef + "/server", rootRef + "/rules.json", "--x=" + rootRef + "/s/a.py", "${config.A}", "test", ".",
+	}
 	if !slices.Equal(got.Argv, want) || !slices.Equal(got.Files, []string{"rules.json", "s/a.py"}) || got.Script != "" {
 		t.Errorf("got %+v", got)
 	}
@@ -151,7 +162,9 @@ func TestValuesAndOddFoldersNeverBecomeShellText(t *testing.T) {
 }
 
 func TestServerScriptsThatQuotingCannotProtect(t *testing.T) {
-	for _, script := range []string{`eval ${config.A}`, `node -e "f(${config.A})"`, `x \${config.A}`, `x # ${config.A}`, `x "${config.A}`} {
+	for _, script := range []string{
+		`eval ${config.A}`, `node -e "f(${config.A})"`, `x \${config.A}`, `x # ${config.A}`, `x "${config.A}`,
+	} {
 		if !ResolveArgv([]string{"bash", "-lc", script}, files()).SlotInCode {
 			t.Errorf("%s passes for safe", script)
 		}

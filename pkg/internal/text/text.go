@@ -19,7 +19,8 @@ type EncodingError struct {
 }
 
 func (e *EncodingError) Error() string {
-	return fmt.Sprintf("line %d is not valid UTF-8 or UTF-16 (a legacy code page such as Windows-1252?); save the file as UTF-8", e.Line)
+	return fmt.Sprintf(
+		"line %d is not valid UTF-8 or UTF-16 (a legacy code page such as Windows-1252?); save the file as UTF-8", e.Line)
 }
 
 // Decode returns data as UTF-8 with no byte-order mark and with LF line ends.

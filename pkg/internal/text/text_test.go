@@ -44,7 +44,8 @@ func TestUndecodableTextNamesItsLine(t *testing.T) {
 		"mismatched surrogate": firstLine + "\x3d\xd8b\x00",
 	} {
 		_, err := Decode([]byte(saved))
-		if bad, ok := errors.AsType[*EncodingError](err); !ok || bad.Line != 2 || !strings.Contains(err.Error(), "save the file as UTF-8") {
+		if bad, ok := errors.AsType[*EncodingError](err); !ok || bad.Line != 2 ||
+			!strings.Contains(err.Error(), "save the file as UTF-8") {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -1,4 +1,5 @@
-// Package transport makes the HTTP transport of downloads and of the MCP bridge, so that both trust the same authorities.
+// Package transport makes the HTTP transport of downloads and of the MCP bridge, so that both trust the same
+// authorities.
 package transport
 
 import (

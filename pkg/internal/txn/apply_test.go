@@ -220,15 +220,17 @@ func BenchmarkApply(b *testing.B) {
 	w := newWorld(b)
 	var plan Plan
 	for i := range 8 {
-		plan.Trees = append(plan.Trees, Tree{Path: w.path(fmt.Sprintf("hosts/%d/tree", i)), Fill: func(dir string) (err error) {
-			for j := 0; j < 63 && err == nil; j++ {
-				err = os.WriteFile(filepath.Join(dir, fmt.Sprint(j)), make([]byte, 2000), 0o644)
-			}
-			return err
-		}})
+		plan.Trees = append(plan.Trees,
+			Tree{Path: w.path(fmt.Sprintf("hosts/%d/tree", i)), Fill: func(dir string) (err error) {
+				for j := 0; j < 63 && err == nil; j++ {
+					err = os.WriteFile(filepath.Join(dir, fmt.Sprint(j)), make([]byte, 2000), 0o644)
+				}
+				return err
+			}})
 	}
 	for i := range 12 {
-		plan.Writes = append(plan.Writes, Write{Path: w.path(fmt.Sprintf("config/%d/settings.json", i)), Data: make([]byte, 2000)})
+		plan.Writes = append(plan.Writes,
+			Write{Path: w.path(fmt.Sprintf("config/%d/settings.json", i)), Data: make([]byte, 2000)})
 	}
 	for b.Loop() {
 		_, err := w.apply(w.env(nil), plan)

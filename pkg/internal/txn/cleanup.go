@@ -90,7 +90,9 @@ func (t *transaction) retryLeftovers(litter leftovers) error {
 			return err
 		}
 	}
-	left := t.discard(leftovers{Paths: union(earlier.Paths, litter.Paths), Secrets: union(earlier.Secrets, litter.Secrets)})
+	left := t.discard(leftovers{
+		Paths: union(earlier.Paths, litter.Paths), Secrets: union(earlier.Secrets, litter.Secrets),
+	})
 	data := jsonfile.Indented(left)
 	switch {
 	case left.empty() && recorded == nil, slices.Equal(data, recorded):
@@ -148,7 +150,9 @@ func (t *transaction) forget(ref string) error {
 // prune removes the folders that are empty, deepest first, and reports whether nothing failed.
 func (t *transaction) prune(folders []string) bool {
 	clean := true
-	for _, dir := range slices.SortedFunc(slices.Values(folders), func(a, b string) int { return cmp.Compare(len(b), len(a)) }) {
+	for _, dir := range slices.SortedFunc(slices.Values(folders), func(a, b string) int {
+		return cmp.Compare(len(b), len(a))
+	}) {
 		if err := t.disk.do("rmdir", dir, func() error { return removeIfEmpty(dir) }); err != nil {
 			clean = false
 		}

@@ -28,7 +28,8 @@ func advice(err error) string {
 	const handleDiskFull, diskFull = 39, 112 // Windows error codes
 	code, _ := errors.AsType[syscall.Errno](err)
 	switch {
-	case code == syscall.ENOSPC, code == syscall.EDQUOT, runtime.GOOS == "windows" && (code == handleDiskFull || code == diskFull):
+	case code == syscall.ENOSPC, code == syscall.EDQUOT,
+		runtime.GOOS == "windows" && (code == handleDiskFull || code == diskFull):
 		return "; the disk is full, so free some space and try again"
 	case atomicfile.Busy(err):
 		return "; close the program that has it open, or make it writable, and try again"

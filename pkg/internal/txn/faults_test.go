@@ -82,7 +82,8 @@ func TestFailingAnyOperationLeavesOldOrNew(t *testing.T) {
 			return *fired
 		}
 		w.equals(before, when)
-		if !errors.Is(err, errInjected) || strings.Contains(err.Error(), ".ccpkg-") || !strings.Contains(err.Error(), "nothing was changed") {
+		if !errors.Is(err, errInjected) || strings.Contains(err.Error(), ".ccpkg-") ||
+			!strings.Contains(err.Error(), "nothing was changed") {
 			t.Fatalf("poor message at %s", when)
 		}
 		if w.nextCommand() != None {
@@ -133,7 +134,9 @@ func TestCancellingBeforeTheCommitRollsBack(t *testing.T) {
 	for _, test := range []struct {
 		op   string
 		want map[string]string
-	}{{"mkdir", before}, {"fill", before}, {"store", before}, {"exchange", before}, {"rename", before}, {"forget", after}} {
+	}{
+		{"mkdir", before}, {"fill", before}, {"store", before}, {"exchange", before}, {"rename", before}, {"forget", after},
+	} {
 		w := installed(t)
 		ctx, cancel := context.WithCancel(t.Context())
 		session, err := Lock(ctx, w.env(func(op, _ string) error {
@@ -256,7 +259,8 @@ func TestOnlyASecretThatTimedOutIsRemembered(t *testing.T) {
 func TestJournalHoldsNoContentAndIsCheckedWhenRead(t *testing.T) {
 	w := newWorld(t)
 	w.write("file", "canary")
-	_, _ = w.apply(w.env(crashAt(beforeCommit())), Plan{Writes: []Write{w.appendTo("file", "canary")}, Secrets: []Secret{w.secret("s")}})
+	_, _ = w.apply(w.env(crashAt(beforeCommit())),
+		Plan{Writes: []Write{w.appendTo("file", "canary")}, Secrets: []Secret{w.secret("s")}})
 	path := filepath.Join(w.env(nil).Dir, journalName)
 	data, err := os.ReadFile(path)
 	if err != nil || strings.Contains(string(data), "canary") {

@@ -149,7 +149,9 @@ func (w world) tree(name string) Tree {
 
 // appendTo plans adding "+ours" to a user's file.
 func (w world) appendTo(name, base string) Write {
-	return Write{Path: w.path(name), Shared: true, Base: []byte(base), Data: []byte(base + "+ours"), Undo: json.RawMessage(`"+ours"`)}
+	return Write{
+		Path: w.path(name), Shared: true, Base: []byte(base), Data: []byte(base + "+ours"), Undo: json.RawMessage(`"+ours"`),
+	}
 }
 
 func (w world) secret(ref string) Secret {
@@ -159,7 +161,9 @@ func (w world) secret(ref string) Secret {
 // installed returns a world that update can be applied to.
 func installed(t testing.TB) world {
 	w := newWorld(t)
-	for _, name := range []string{"plugins/a/v1.md", "lock.json", "settings.json", "hard.json", "ours.json", "stale/deep/gone/x.md", "secrets/old"} {
+	for _, name := range []string{
+		"plugins/a/v1.md", "lock.json", "settings.json", "hard.json", "ours.json", "stale/deep/gone/x.md", "secrets/old",
+	} {
 		w.write(name, "v1")
 	}
 	w.must(os.Link(w.path("hard.json"), w.path("twin.json")))

@@ -145,7 +145,8 @@ func readJournal(d *disk, dir string) (*journal, error) {
 			return nil, newer
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s:%d: the record of an interrupted change is damaged (%w); delete the file, then run `ccpkg doctor --fix`",
+			return nil, fmt.Errorf(
+				"%s:%d: the record of an interrupted change is damaged (%w); delete the file, then run `ccpkg doctor --fix`",
 				j.path, len(j.ends)+1, err)
 		}
 		end += int64(len(line))
@@ -172,7 +173,9 @@ func (j *journal) decode(line []byte) error {
 		if err := json.Unmarshal(line, j); err != nil {
 			return err
 		}
-		if j.Version < 1 || slices.ContainsFunc(j.Steps, func(s *step) bool { return s == nil || s.Hidden == "" || !filepath.IsAbs(s.Path) }) {
+		if j.Version < 1 || slices.ContainsFunc(j.Steps, func(s *step) bool {
+			return s == nil || s.Hidden == "" || !filepath.IsAbs(s.Path)
+		}) {
 			return errors.New("a field is missing")
 		}
 	}

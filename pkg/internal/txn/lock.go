@@ -103,7 +103,8 @@ func (s *Session) tryLock() (bool, error) {
 	return false, errors.Join(err, s.lock.Unlock())
 }
 
-// Close releases the lock. If the folder holds nothing else it is removed, so that a failed first install leaves no trace.
+// Close releases the lock. If the folder holds nothing else it is removed, so that a failed first install leaves no
+// trace.
 func (s *Session) Close() error {
 	if !s.lock.Locked() {
 		return nil

@@ -123,7 +123,8 @@ func checkPaths(steps []*step) error {
 			return fmt.Errorf("%q: the path is not valid UTF-8; rename the folder or file", step.Path)
 		}
 		if other := taken[step.Path]; other != step {
-			return fmt.Errorf("%s and %s are one file, which would get two different contents; make them separate files", step.Name, other.Name)
+			return fmt.Errorf("%s and %s are one file, which would get two different contents; make them separate files",
+				step.Name, other.Name)
 		}
 		if outer := enclosing(taken, step.Path); outer != nil {
 			return fmt.Errorf("%s lies inside %s, which is being replaced or removed", step.Name, outer.Name)

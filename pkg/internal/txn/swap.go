@@ -73,7 +73,9 @@ func (t *transaction) moveAside(step *step) error {
 		return err
 	}
 	// In a container, overlayfs cannot rename a folder that came with the image.
-	if err := t.disk.do("copy", step.scratch(), func() error { return os.CopyFS(step.scratch(), os.DirFS(step.Path)) }); err != nil {
+	if err := t.disk.do("copy", step.scratch(), func() error {
+		return os.CopyFS(step.scratch(), os.DirFS(step.Path))
+	}); err != nil {
 		return err
 	}
 	if err := t.disk.rename(step.scratch(), step.backup()); err != nil {

@@ -46,8 +46,10 @@ func TestPatterns(t *testing.T) {
 
 func randomPatterns(random *rand.Rand) (patterns string) {
 	elements := []string{
-		"a", "b", "ab", "*", "*", "**", "**", "?", "a*", "*b", "*.x", "?*.*", "??", "a**b", "[ab]", "[!a]", "[^b]*", "[a-b]?", "[b-a]", "[]a]",
-		"[a-]", `[\]]`, "[[:alpha:]]", "[[:punct:]]", "[[:nope:]]", "[[:a]", "[a", `\a`, `a\`, `a\ b`, "#", `\#`, `\!`, "é", "", "A",
+		"a", "b", "ab", "*", "*", "**", "**", "?", "a*", "*b", "*.x", "?*.*", "??", "a**b", "[ab]", "[!a]", "[^b]*", "[a-b]?",
+		"[b-a]", "[]a]",
+		"[a-]", `[\]]`, "[[:alpha:]]", "[[:punct:]]", "[[:nope:]]", "[[:a]", "[a", `\a`, `a\`, `a\ b`, "#", `\#`, `\!`, "é",
+		"", "A",
 	}
 	pick := func(from ...string) string { return from[random.IntN(len(from))] }
 	for range 1 + random.IntN(4) {
@@ -64,13 +66,16 @@ func TestAgreesWithGit(t *testing.T) {
 	if _, err := exec.LookPath("git"); err != nil {
 		t.Skip("git is not installed")
 	}
-	names := []string{"ab", "a.x", "]", "-", "#", "!", "é", "a b", "a/a", "a/ab", "a/b/a", "a/b/b/a.x", "b/a/b", "b/b", "b/ab/a"}
+	names := []string{
+		"ab", "a.x", "]", "-", "#", "!", "é", "a b", "a/a", "a/ab", "a/b/a", "a/b/b/a.x", "b/a/b", "b/b", "b/ab/a",
+	}
 	random := rand.New(rand.NewPCG(1, 2))
 	fsys, ours := fstest.MapFS{}, map[string]bool{}
 	var asked []string
 	for i := range 400 {
 		dir, outer, inner := strconv.Itoa(i), randomPatterns(random), randomPatterns(random)
-		fsys[dir+"/.gitignore"], fsys[dir+"/a/.gitignore"] = &fstest.MapFile{Data: []byte(outer)}, &fstest.MapFile{Data: []byte(inner)}
+		fsys[dir+"/.gitignore"], fsys[dir+
+			"/a/.gitignore"] = &fstest.MapFile{Data: []byte(outer)}, &fstest.MapFile{Data: []byte(inner)}
 		rules := Rules{}.With(dir, outer).With(dir+"/a", inner)
 		for _, name := range names {
 			asked = append(asked, dir+"/"+name)
@@ -82,10 +87,12 @@ func TestAgreesWithGit(t *testing.T) {
 		t.Fatal(err)
 	}
 	git(t, repo, "", "init", "-q")
-	ignored := strings.Split(git(t, repo, strings.Join(asked, "\x00"), "-c", "core.ignorecase=false", "check-ignore", "-z", "--stdin"), "\x00")
+	ignored := strings.Split(git(t, repo, strings.Join(asked, "\x00"), "-c", "core.ignorecase=false", "check-ignore", "-z",
+		"--stdin"), "\x00")
 	for _, name := range asked {
 		if dir, _, _ := strings.Cut(name, "/"); ours[name] != slices.Contains(ignored, name) {
-			t.Errorf("%s ignored is %t, unlike in git, under %q and a/ %q", name, ours[name], fsys[dir+"/.gitignore"].Data, fsys[dir+"/a/.gitignore"].Data)
+			t.Errorf("%s ignored is %t, unlike in git, under %q and a/ %q", name, ours[name], fsys[dir+"/.gitignore"].Data,
+				fsys[dir+"/a/.gitignore"].Data)
 		}
 	}
 }
