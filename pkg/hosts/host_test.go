@@ -12,7 +12,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Package manifest cannot import this one, so it has a list of its own.
+// Package manifest cannot import this one, so its list is generated.
 func TestManifestKnowsTheSameHosts(t *testing.T) {
 	_, findings := manifest.Load(fstest.MapFS{"manifest.json": {Data: []byte(`{"compatibility": {"unheard-of": "*"}}`)}})
 	want := "the known ones are " + strings.Join(IDs(), ", ")
@@ -21,7 +21,7 @@ func TestManifestKnowsTheSameHosts(t *testing.T) {
 			return
 		}
 	}
-	t.Errorf("knownHosts in pkg/manifest differs from All: no finding ends in %q: %v", want, findings)
+	t.Errorf("run `go generate ./pkg/manifest`: no finding ends in %q: %v", want, findings)
 }
 
 func TestLookupRefusesSlipsAndMalformedIDs(t *testing.T) {

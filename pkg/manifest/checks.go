@@ -137,9 +137,7 @@ func cleanPath(written string) (clean, cause string) {
 	return clean, ""
 }
 
-func knownHosts() []string {
-	return []string{"claude-code", "codex-cli", "copilot-cli", "gemini-cli", "opencode"}
-}
+//go:generate go run ../hosts/genknown.go
 
 // checkHost reports an id that this version has no adapter for. It never makes a package invalid.
 func (p place) checkHost(id string, severity Severity) {
