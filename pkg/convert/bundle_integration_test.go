@@ -18,19 +18,21 @@ func TestImportBundleMadeByMCPB(t *testing.T) {
 		check(t, err)
 		tools = filepath.Join(home, ".cache", "ccpkg-hosts")
 	}
-	dir, file := folder(t, tree{"manifest.json": bundleManifest, "index.js": "\n"}), filepath.Join(t.TempDir(), "files.mcpb")
+	dir := folder(t, tree{"manifest.json": bundleManifest, "index.js": "\n"})
+	file := filepath.Join(t.TempDir(), "files.mcpb")
 	pack := exec.CommandContext(t.Context(), filepath.Join(tools, "bin", "mcpb"), "pack", dir, file)
-	pack.Env = []string{"HOME=" + t.TempDir(), "PATH=" + filepath.Join(tools, "bin") + string(os.PathListSeparator) + os.Getenv("PATH")}
+	programs := filepath.Join(tools, "bin") + string(os.PathListSeparator) + os.Getenv("PATH")
+	pack.Env = []string{"HOME=" + t.TempDir(), "PATH=" + programs}
 	if output, err := pack.CombinedOutput(); err != nil {
 		t.Fatalf("mcpb pack: %v\n%s", err, output)
 	}
 	checkImportedBundle(t, file)
 
 	pkg, _ := importOne(t, file)
-	bundle, err := newDraft(t.Context(), "", "").readBundle(file, file)
+	bundle, err := mcpb.Read(os.DirFS(dir))
 	check(t, err)
 	server, err := bundle.Server("linux", dir, "/home", pkg.Config, pkg.MCP[0].Env)
 	check(t, err)
 	equal(t, "arguments", server.Args, []string{dir + "/index.js", "${config.ROOT}"})
-	equal(t, "environment", server.Env, map[string]string{"KEY": slotRef(mcpb.SlotName("apiKey"))})
+	equal(t, "environment", server.Env, map[string]string{"KEY": "${config.API_KEY}"})
 }

@@ -21,7 +21,8 @@ func TestServerScriptsKeepTheirPathsAndLoseOnlyUnfitFields(t *testing.T) {
 	pkg, _ := importOne(t, folder(t, tree{
 		".claude-plugin/plugin.json": `{"name": "demo"}`,
 		"server.js":                  "",
-		".mcp.json":                  `{"a": {"command": "bash", "args": ["-lc", "node ./server.js ${PORT}"], "autoApprove": ["x"], "timeout": 5}}`,
+		".mcp.json": `{"a": {"command": "bash", "args": ["-lc", "node ./server.js ${PORT}"],
+			"autoApprove": ["x"], "timeout": 5}}`,
 	}))
 	equal(t, "script", pkg.MCP[0].Args[1], `node "$PWD"/server.js ${config.PORT}`)
 	equal(t, "native fields", len(pkg.MCP[0].Native["claude-code"]), 1)
@@ -63,15 +64,16 @@ func TestFailureIsClearAndLeavesNothing(t *testing.T) {
 		"hooks.json:1:":              {hooksFile: "{,}"},
 		"output styles":              {pluginFile: "{}", "output-styles/a.md": ""},
 		"marketplace.json:1:":        {marketplaceFile: "{"},
-		"ccpkg install github:a/b":   {marketplaceFile: `{"plugins": [{"name": "b", "source": {"source": "github", "repo": "a/b"}}]}`},
-		"is not a folder":            {marketplaceFile: `{"plugins": [{"source": "./a"}, {"source": "./b"}, 7]}`},
+		"ccpkg install github:a/b": {marketplaceFile: `{"plugins": [
+			{"name": "b", "source": {"source": "github", "repo": "a/b"}}]}`},
+		"is not a folder": {marketplaceFile: `{"plugins": [{"source": "./a"}, {"source": "./b"}, 7]}`},
 	} {
 		parent := filepath.Join(t.TempDir(), "new")
 		_, err := Import(t.Context(), folder(t, files), filepath.Join(parent, "out"))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
-		if exists(parent) {
+		if _, err := os.Stat(parent); err == nil {
 			t.Errorf("%s: the output folder was left behind", want)
 		}
 	}
@@ -94,7 +96,8 @@ func TestImportNeverOverwrites(t *testing.T) {
 	for _, source := range []tree{{skillFile: skillA}, several} {
 		mine := tree{"b/mine.txt": "mine"}
 		out := folder(t, mine)
-		if _, err := Import(t.Context(), folder(t, source), out); err == nil || !strings.Contains(err.Error(), "already exists") {
+		_, err := Import(t.Context(), folder(t, source), out)
+		if err == nil || !strings.Contains(err.Error(), "already exists") {
 			t.Errorf("got %v, want a refusal", err)
 		}
 		equal(t, "the output folder", snapshot(t, out), mine)
@@ -147,7 +150,8 @@ func TestEmptyGitFolderAndHomeAreNoWorkTree(t *testing.T) {
 
 func TestPluginDefinedOnlyByItsMarketplace(t *testing.T) {
 	root := folder(t, tree{".git/HEAD": "", "p/README.md": "", marketplaceFile: `{"plugins": [
-		{"name": "go-lsp", "source": "./p", "lspServers": {"go": {"command": "gopls", "extensionToLanguage": {".go": "go"}}}}]}`})
+		{"name": "go-lsp", "source": "./p",
+		 "lspServers": {"go": {"command": "gopls", "extensionToLanguage": {".go": "go"}}}}]}`})
 	pkg, _ := importOne(t, filepath.Join(root, "p"))
 	equal(t, "name and server", pkg.Name+" "+pkg.LSP[0].Command, "go-lsp gopls")
 }
@@ -183,15 +187,20 @@ func TestTextAsPeopleSaveIt(t *testing.T) {
 		"commands/legacy.md": "caf\xe9 au lait",
 	}))
 	equal(t, "name", pkg.Name, "cafe")
-	equal(t, "commands", pkg.Commands, []manifest.Document{{File: "commands/crlf.md", Name: "crlf", Description: "Fine.", Body: "Body\n"}})
-	if !slices.ContainsFunc(report.Changes, func(c Change) bool { return c.Kind == Dropped && c.File == "commands/legacy.md" }) {
+	equal(t, "commands", pkg.Commands, []manifest.Document{
+		{File: "commands/crlf.md", Name: "crlf", Description: "Fine.", Body: "Body\n"},
+	})
+	isLegacy := func(c Change) bool { return c.Kind == Dropped && c.File == "commands/legacy.md" }
+	if !slices.ContainsFunc(report.Changes, isLegacy) {
 		t.Errorf("the unreadable command is not reported: %v", report.Changes)
 	}
 }
 
-const bundleManifest = `{"manifest_version": "0.3", "name": "File Server", "version": "1.2.0", "description": "Files.", "author": {"name": "Example Org"},
+const bundleManifest = `{"manifest_version": "0.3", "name": "File Server", "version": "1.2.0",
+ "description": "Files.", "author": {"name": "Example Org"},
  "server": {"type": "node", "entry_point": "index.js",
-  "mcp_config": {"command": "node", "args": ["${__dirname}/index.js", "${user_config.root}"], "env": {"KEY": "${user_config.apiKey}"}}},
+  "mcp_config": {"command": "node", "args": ["${__dirname}/index.js", "${user_config.root}"],
+   "env": {"KEY": "${user_config.apiKey}"}}},
  "user_config": {
   "apiKey": {"type": "string", "title": "Key", "description": "The key.", "sensitive": true, "required": true},
   "limit": {"type": "number", "title": "Limit", "description": "The limit.", "default": 0},
@@ -221,13 +230,16 @@ func TestImportBundle(t *testing.T) {
 		check(t, err)
 	}
 	check(t, writer.Close())
-	dir := folder(t, tree{"a.mcpb": bundle.String(), "cut.mcpb": bundle.String()[:100], pluginFile: `{"mcpServers": "./a.mcpb"}`})
+	dir := folder(t, tree{
+		"a.mcpb": bundle.String(), "cut.mcpb": bundle.String()[:100], pluginFile: `{"mcpServers": "./a.mcpb"}`,
+	})
 	checkImportedBundle(t, filepath.Join(dir, "a.mcpb"))
 
 	pkg, _ := importOne(t, dir)
 	equal(t, "a plugin's bundle", pkg.MCP[0].Bundle, "a.mcpb")
 
-	if _, err := Import(t.Context(), filepath.Join(dir, "cut.mcpb"), t.TempDir()); err == nil || !strings.Contains(err.Error(), "cut.mcpb") {
+	_, err := Import(t.Context(), filepath.Join(dir, "cut.mcpb"), t.TempDir())
+	if err == nil || !strings.Contains(err.Error(), "cut.mcpb") {
 		t.Errorf("got %v, want an error that names the file", err)
 	}
 }

@@ -19,8 +19,9 @@ func ExampleImport() {
 	defer func() { _ = os.RemoveAll(dir) }()
 	plugin := filepath.Join(dir, "greeter")
 	_ = os.CopyFS(plugin, fstest.MapFS{
-		".claude-plugin/plugin.json": {Data: []byte(`{"name": "greeter", "description": "Greets.", "author": {"name": "Example Org"}}`)},
-		"commands/hello.md":          {Data: []byte("---\ndescription: Says hello.\n---\nGreet $ARGUMENTS.\n")},
+		".claude-plugin/plugin.json": {Data: []byte(`{"name": "greeter", "description": "Greets.",
+			"author": {"name": "Example Org"}}`)},
+		"commands/hello.md": {Data: []byte("---\ndescription: Says hello.\n---\nGreet $ARGUMENTS.\n")},
 	})
 
 	reports, err := convert.Import(context.Background(), plugin, filepath.Join(dir, "package"))

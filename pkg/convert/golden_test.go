@@ -64,7 +64,8 @@ func importResult(t *testing.T, root string, sources []txtar.File) []txtar.File 
 		}
 	}
 	written := snapshot(t, "out")
-	result := []txtar.File{{Name: "report", Data: report.Bytes()}, {Name: "files", Data: []byte(strings.Join(sortedKeys(written), "\n"))}}
+	names := strings.Join(sortedKeys(written), "\n")
+	result := []txtar.File{{Name: "report", Data: report.Bytes()}, {Name: "files", Data: []byte(names)}}
 	for _, name := range sortedKeys(written) {
 		if !slices.ContainsFunc(sources, func(f txtar.File) bool { return string(f.Data) == written[name] }) {
 			result = append(result, txtar.File{Name: "out/" + name, Data: []byte(written[name])})

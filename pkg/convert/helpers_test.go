@@ -8,12 +8,24 @@ import (
 	"testing"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 type tree = map[string]string
 
-const skillA = "---\nname: a\ndescription: A.\n---\n"
+const (
+	skillA = "---\nname: a\ndescription: A.\n---\n"
+
+	pluginFile      = ".claude-plugin/plugin.json"
+	marketplaceFile = ".claude-plugin/marketplace.json"
+	extensionFile   = "gemini-extension.json"
+	skillFile       = "SKILL.md"
+	hooksFile       = "hooks/hooks.json"
+	mcpFile         = ".mcp.json"
+)
+
+func sortedKeys(files tree) []string { return source.SortedKeys(files) }
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -44,7 +56,7 @@ func folder(t *testing.T, files tree) string {
 func snapshot(t *testing.T, dir string) tree {
 	t.Helper()
 	files := tree{}
-	for _, name := range filesUnder(os.DirFS(dir), ".") {
+	for _, name := range source.FilesUnder(os.DirFS(dir), ".") {
 		content, err := fs.ReadFile(os.DirFS(dir), name)
 		check(t, err)
 		files[name] = string(content)

@@ -31,9 +31,12 @@ func TestInitListsWhatAFolderHolds(t *testing.T) {
 	check(t, err)
 	pkg := load(t, dir)
 	equal(t, "components", pkg.Components, manifest.Components{
-		Skills: []manifest.Ref{{Path: "skills/a"}}, Agents: []manifest.Ref{{Path: "agents/a"}}, Commands: []manifest.Ref{{Path: "commands/c.md"}},
-		Hooks: "hooks/hooks.json", MCP: "mcp/.mcp.json",
-		Instructions: &manifest.InstructionsRef{Base: "instructions/base.md", Hosts: map[string]string{"opencode": "instructions/hosts/opencode.md"}},
+		Skills: []manifest.Ref{{Path: "skills/a"}}, Agents: []manifest.Ref{{Path: "agents/a"}},
+		Commands: []manifest.Ref{{Path: "commands/c.md"}},
+		Hooks:    "hooks/hooks.json", MCP: "mcp/.mcp.json",
+		Instructions: &manifest.InstructionsRef{
+			Base: "instructions/base.md", Hosts: map[string]string{"opencode": "instructions/hosts/opencode.md"},
+		},
 	})
 	equal(t, "slot type", pkg.Config["API_KEY"].Type, manifest.SlotSecret)
 	equal(t, "left out", string(report.Changes[1].Kind)+" "+report.Changes[1].File, "dropped commands/headless.md")

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -34,8 +36,8 @@ func newOutput(dir string, names []string) (*output, error) {
 			return nil, alreadyExists(filepath.Join(dir, entry.Name()))
 		}
 	}
-	for missing := filepath.Clean(dir); !exists(missing) && missing != filepath.Dir(missing); missing = filepath.Dir(missing) {
-		o.created = append(o.created, missing)
+	for at := filepath.Clean(dir); !source.Exists(at) && at != filepath.Dir(at); at = filepath.Dir(at) {
+		o.created = append(o.created, at)
 	}
 	if err = os.MkdirAll(dir, 0o755); err == nil {
 		o.stage, err = os.MkdirTemp(dir, ".ccpkg-import-")
@@ -61,7 +63,7 @@ func (o *output) commit() error {
 	if err != nil {
 		return err
 	}
-	entries = firstThose(entries, func(entry fs.DirEntry) bool { return entry.Name() != manifest.FileName })
+	entries = plugin.FirstThose(entries, func(entry fs.DirEntry) bool { return entry.Name() != manifest.FileName })
 	for i, entry := range entries {
 		if err := o.publish(entry.Name()); err != nil {
 			for _, moved := range entries[:i] {
@@ -75,7 +77,7 @@ func (o *output) commit() error {
 
 func (o *output) publish(name string) error {
 	target := filepath.Join(o.dir, name)
-	if exists(target) {
+	if source.Exists(target) {
 		return alreadyExists(target)
 	}
 	return os.Rename(filepath.Join(o.stage, name), target)
@@ -91,9 +93,4 @@ func (o *output) close() {
 
 func alreadyExists(name string) error {
 	return fmt.Errorf("%s already exists, and ccpkg never overwrites; choose a new or empty folder", name)
-}
-
-func exists(name string) bool {
-	_, err := os.Lstat(name)
-	return err == nil
 }

@@ -1,5 +1,7 @@
 package convert
 
+import "github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+
 // Report says what became of one package. Exactly one of Dir, Source and Err is set.
 type Report struct {
 	Name    string
@@ -30,3 +32,10 @@ type Change struct {
 
 // String returns the change as one line.
 func (c Change) String() string { return string(c.Kind) + ": " + c.File + ": " + c.Message }
+
+func changes(notes plugin.Notes) (all []Change) {
+	for _, note := range notes {
+		all = append(all, Change{ChangeKind(note.Kind), note.File, note.Message})
+	}
+	return all
+}

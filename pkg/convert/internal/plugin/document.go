@@ -1,4 +1,4 @@
-package convert
+package plugin
 
 import (
 	"regexp"
@@ -10,25 +10,22 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
-	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
-// document is a Markdown file with frontmatter. Its header stays as written until a field changes.
-type document struct {
-	file   string
+// Document is a Markdown file with frontmatter. Its header stays as written until a field changes.
+type Document struct {
+	Origin
+	Name   string // the one that its place gives it
+	Inline bool   // a manifest holds the text, and File only suggests where to put it
+	Body   string
 	fields []frontmatter.Field
 	header string // with its fences; empty once it must be rendered anew
-	body   string
 }
 
-// readDocument returns nil, and reports it, for a file that is not text.
-func (d *draft) readDocument(file string) *document {
-	content, ok := d.readText(file)
-	if !ok {
-		return nil
-	}
+// ParseDocument reads whatever it can of the content of file.
+func ParseDocument(file, content string) *Document {
 	header, body, _ := frontmatter.Split(content)
-	doc := &document{file: file, body: body}
+	doc := &Document{Origin: Origin{File: file}, Body: body}
 	node, err := frontmatter.Parse(header)
 	if err != nil {
 		doc.salvage(header)
@@ -38,33 +35,21 @@ func (d *draft) readDocument(file string) *document {
 	if err == nil && yaml.Unmarshal([]byte(header), new(map[string]any)) == nil {
 		doc.header = strings.TrimLeft(strings.TrimSuffix(content, body), " \t\n")
 	} else {
-		d.note(Changed, file, "the frontmatter was not valid YAML, and was rewritten")
+		doc.Changed(file, "the frontmatter was not valid YAML, and was rewritten")
 	}
 	return doc
 }
 
-func (d *draft) readText(file string) (string, bool) {
-	data, err := readDocument(d.fsys, file)
-	var content string
-	if err == nil {
-		content, err = text.Decode(data)
-	}
-	if err != nil {
-		d.note(Dropped, file, "left out of the manifest: %v", err)
-	}
-	return content, err == nil
-}
-
-func (doc *document) setAll(mapping *yaml.Node) {
+func (doc *Document) setAll(mapping *yaml.Node) {
 	for pair := range slices.Chunk(mapping.Content, 2) {
-		doc.set(pair[0].Value, frontmatter.Value(pair[1]))
+		doc.Set(pair[0].Value, frontmatter.Value(pair[1]))
 	}
 }
 
 var keyLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^([a-z][\w-]*) *:`) })
 
 // salvage reads a header that is no YAML key by key, so that one bad value does not cost an agent its tool list.
-func (doc *document) salvage(header string) {
+func (doc *Document) salvage(header string) {
 	keys := keyLine().FindAllStringSubmatchIndex(header, -1)
 	for i, at := range keys {
 		end := len(header)
@@ -75,25 +60,28 @@ func (doc *document) salvage(header string) {
 		if node, err := frontmatter.Parse(key + ": " + value); err == nil {
 			doc.setAll(node)
 		} else {
-			doc.set(key, strings.Trim(strings.Join(strings.Fields(value), " "), `"'[]|> `))
+			doc.Set(key, strings.Trim(strings.Join(strings.Fields(value), " "), `"'[]|> `))
 		}
 	}
 }
 
-func (doc *document) index(key string) int {
+func (doc *Document) index(key string) int {
 	return slices.IndexFunc(doc.fields, func(field frontmatter.Field) bool { return field.Key == key })
 }
 
-func (doc *document) get(key string) any {
+// Get returns a field, or nil.
+func (doc *Document) Get(key string) any {
 	if at := doc.index(key); at >= 0 {
 		return doc.fields[at].Value
 	}
 	return nil
 }
 
-func (doc *document) text(key string) string { return asText(doc.get(key)) }
+// Text returns a field of any type as text.
+func (doc *Document) Text(key string) string { return AsText(doc.Get(key)) }
 
-func (doc *document) set(key string, value any) {
+// Set adds or replaces a field.
+func (doc *Document) Set(key string, value any) {
 	at := doc.index(key)
 	text, isText := value.(string)
 	switch {
@@ -109,21 +97,23 @@ func (doc *document) set(key string, value any) {
 	doc.header = ""
 }
 
-func (doc *document) remove(key string) {
+// Remove takes a field out.
+func (doc *Document) Remove(key string) {
 	if at := doc.index(key); at >= 0 {
 		doc.fields, doc.header = slices.Delete(doc.fields, at, at+1), ""
 	}
 }
 
-func (doc *document) bytes() []byte {
+// Bytes renders the file.
+func (doc *Document) Bytes() []byte {
 	if doc.header != "" {
-		return []byte(doc.header + doc.body)
+		return []byte(doc.header + doc.Body)
 	}
-	return frontmatter.Render(doc.fields, doc.body)
+	return frontmatter.Render(doc.fields, doc.Body)
 }
 
-// asText spells any frontmatter value as one string.
-func asText(value any) string {
+// AsText spells any frontmatter value as one string.
+func AsText(value any) string {
 	switch value := value.(type) {
 	case nil:
 		return ""
@@ -132,7 +122,7 @@ func asText(value any) string {
 	case []any:
 		items := make([]string, len(value))
 		for i, item := range value {
-			items[i] = asText(item)
+			items[i] = AsText(item)
 		}
 		return strings.Join(items, ", ")
 	}

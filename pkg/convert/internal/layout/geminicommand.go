@@ -1,4 +1,4 @@
-package convert
+package layout
 
 import (
 	"regexp"
@@ -6,31 +6,34 @@ import (
 	"sync"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 )
 
 // addGeminiCommand turns a TOML command into a Markdown one.
-func (d *draft) addGeminiCommand(file string) {
-	content, ok := d.readText(file)
+func addGeminiCommand(r *reader, file string) {
+	content, ok := r.text(file)
 	if !ok {
 		return
 	}
 	var command struct{ Description, Prompt string }
 	if err := toml.Unmarshal([]byte(content), &command); err != nil {
-		d.note(Dropped, file, "not a valid command: %v", err)
+		r.Dropped(file, "not a valid command: %v", err)
 		return
 	}
 	if strings.TrimSpace(command.Prompt) == "" {
-		d.note(Dropped, file, "the command has no prompt")
+		r.Dropped(file, "the command has no prompt")
 		return
 	}
 	body, argumentsInShell := geminiPrompt(command.Prompt)
-	doc := &document{file: file, body: strings.TrimRight(body, "\n") + "\n"}
-	doc.set("description", command.Description)
-	d.note(Changed, file, "the command became Markdown")
+	doc := &plugin.Document{Origin: plugin.Origin{File: file}, Body: strings.TrimRight(body, "\n") + "\n"}
+	doc.Set("description", command.Description)
+	doc.Changed(file, "the command became Markdown")
 	if argumentsInShell {
-		d.note(Limited, file, "{{args}} is part of a shell command, and hosts other than Gemini CLI do not quote it there")
+		doc.Limited(file, "{{args}} is part of a shell command, and hosts other than Gemini CLI do not quote it there")
 	}
-	d.saveCommand(doc, strings.TrimSuffix(strings.TrimPrefix(file, "commands/"), ".toml"))
+	doc.Name = strings.TrimSuffix(strings.TrimPrefix(file, "commands/"), ".toml")
+	r.Commands = append(r.Commands, doc)
 }
 
 // geminiPrompt translates {{args}}, !{command} and @{path}. Text that was inert stays so.

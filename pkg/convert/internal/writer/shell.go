@@ -1,6 +1,7 @@
-package convert
+package writer
 
 import (
+	"cmp"
 	"io/fs"
 	"path"
 	"slices"
@@ -14,10 +15,11 @@ import (
 )
 
 // shellWords quotes words for a shell. Only the variables that a host fills into them stay active.
-func shellWords(words []string) string {
+func shellWords(words ...string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		if word != "" && strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./") == "" {
+		const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
+		if word != "" && strings.Trim(word, plain) == "" {
 			quoted[i] = word
 			continue
 		}
@@ -26,9 +28,34 @@ func shellWords(words []string) string {
 				strings.HasPrefix(name, "user_config.") || strings.HasPrefix(name, "config.")
 			return "\x00{" + name + "}", active
 		})
-		quoted[i] = `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "$", `\$`, "`", "\\`", "\x00", "$").Replace(word) + `"`
+		escaper := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "$", `\$`, "`", "\\`", "\x00", "$")
+		quoted[i] = `"` + escaper.Replace(word) + `"`
 	}
 	return strings.Join(quoted, " ")
+}
+
+// anchorArgv ties to the server's working folder each relative path that a package would claim for itself.
+func anchorArgv(argv []string, cwd string, pkg fs.FS) (changed bool) {
+	const root = "${CCPKG_ROOT}"
+	base := cmp.Or(strings.TrimSuffix(cwd, "/"), "${CLAUDE_PROJECT_DIR}")
+	refs := vars.Find(base)
+	if base == "." || len(refs) == 1 && vars.IsRoot(refs[0].Name) && strings.HasSuffix(base, "}") {
+		return false
+	}
+	resolved := shellcmd.ResolveArgv(argv, pkg)
+	for i, word := range argv {
+		switch {
+		case shellcmd.IsShellCode(argv[:i+1]):
+			argv[i] = pinToWorkingFolder(word, pkg)
+			changed = changed || argv[i] != word
+		case strings.Contains(word, "${") || i == 0 && !strings.Contains(word, "/"):
+		case resolved.Argv[i] != word:
+			argv[i], changed = strings.Replace(resolved.Argv[i], root, base, 1), true
+		case slices.Contains(resolved.Missing, path.Clean(word)):
+			argv[i], changed = base+"/"+path.Clean(word), true
+		}
+	}
+	return changed
 }
 
 // pinToWorkingFolder keeps a hook's relative paths meaning the user's files. Left alone, those that the package
@@ -39,7 +66,8 @@ func pinToWorkingFolder(command string, pkg fs.FS) string {
 		return command // the validator says why
 	}
 	// The parser rejects ${config.X}; a name of the same length keeps its offsets true.
-	file, err := syntax.NewParser().Parse(strings.NewReader(strings.ReplaceAll(command, vars.ConfigPrefix, "${config_")), "")
+	parsable := strings.ReplaceAll(command, vars.ConfigPrefix, "${config_")
+	file, err := syntax.NewParser().Parse(strings.NewReader(parsable), "")
 	if err != nil {
 		return command
 	}
@@ -101,10 +129,10 @@ func (p *pinner) pin(word *syntax.Word) {
 	missing := slices.Contains(p.missing, name)
 	switch {
 	case strings.Contains(text, "/") && (err == nil || missing):
-		p.replace(word, flag+`"$PWD"/`+shellWords([]string{strings.TrimPrefix(text, "./")}))
+		p.replace(word, flag+`"$PWD"/`+shellWords(strings.TrimPrefix(text, "./")))
 	case missing || err == nil && !info.IsDir():
 		// A bare word may be a pattern or a program on PATH, so its value must stay the same.
-		p.replace(word, flag+"${PWD:+"+shellWords([]string{text})+"}")
+		p.replace(word, flag+"${PWD:+"+shellWords(text)+"}")
 	}
 }
 

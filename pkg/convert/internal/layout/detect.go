@@ -1,0 +1,175 @@
+package layout
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Format is a kind of source. The values are those of convert.Format.
+type Format string
+
+// The kinds of source.
+const (
+	Plugin      Format = "Claude Code plugin"
+	Marketplace Format = "plugin marketplace"
+	Extension   Format = "Gemini CLI extension"
+	Skills      Format = "Agent Skills"
+	Bundle      Format = "MCP bundle"
+)
+
+const (
+	pluginFile      = ".claude-plugin/plugin.json"
+	marketplaceFile = ".claude-plugin/marketplace.json"
+	extensionFile   = "gemini-extension.json"
+)
+
+// Marks lists the files that show a folder to be laid out for another tool.
+func Marks() []string { return []string{pluginFile, marketplaceFile, extensionFile, plugin.SkillFile} }
+
+// Detect returns "" for a ccpkg package, and for a folder with nothing known in it.
+func Detect(s *source.Source) Format {
+	if s.IsFile(s.Dir) {
+		if !isBundleName(s.Given) {
+			return ""
+		}
+		return Bundle
+	}
+	switch {
+	case isPackage(s):
+		return ""
+	case isMarketplace(s):
+		return Marketplace
+	case s.IsFile(s.Dir, pluginFile):
+		return Plugin
+	case s.IsFile(s.Dir, extensionFile):
+		return Extension
+	case pluginManifest(s, s.Dir) != "":
+		return Plugin
+	case s.IsFile(s.Dir, plugin.SkillFile):
+		return Skills
+	case hasPluginParts(s, s.Dir) || entryAbove(s) != nil:
+		return Plugin
+	case len(pluginFolders(s)) > 0:
+		return Marketplace
+	}
+	return detectByContent(s)
+}
+
+// detectByContent decides on a folder with no manifest. A repository of skills may well have an .mcp.json
+// for its own developers, so the file marks a plugin only where the skills lie as a plugin's do.
+func detectByContent(s *source.Source) Format {
+	found, _ := s.List(context.Background(), s.Dir) // what was.Listed before a failure is enough to go by
+	skills := found.SkillFolders(".")
+	switch {
+	case hasServers(s, s.Dir) && (len(skills) == 0 || source.Exists(filepath.Join(s.Dir, "skills"))):
+		return Plugin
+	case len(skills) > 0:
+		return Skills
+	}
+	return ""
+}
+
+// isPackage takes any manifest.json for ours unless it is plainly another tool's, so that
+// a package with a mistake in its manifest is reported and not converted.
+func isPackage(s *source.Source) bool {
+	if !s.IsFile(s.Dir, manifest.FileName) {
+		return false
+	}
+	fields, err := s.Object(s.Dir, manifest.FileName)
+	if err != nil || fields["spec_version"] != nil || fields["components"] != nil {
+		return true
+	}
+	marked := slices.ContainsFunc(Marks(), func(name string) bool { return s.IsFile(s.Dir, name) })
+	return !marked && fields["manifest_version"] == nil
+}
+
+// isMarketplace passes over a marketplace.json that lists no plugin. A broken one counts, to be reported.
+func isMarketplace(s *source.Source) bool {
+	if !s.IsFile(s.Dir, marketplaceFile) {
+		return false
+	}
+	market, err := s.Object(s.Dir, marketplaceFile)
+	return err != nil || len(market.List("plugins")) > 0
+}
+
+// pluginManifests lists where plugin.json may be. Other hosts have taken up the format, in folders of their own.
+func pluginManifests() []string {
+	return []string{pluginFile, ".github/plugin/plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json"}
+}
+
+func hostManifests() []string {
+	return append(pluginManifests(), marketplaceFile, extensionFile, ".gemini-extension-install.json")
+}
+
+func pluginManifest(s *source.Source, dir string) string {
+	for _, name := range pluginManifests() {
+		if s.IsFile(dir, name) {
+			return name
+		}
+	}
+	return ""
+}
+
+func hasPluginParts(s *source.Source, dir string) bool {
+	for _, pattern := range []string{"commands/*.md", "commands/*/*.md", "agents/*.md", "agents/*/*.md"} {
+		if matches, _ := fs.Glob(os.DirFS(dir), pattern); slices.ContainsFunc(matches, source.IsComponentDocument) {
+			return true
+		}
+	}
+	return s.IsFile(dir, plugin.HooksFile)
+}
+
+func hasServers(s *source.Source, dir string) bool {
+	return s.IsFile(dir, plugin.MCPFile) || s.IsFile(dir, plugin.LSPFile)
+}
+
+// pluginFolders lists the plugins of a collection that has no marketplace.json.
+func pluginFolders(s *source.Source) []string {
+	for _, parent := range []string{".", "plugins"} {
+		var folders []string
+		declared := false
+		entries, _ := os.ReadDir(filepath.Join(s.Dir, parent))
+		for _, entry := range entries {
+			dir := filepath.Join(s.Dir, parent, entry.Name())
+			named := pluginManifest(s, dir) != ""
+			if named || !strings.HasPrefix(entry.Name(), ".") && (hasPluginParts(s, dir) || hasServers(s, dir)) {
+				folders = append(folders, parent+"/"+entry.Name())
+			}
+			declared = declared || named
+		}
+		if declared {
+			return folders
+		}
+	}
+	return nil
+}
+
+func isBundleName(name string) bool {
+	ext := strings.ToLower(filepath.Ext(name))
+	return ext == ".mcpb" || ext == ".dxt"
+}
+
+func unknownFormat(s *source.Source) error {
+	switch {
+	case s.IsFile(s.Dir):
+		return fmt.Errorf("%s is neither a folder nor an .mcpb bundle; "+
+			"name the folder that holds the plugin, extension or skill", s.Given)
+	case isPackage(s):
+		return fmt.Errorf("%s has a %s, so it is a ccpkg package already; check it with `ccpkg verify`",
+			s.Given, manifest.FileName)
+	case s.IsFile(s.Dir, manifest.FileName):
+		return fmt.Errorf("%s looks like an unpacked MCP bundle; build it with `mcpb pack` and import the .mcpb file",
+			s.Given)
+	}
+	return fmt.Errorf("%s holds no plugin, marketplace, Gemini CLI extension or %s; "+
+		"name the folder that does, or start a package with `ccpkg init`", s.Given, plugin.SkillFile)
+}

@@ -1,0 +1,91 @@
+package layout
+
+import (
+	"cmp"
+	"encoding/json"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/native"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// eachServer calls add with each server that is switched on, under a valid key.
+func (r *reader) eachServer(file string, servers source.Object, add func(plugin.Origin, string, source.Object)) {
+	for _, written := range source.SortedKeys(servers) {
+		from, key := plugin.Origin{File: file}, plugin.ServerKey(written)
+		if key != written {
+			from.Changed(file, "the server %q became %s", written, key)
+		}
+		switch fields, ok := source.As[source.Object](servers[written]); {
+		case !ok:
+			r.Dropped(file, "%s is not a server", written)
+		case source.Take[bool](fields, "disabled"):
+			r.Dropped(file, "the server %s is disabled", written)
+		default:
+			add(from, key, fields)
+		}
+	}
+}
+
+func (r *reader) addMCPServers(file string, servers source.Object) {
+	r.eachServer(file, servers, func(from plugin.Origin, key string, fields source.Object) {
+		s := manifest.MCPServer{Key: key, Type: fields.Text("type")}
+		s.URL = cmp.Or(fields.Text("httpUrl"), fields.Text("url"), fields.Text("serverUrl"))
+		if s.URL != "" || fields["command"] == nil {
+			if s.Headers = fields.TextMap("headers"); s.Type == "" || strings.HasPrefix(s.Type, "streamable") {
+				s.Type = "http"
+			}
+		} else {
+			s.Type, s.Cwd = "", fields.Text("cwd")
+			s.Command, s.Args, s.Env = process(fields)
+		}
+		s.Native = r.nativeFields(&from, key, fields)
+		r.MCP = append(r.MCP, plugin.MCPServer{Origin: from, MCPServer: s})
+	})
+}
+
+func (r *reader) addLSPServers(file string, servers source.Object) {
+	r.eachServer(file, servers, func(from plugin.Origin, key string, fields source.Object) {
+		s := manifest.LSPServer{
+			Key: key, Languages: fields.Texts("languages"), Extensions: fields.TextMap("extensionToLanguage"),
+			InitializationOptions: source.Take[json.RawMessage](fields, "initializationOptions"),
+			Settings:              source.Take[json.RawMessage](fields, "settings"),
+		}
+		s.Command, s.Args, s.Env = process(fields)
+		s.Native = r.nativeFields(&from, key, fields)
+		r.LSP = append(r.LSP, plugin.LSPServer{Origin: from, LSPServer: s})
+	})
+}
+
+// process takes how a server is started.
+func process(fields source.Object) (command string, args []string, env map[string]string) {
+	argv := fields.Texts("command")
+	if len(argv) == 0 {
+		argv = []string{fields.Text("command")}
+	}
+	return argv[0], append(argv[1:], fields.Texts("args")...), fields.TextMap("env")
+}
+
+// nativeFields keeps what only the source's host understands for that host.
+func (r *reader) nativeFields(at *plugin.Origin, key string, rest source.Object) map[string]map[string]json.RawMessage {
+	if dropUnfit(at, "the server "+key, rest, native.FitsServer); len(rest) == 0 {
+		return nil
+	}
+	at.Limited(at.File, "the server %s: only %s gets %s", key, r.dialect.name, strings.Join(source.SortedKeys(rest), ", "))
+	return map[string]map[string]json.RawMessage{r.dialect.host: rest}
+}
+
+// respell passes every value of a server through change.
+func respell(s *manifest.MCPServer, change func(string) string) {
+	s.Command, s.Cwd, s.URL = change(s.Command), change(s.Cwd), change(s.URL)
+	for i, arg := range s.Args {
+		s.Args[i] = change(arg)
+	}
+	for _, values := range []map[string]string{s.Env, s.Headers} {
+		for name, value := range values {
+			values[name] = change(value)
+		}
+	}
+}

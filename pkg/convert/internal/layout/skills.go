@@ -1,0 +1,126 @@
+package layout
+
+import (
+	"cmp"
+	"encoding/json"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+)
+
+// readSkills reads one skill, or a folder or repository of them, as one plugin.
+func readSkills(r *reader, o Offer) error {
+	folders := distinctSkills(r, r.Folder.SkillFolders("."))
+	r.addSkills(folders)
+	r.describe(".", nil, filepath.Base(o.entry.dir))
+	r.OnlySkills = true
+	if len(folders) != 1 {
+		for i, folder := range folders {
+			folders[i] = path.Base(folder)
+		}
+		r.Description = plugin.Shorten("Skills: "+strings.Join(folders, ", "), plugin.MaxDescription)
+	} else if len(r.Skills) == 1 {
+		describeBySkill(&r.Metadata, r.Skills[0])
+	}
+	return nil
+}
+
+func describeBySkill(m *plugin.Metadata, doc *plugin.Document) {
+	metadata, _ := doc.Get("metadata").(map[string]any)
+	m.Description, m.License = plugin.Shorten(doc.Text("description"), plugin.MaxDescription), doc.Text("license")
+	m.Version = cmp.Or(doc.Text("version"), plugin.AsText(metadata["version"]))
+	m.Author = readAuthor(jsonfile.Compact(cmp.Or(doc.Text("author"), plugin.AsText(metadata["author"]))))
+	if doc.File == plugin.SkillFile {
+		m.Name = cmp.Or(doc.Text("name"), m.Name)
+	}
+}
+
+// skillRoot accepts the path of a SKILL.md for that of its folder.
+func skillRoot(name string) string {
+	if path.Base(name) == plugin.SkillFile {
+		return path.Dir(name)
+	}
+	return name
+}
+
+// distinctSkills drops the copies that repositories keep for each host, in folders such as .claude/skills.
+func distinctSkills(r *reader, folders []string) []string {
+	ordered := plugin.FirstThose(folders, func(folder string) bool { return !strings.HasPrefix(folder, ".") })
+	first := map[string]string{}
+	return slices.DeleteFunc(ordered, func(folder string) bool {
+		content, _ := r.Folder.Text(path.Join(folder, plugin.SkillFile))
+		key := path.Base(folder) + "/" + content
+		if original, seen := first[key]; seen {
+			r.Changed(folder, "listed once, since it is a copy of %s", original)
+			return true
+		}
+		first[key] = folder
+		return false
+	})
+}
+
+// keepOnlySkills narrows a marketplace's own folder to the skills that one of its entries lists.
+func keepOnlySkills(found *source.Folder, declared []json.RawMessage) {
+	var listed []string
+	for _, raw := range declared {
+		written, _ := source.As[string](raw)
+		listed = append(listed, found.SkillFolders(skillRoot(path.Clean(written)))...)
+	}
+	if len(declared) == 0 || slices.Contains(listed, ".") {
+		return
+	}
+	others := slices.DeleteFunc(found.SkillFolders("."), func(folder string) bool {
+		return slices.Contains(listed, folder)
+	})
+	found.Keep(func(name string) bool { return !source.Within(name, others...) })
+	if len(others) > 0 {
+		found.Changed(marketplaceFile, "left out the skills that this entry does not list: %s", plugin.Summarize(others))
+	}
+}
+
+var outwardPath = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?:\$\{CLAUDE_PLUGIN_ROOT\}/|(?:\.\./)+)[\w.-]+`)
+})
+
+// keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
+func keepForSkills(found *source.Folder) {
+	folders := found.SkillFolders(".")
+	var wanted []string
+	for _, folder := range folders {
+		if wanted = append(wanted, folder); path.Dir(folder) != "." {
+			wanted = append(wanted, path.Dir(folder))
+		}
+		content, _ := found.Text(path.Join(folder, plugin.SkillFile))
+		for _, mention := range outwardPath().FindAllString(content, -1) {
+			name, rooted := strings.CutPrefix(mention, "${CLAUDE_PLUGIN_ROOT}/")
+			if !rooted {
+				name = path.Join(folder, mention)
+			}
+			if name = strings.TrimRight(name, "."); fs.ValidPath(name) {
+				wanted = append(wanted, name)
+			}
+		}
+	}
+	slices.Sort(wanted)
+	wanted = slices.Compact(wanted)
+	left := map[string]bool{}
+	found.Keep(func(name string) bool {
+		top, _, nested := strings.Cut(name, "/")
+		kept := source.Within(name, wanted...) || !nested && source.IsAboutProject(name)
+		if !kept {
+			left[top] = true
+		}
+		return kept
+	})
+	if len(left) > 0 {
+		found.Dropped(".", "files that belong to no skill, in %s", plugin.Summarize(source.SortedKeys(left)))
+	}
+}

@@ -1,0 +1,19 @@
+package plugin
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+func FuzzSlug(f *testing.F) {
+	for _, seed := range []string{"", "--", "日本語", "Déjà Vu", strings.Repeat("a-", 40)} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if name := PackageName(text); !manifest.ValidName(name) {
+			t.Errorf("%q became the invalid name %q", text, name)
+		}
+	})
+}

@@ -1,0 +1,45 @@
+package plugin
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Note is one difference between a source and what is made of it. Its kind is that of a convert.Change.
+type Note struct{ Kind, File, Message string }
+
+// Notes holds each note once, in order.
+type Notes []Note
+
+// Add notes something of any kind.
+func (n *Notes) Add(kind, file, format string, args ...any) {
+	n.Join(Notes{{kind, file, fmt.Sprintf(format, args...)}})
+}
+
+// Changed notes what is rewritten, filled in or tidied, with the same effect.
+func (n *Notes) Changed(file, format string, args ...any) { n.Add("changed", file, format, args...) }
+
+// Limited notes what is carried over for one host only, or with less effect.
+func (n *Notes) Limited(file, format string, args ...any) { n.Add("limited", file, format, args...) }
+
+// Dropped notes what is not carried over.
+func (n *Notes) Dropped(file, format string, args ...any) { n.Add("dropped", file, format, args...) }
+
+// Join adds the notes that are new.
+func (n *Notes) Join(more Notes) {
+	for _, note := range more {
+		if !slices.Contains(*n, note) {
+			*n = append(*n, note)
+		}
+	}
+}
+
+// Summarize lists names on one line.
+func Summarize(names []string) string {
+	const shown = 8
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+	}
+	return strings.Join(names, ", ")
+}
