@@ -90,11 +90,10 @@ func TestBridgeAnswersWithTheFailureAndNoSecret(t *testing.T) {
 	var reached atomic.Bool
 	other := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { reached.Store(true) }))
 	defer other.Close()
+	unauthorized := func(rw http.ResponseWriter, _ *http.Request) { rw.WriteHeader(http.StatusUnauthorized) }
 	for want, handler := range map[string]http.Handler{
-		"Unauthorized": http.HandlerFunc(func(rw http.ResponseWriter, _ *http.Request) {
-			rw.WriteHeader(http.StatusUnauthorized)
-		}),
-		"outside the origin": http.RedirectHandler(other.URL, http.StatusTemporaryRedirect),
+		"401 Unauthorized; run `ccpkg config set demo TOKEN`": http.HandlerFunc(unauthorized),
+		"must not be given its secrets":                       http.RedirectHandler(other.URL, http.StatusTemporaryRedirect),
 	} {
 		web := httptest.NewServer(handler)
 		w := newWorld(t)

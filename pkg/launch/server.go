@@ -7,9 +7,12 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
+	"github.com/ccpkg/ccpkg/pkg/launch/internal/relay"
 )
 
 // serve starts an MCP or LSP server.
@@ -38,13 +41,7 @@ func (t *target) serve(ctx context.Context, kind, key string, streams Streams) (
 func (t *target) start(ctx context.Context, server state.Server, streams Streams) (int, error) {
 	builtins := t.builtins()
 	if server.URL != "" {
-		headers := map[string]string{}
-		for name, template := range server.Headers {
-			if !t.drawsOnNothing(template) { // "Bearer " alone would fail where no header works
-				headers[name] = t.expand(template, builtins)
-			}
-		}
-		return 0, bridge(ctx, endpoint{server.Type, t.expand(server.URL, builtins), headers, t.redact}, streams)
+		return 0, t.bridge(ctx, server, builtins, streams)
 	}
 	argv := make([]string, len(server.Argv))
 	for i, template := range server.Argv {
@@ -56,6 +53,39 @@ func (t *target) start(ctx context.Context, server state.Server, streams Streams
 		}
 	}
 	return replaceProcess(ctx, argv, environ(t.serverEnvironment(server, builtins)))
+}
+
+// bridge stands in for an HTTP server whose URL or headers must stay out of the host's config.
+func (t *target) bridge(ctx context.Context, server state.Server, builtins map[string]string, streams Streams) error {
+	to := relay.Server{
+		URL: t.expand(server.URL, builtins), Headers: map[string]string{}, SSE: server.Type == "sse",
+		Advice: t.credentialAdvice(server),
+	}
+	for name, template := range server.Headers {
+		if !t.drawsOnNothing(template) { // "Bearer " alone would fail where no header works
+			to.Headers[name] = t.expand(template, builtins)
+		}
+	}
+	return relay.Run(ctx, relay.Host{
+		In: streams.In, Out: streams.Out, Redact: t.redact,
+		Warn: func(message string) { warn(streams.Err, t.name+": "+message) },
+	}, to)
+}
+
+// credentialAdvice says how to change what a server is sent: its secret, or else a variable or a value.
+func (t *target) credentialAdvice(server state.Server) string {
+	key := "KEY"
+	refs := vars.Find(strings.Join(server.Templates(), " "))
+	isSecret := func(ref vars.Ref) bool { _, ok := t.Secrets[ref.Name]; return ok && ref.Config }
+	if i := slices.IndexFunc(refs, isSecret); i >= 0 {
+		key = refs[i].Name
+	} else if i := slices.IndexFunc(refs, func(ref vars.Ref) bool { return !ref.Config }); i >= 0 {
+		return fmt.Sprintf("check the variable %s, and restart %s", refs[i].Name, t.host.Name)
+	}
+	if t.Secrets[key].Store == string(config.StoreEnv) {
+		return fmt.Sprintf("check the variable %s, and restart %s", config.EnvName(t.name, key), t.host.Name)
+	}
+	return fmt.Sprintf("run `ccpkg config set %s %s`, and restart %s", t.name, key, t.host.Name)
 }
 
 func (t *target) serverEnvironment(server state.Server, builtins map[string]string) map[string]string {
