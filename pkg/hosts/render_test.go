@@ -180,7 +180,8 @@ func TestHTTPServerIsANativeEntry(t *testing.T) {
 func TestVariablesAreForwardedWhereHostsStripThem(t *testing.T) {
 	in := demo(t, nil)
 	in.Forward, in.Servers[0].Forward = []string{"CCPKG_DEMO__KEY"}, []string{"MY_TOKEN"}
-	check(t, fileIn(t, render(t, "codex-cli", in), "config.toml"), `"CCPKG_DEMO__KEY"`, `"MY_TOKEN"`)
+	check(t, fileIn(t, render(t, "codex-cli", in), "config.toml"),
+		`"CCPKG_DEMO__KEY"`, `"MY_TOKEN"`, `"HTTPS_PROXY"`, `"NO_PROXY"`, `"https_proxy"`)
 	check(t, fileIn(t, render(t, "gemini-cli", in), "gemini-extension.json"), `"$CCPKG_DEMO__KEY"`, `"$MY_TOKEN"`)
 }
 
