@@ -28,11 +28,10 @@ func (claude) configDir(site wiring.Site) string {
 }
 
 func (c claude) marketplace(site wiring.Site) marketplace {
-	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSON}
-	if site.InProject() {
-		settings.path, settings.private = filepath.Join(site.Project, ".claude", "settings.local.json"), true
-	}
-	return marketplace{base: "ccpkg", host: claudeID, catalog: ".claude-plugin/marketplace.json", settings: settings}
+	return marketplace{
+		base: "ccpkg", host: claudeID, catalog: ".claude-plugin/marketplace.json",
+		user: settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSON},
+	}.in(site, ".claude", "settings.local.json")
 }
 
 func (c claude) register(site wiring.Site, packages map[string][]string) wiring.Output {
@@ -191,6 +190,9 @@ func (c claude) addRule(b *builder) {
 	if b.InProject() {
 		head += "excludeAgent: \"coding-agent\"\n" // or Copilot CLI reads it too
 		userRule := globLiteral(filepath.ToSlash(filepath.Join(c.configDir(b.Site), "rules", name)))
+		if c.marketplace(b.Site).isTracked(b.Site) { // with no path to tell them apart, the rules need two names
+			userRule, name = "**/rules/"+name, "ccpkg-"+b.name+".project.md"
+		}
 		b.addEdit(c.marketplace(b.Site).settings.element("", userRule, "claudeMdExcludes"))
 	}
 	b.out.Files = append(b.out.Files, wiring.File{

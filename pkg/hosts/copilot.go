@@ -22,13 +22,10 @@ type copilot struct{ basics }
 func (copilot) configDir(site wiring.Site) string { return site.DirFromEnv("COPILOT_HOME", ".copilot") }
 
 func (c copilot) marketplace(site wiring.Site) marketplace {
-	settings := settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSONC}
-	if site.InProject() {
-		settings.path, settings.private = filepath.Join(site.Project, ".github", "copilot", "settings.local.json"), true
-	}
 	return marketplace{
-		base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json", settings: settings,
-	}
+		base: "ccpkg-copilot", host: copilotID, catalog: ".github/plugin/marketplace.json",
+		user: settingsFile{path: filepath.Join(c.configDir(site), "settings.json"), format: edit.JSONC},
+	}.in(site, ".github", "copilot", "settings.local.json")
 }
 
 // register also switches off the project's plugins for Claude Code, which Copilot CLI would load as well.

@@ -15,6 +15,21 @@ type marketplace struct {
 	host     string
 	catalog  string // where the list of plugins is, inside the folder
 	settings settingsFile
+	user     settingsFile // the user's settings, whatever the scope
+}
+
+// in returns the marketplace of a scope. A project's is in the private settings file at that path below its root.
+func (m marketplace) in(site wiring.Site, path ...string) marketplace {
+	m.settings = m.user
+	if site.InProject() {
+		m.settings.path, m.settings.private = filepath.Join(site.Project, filepath.Join(path...)), true
+	}
+	return m
+}
+
+// isTracked reports whether git tracks the project's settings, which then may hold no path of this machine.
+func (m marketplace) isTracked(site wiring.Site) bool {
+	return site.InProject() && site.Tracked != nil && site.Tracked(m.settings.path)
 }
 
 type pluginManifest struct {
@@ -69,12 +84,16 @@ func (m marketplace) register(site wiring.Site, packages []string) wiring.Output
 	}
 	name, dir := site.Scoped(m.base), site.Generated(m.host)
 	list := newCatalog(name)
+	declaring := m
+	if m.isTracked(site) {
+		declaring.settings = m.user // its plugins still load only where they are enabled
+	}
 	for _, pkg := range packages {
 		list.Plugins = append(list.Plugins, catalogEntry{Name: pkg, Source: "./" + pkg})
 	}
 	return wiring.Output{
 		Files: []wiring.File{{Path: filepath.Join(dir, filepath.FromSlash(m.catalog)), Data: jsonfile.Indented(list)}},
-		Edits: []wiring.Edit{m.declare(name, dir)},
+		Edits: []wiring.Edit{declaring.declare(name, dir)},
 		Stale: m.stale(site),
 	}
 }
