@@ -131,9 +131,6 @@ func (codex) launch(b *builder, kind, key string) (program string, args []string
 	return b.launch(kind, key)
 }
 
-// proxyVariables serve the launcher's bridge, and servers that fetch things themselves.
-var proxyVariables = []string{"HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "https_proxy", "http_proxy", "no_proxy"}
-
 func (c codex) addServers(b *builder, config settingsFile) {
 	type table struct {
 		Command string            `json:"command,omitempty"`
@@ -148,7 +145,7 @@ func (c codex) addServers(b *builder, config settingsFile) {
 			key, entry = key+codexHTTPSuffix, table{URL: server.URL, Headers: server.Headers}
 		} else { // the launcher's bridge also speaks SSE, which Codex does not
 			entry.Command, entry.Args = c.launch(b, "mcp", server.Key)
-			server.Forward = slices.Concat(server.Forward, proxyVariables)
+			server.Forward = slices.Concat(server.Forward, proxyVariables) // a command may need them too
 			entry.EnvVars = b.forwarded(server)
 		}
 		b.addEdit(config.table(withNative(entry, server.Native), "mcp_servers", key))

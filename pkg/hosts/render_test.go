@@ -182,7 +182,10 @@ func TestVariablesAreForwardedWhereHostsStripThem(t *testing.T) {
 	in.Forward, in.Servers[0].Forward = []string{"CCPKG_DEMO__KEY"}, []string{"MY_TOKEN"}
 	check(t, fileIn(t, render(t, "codex-cli", in), "config.toml"),
 		`"CCPKG_DEMO__KEY"`, `"MY_TOKEN"`, `"HTTPS_PROXY"`, `"NO_PROXY"`, `"https_proxy"`)
-	check(t, fileIn(t, render(t, "gemini-cli", in), "gemini-extension.json"), `"$CCPKG_DEMO__KEY"`, `"$MY_TOKEN"`)
+	check(t, fileIn(t, render(t, "gemini-cli", in), "gemini-extension.json"),
+		`"$CCPKG_DEMO__KEY"`, `"$MY_TOKEN"`, "NOT PROXY")
+	in.Package.MCP[0].URL = "https://example.com/${config.TOKEN}"
+	check(t, fileIn(t, render(t, "gemini-cli", in), "gemini-extension.json"), `"$HTTPS_PROXY"`, `"$SSL_CERT_FILE"`)
 }
 
 func TestToolRestrictionIsTranslatedOrItsLossReported(t *testing.T) {

@@ -56,9 +56,15 @@ func (b *builder) serverOwner(key string) (string, bool) {
 	return "", false
 }
 
+var proxyVariables = []string{"HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY", "https_proxy", "http_proxy", "no_proxy"}
+
 // forwarded returns the variables that a server's launcher needs, for a host that would strip them.
 func (b *builder) forwarded(server wiring.Server) []string {
 	names := slices.Concat([]string{"DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"}, b.Forward, server.Forward)
+	// Only for the bridge: Gemini CLI passes an unset variable as an empty one, which other programs misread.
+	if slices.ContainsFunc(b.Package.MCP, func(s manifest.MCPServer) bool { return s.Key == server.Key && s.URL != "" }) {
+		names = append(append(names, "SSL_CERT_FILE"), proxyVariables...)
+	}
 	slices.Sort(names)
 	return slices.Compact(names)
 }
