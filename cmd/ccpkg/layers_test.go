@@ -26,7 +26,7 @@ func TestImportsPointDownTheDocumentedList(t *testing.T) {
 		}
 		for _, imported := range ownImports(t, module, name) {
 			sharesTypes := strings.HasPrefix(name, "pkg/internal/") && imported == "pkg/manifest"
-			if rank(imported) < rank(name) && !sharesTypes {
+			if rank(imported) < rank(name) && !sharesTypes && imported != "docs" {
 				t.Errorf("%s imports %s, which is above it", name, imported)
 			}
 		}

@@ -11,9 +11,10 @@ import (
 func (a *app) verifyCommand() *cli.Command {
 	return &cli.Command{
 		Name: "verify", Category: groupWrite,
-		Usage: "check folders and archives, and report every finding", ArgsUsage: "TARGET...",
-		Description: describe("It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
-			"ccpkg verify .", "ccpkg verify packages/* --strict --format github",
+		Usage: "check folders and archives, and report every finding", ArgsUsage: "[TARGET...]",
+		Description: describe(
+			"The default is this folder. It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
+			"ccpkg verify", "ccpkg verify packages/* --strict --format github",
 			"ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
 		Flags: []cli.Flag{
 			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"), allowFlag(),
@@ -28,8 +29,12 @@ func (a *app) verify(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	targets := c.Args().Slice()
+	if len(targets) == 0 {
+		targets = []string{"."}
+	}
 	var reports []check.Report
-	for _, target := range c.Args().Slice() {
+	for _, target := range targets {
 		task := a.Task("verifying "+target, -1)
 		reports = append(reports, check.Target(c.Context, target, check.Options{
 			Checksum: options.Checksum, Key: options.Key, Strict: options.Strict, Allow: options.Allow, Progress: task.Set,

@@ -70,7 +70,7 @@ func (b *builder) addSkill(tree *wiring.Tree, dir string, skill manifest.Documen
 // addPrefixedSkill is addSkill for a host on which the package's name reaches a skill only through generated files.
 func (b *builder) addPrefixedSkill(tree *wiring.Tree, dir string, skill manifest.Document, content []byte) {
 	if b.live(skill) {
-		b.warn("skills", "", "while linked they are read from your folder, so their names lack the package's")
+		b.warn("skills", "", "while linked, their names do not start with the package's name; installing adds it")
 	}
 	b.addSkill(tree, dir, skill, content)
 }

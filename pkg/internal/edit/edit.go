@@ -7,6 +7,7 @@ package edit
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -202,6 +203,7 @@ func syntaxError(data []byte, offset int, language, cause string) error {
 	if at := bytes.Index(append([]byte("\n"), data...), []byte("\n<<<<<<<")); at >= 0 {
 		return errorAt(data, at, "the file has merge-conflict markers; resolve the conflict and try again")
 	}
+	cause = cmp.Or(text.Unexpected(data, offset), cause)
 	return errorAt(data, offset, "not valid %s (%s); correct the file and try again", language, cause)
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/jsontree"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
@@ -33,9 +34,13 @@ func Decode(name string, data []byte, value any) error {
 		line, _ := text.Position(data, at)
 		return fmt.Errorf("%s:%d: the file has merge-conflict markers; resolve the conflict and try again", name, line)
 	}
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		line, column := text.Position(data, int(syntax.Offset)-1)
-		return fmt.Errorf("%s:%d:%d: not valid JSON (%w); correct the file and try again", name, line, column, err)
+	if _, ok := errors.AsType[*json.SyntaxError](err); ok {
+		problem, fix := jsontree.FirstProblem(data), "correct the file"
+		if problem.Fault == jsontree.Comment || problem.Fault == jsontree.TrailingComma {
+			fix = "remove it"
+		}
+		line, column := text.Position(data, problem.Offset)
+		return fmt.Errorf("%s:%d:%d: %s; %s and try again", name, line, column, problem.Message, fix)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		line, _ := text.Position(data, int(mismatch.Offset))

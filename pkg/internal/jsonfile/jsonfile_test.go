@@ -30,7 +30,14 @@ func TestReadAcceptsAByteOrderMark(t *testing.T) {
 func TestErrorsNameTheFileThePlaceAndTheCause(t *testing.T) {
 	for content, want := range map[string]string{
 		"{\n  \"name\": x\n}":       "a.json:2:11: not valid JSON",
-		"":                          "a.json:1:1: not valid JSON",
+		"":                          "a.json:1:1: the file is empty",
+		"{\n  // why\n}":            "a.json:2:3: JSON does not allow comments; remove it",
+		"/* why */ {}":              "a.json:1:1: JSON does not allow comments; remove it",
+		"# why\n{}":                 "a.json:1:1: JSON does not allow comments; remove it",
+		"{\"é\": 1,\r\n}":           "a.json:1:8: JSON does not allow a trailing comma; remove it",
+		"{\"a\": [1, ]}":            "a.json:1:9: JSON does not allow a trailing comma; remove it",
+		"{\"a\":\u00a01}":           "a.json:1:6: not valid JSON: a no-break space",
+		"{'a': 1}":                  "a.json:1:2: not valid JSON: a string needs double quotation marks",
 		"{\n\"name\": 1}":           `a.json:2: unexpected number at "name"`,
 		"{\n<<<<<<< HEAD\n}":        "a.json:2: the file has merge-conflict markers",
 		"{\n\"name\": \"caf\xe9\"}": "a.json: line 2 is not valid UTF-8",

@@ -4,6 +4,7 @@ package jsontree
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/tailscale/hujson"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 // maxValues bounds the tree's memory.
@@ -112,12 +114,12 @@ func Parse(data []byte) (*Node, []Problem) {
 func standardize(data []byte) ([]byte, []Problem) {
 	const maxBrackets = 10_000 // hujson recurses without a limit
 	if bytes.Count(data, []byte("["))+bytes.Count(data, []byte("{")) > maxBrackets {
-		return nil, []Problem{firstProblem(data)}
+		return nil, []Problem{FirstProblem(data)}
 	}
 	// The newline ends a comment on the last line.
 	clean, err := hujson.Standardize(append(bytes.Clone(data), '\n'))
 	if err != nil || !json.Valid(clean) {
-		return nil, []Problem{firstProblem(data)}
+		return nil, []Problem{FirstProblem(data)}
 	}
 	var problems []Problem
 	for at := 0; at < len(data); at++ {
@@ -138,7 +140,8 @@ func standardize(data []byte) ([]byte, []Problem) {
 	return clean, problems
 }
 
-func firstProblem(data []byte) Problem {
+// FirstProblem says why data, which is not valid JSON, is not.
+func FirstProblem(data []byte) Problem {
 	err := json.Unmarshal(data, &struct{}{})
 	at := 0
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
@@ -151,18 +154,16 @@ func firstProblem(data []byte) Problem {
 		return Problem{Syntax, 0, "the file is empty"}
 	case strings.HasSuffix(err.Error(), "exceeded max depth"):
 		return tooDeep(at)
-	case startsWith("//") || startsWith("/*"):
+	case startsWith("//") || startsWith("/*") || startsWith("#"):
 		return comment(at)
 	case (startsWith("}") || startsWith("]")) && bytes.HasSuffix(before, []byte(",")):
 		return trailingComma(bytes.LastIndexByte(data[:at], ','))
 	case startsWith("<<<<<<<"):
 		return Problem{Syntax, at, "the file has merge-conflict markers"}
-	case startsWith("\u201c") || startsWith("\u201d"):
-		return Problem{Syntax, at, `not valid JSON: a curly quotation mark stands for a straight one (")`}
-	case startsWith("\u00a0"):
-		return Problem{Syntax, at, "not valid JSON: a no-break space (U+00A0) stands for a plain one"}
+	case startsWith("'"):
+		return Problem{Syntax, at, "not valid JSON: a string needs double quotation marks"}
 	}
-	return Problem{Syntax, at, "not valid JSON: " + err.Error()}
+	return Problem{Syntax, at, "not valid JSON: " + cmp.Or(text.Unexpected(data, at), err.Error())}
 }
 
 func comment(at int) Problem { return Problem{Comment, at, "JSON does not allow comments"} }

@@ -59,3 +59,29 @@ func TestSARIFWithoutFindingsHasEmptyLists(t *testing.T) {
 		t.Errorf("wrote %s, %v", out.String(), err)
 	}
 }
+
+func TestSARIFSaysHowColumnsCountAndExplainsEachRule(t *testing.T) {
+	for code, want := range map[string]string{
+		"limit-exceeded":    "Something is over a limit, which the message names.",
+		"signature-missing": "--key was given, and there is no FILE.minisig.",
+		"missing-script":    "A hook (error) or a server (warning) runs a script that the package lacks.",
+		"outside-script":    "A hook or a server runs a script outside the package.",
+		"missing-manifest":  "The package has no manifest.json at its root.",
+	} {
+		var out strings.Builder
+		if err := SARIF(&out, reportsOf(manifest.Finding{Code: code}), "1.0.0"); err != nil {
+			t.Fatal(err)
+		}
+		for _, member := range []string{
+			`"columnKind": "unicodeCodePoints"`, `"shortDescription"`, `"fullDescription"`, `"help"`,
+		} {
+			if !strings.Contains(out.String(), member) {
+				t.Errorf("%s is missing from %s", member, out.String())
+			}
+		}
+		rule := ruleOf(code)
+		if rule.Short.Text != want || !strings.HasPrefix(rule.Help.Text, rule.Full.Text) {
+			t.Errorf("%s is described as %+v", code, rule)
+		}
+	}
+}
