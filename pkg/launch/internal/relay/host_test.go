@@ -56,7 +56,7 @@ func start(t *testing.T, server Server) *testHost {
 	t.Cleanup(func() {
 		stop()
 		toRelay.Close()
-		<-h.ended
+		_ = next(t, h.ended)
 	})
 	return h
 }
