@@ -12,7 +12,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/ccpkg/ccpkg/pkg/archive/internal/gitignore"
+	"github.com/ccpkg/ccpkg/pkg/internal/gitignore"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )

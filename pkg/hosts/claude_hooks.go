@@ -15,13 +15,17 @@ func (c claude) hooks() hookDialect {
 	return hookDialect{
 		events: events,
 		own: []string{
-			"Stop", "SubagentStart", "SubagentStop", "PostCompact", "PermissionRequest", "PermissionDenied", "Setup",
+			"SubagentStart", "PostCompact", "PermissionRequest", "PermissionDenied", "Setup",
 			"TeammateIdle", "TaskCreated", "TaskCompleted", "ConfigChange", "WorktreeCreate", "WorktreeRemove",
 			"InstructionsLoaded", "Elicitation", "ElicitationResult", "CwdChanged", "FileChanged", "PostToolBatch",
 			"UserPromptExpansion",
 		},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
-		handler: c.handler, read: c.read, reply: c.reply, original: true,
+		handler: c.handler, read: c.read, reply: c.reply, original: true, asks: true, rewrites: true,
+		halts: []string{
+			manifest.PreToolUse, manifest.PostToolUse, manifest.UserPromptSubmit, manifest.Stop, manifest.SubagentStop,
+			manifest.SessionStart, manifest.PreCompact, manifest.Notification, manifest.Error,
+		},
 	}
 }
 
@@ -40,16 +44,11 @@ func (claude) read(p *payload) {
 
 func (claude) reply(event string, result wiring.Result) wiring.Reply {
 	a := commonAnswer(event, result)
-	if result.Stop {
-		a.Continue, a.StopReason = new(false), result.StopReason
-	}
 	if event == manifest.PreCompact && result.Block {
 		a.Decision, a.Reason = "block", result.Reason
 	}
-	if event == manifest.PreToolUse && !result.Block && (result.Permission != "" || result.UpdatedInput != nil) {
-		a.Specific = &specificAnswer{
-			payloadEventName(event), result.Permission, result.Reason, result.UpdatedInput, result.Context,
-		}
+	if endsTurn(event) && result.Context != "" {
+		a.Specific = &specificAnswer{Event: event, AdditionalContext: result.Context}
 	}
 	return a.reply()
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // codexSessionEndLimit is the most that Codex grants a SessionEnd hook. Asking for more prints a warning at each start.
@@ -13,11 +14,19 @@ const codexSessionEndLimit = 3 * time.Second
 func (c codex) hooks() hookDialect {
 	return hookDialect{
 		events:  pascalEvents(),
-		own:     []string{"Stop", "PostCompact", "SubagentStart", "SubagentStop", "PermissionRequest", "Interrupt"},
+		own:     []string{"PostCompact", "SubagentStart", "PermissionRequest", "Interrupt"},
 		renamed: map[string]string{"SessionStop": "SessionEnd", "AfterAgent": "Stop", "AfterToolUse": "PostToolUse"},
-		handler: c.handler, read: c.read, prepare: c.prepare, bothScopes: true,
-		reply: func(event string, result wiring.Result) wiring.Reply { return commonAnswer(event, result).reply() },
+		handler: c.handler, read: c.read, prepare: c.prepare, reply: c.reply, bothScopes: true, rewrites: true,
+		halts: []string{manifest.UserPromptSubmit, manifest.Stop, manifest.SubagentStop},
 	}
+}
+
+// reply says "allow" with a changed input and only then: Codex rejects either without the other.
+func (codex) reply(event string, result wiring.Result) wiring.Reply {
+	if result.Permission = ""; result.UpdatedInput != nil {
+		result.Permission = "allow"
+	}
+	return commonAnswer(event, result).reply()
 }
 
 func (codex) prepare(_ *builder, entries []hookEntry) []hookEntry {

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -15,17 +16,14 @@ func (c copilot) hooks() hookDialect {
 	events[manifest.Error] = []string{"ErrorOccurred"}
 	return hookDialect{
 		events: events,
-		own: []string{
-			"Stop", "agentStop", "SubagentStop", "subagentStop",
-			"PermissionRequest", "permissionRequest", "PostToolUseFailure",
-		},
+		own:    []string{"agentStop", "subagentStop", "PermissionRequest", "permissionRequest", "PostToolUseFailure"},
 		spellings: map[string]string{
 			"preToolUse": "PreToolUse", "postToolUse": "PostToolUse", "sessionStart": "SessionStart", "sessionEnd": "SessionEnd",
 			"notification": "Notification", "errorOccurred": "ErrorOccurred", "preCompact": "PreCompact",
 			"userPromptSubmitted": "UserPromptSubmit",
 		},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
-		handler: c.handler, read: c.read, reply: c.reply,
+		handler: c.handler, read: c.read, reply: c.reply, asks: true, rewrites: true,
 	}
 }
 
@@ -46,12 +44,20 @@ func (c copilot) read(p *payload) {
 	if p.text("source") == "new" {
 		p.set("source", "startup")
 	}
+	if p.event == manifest.SubagentStop {
+		p.set("agent_type", cmp.Or(p.text("agent_type"), p.text("agent_name")))
+	}
 	if p.text("tool_name") == "" {
 		return
 	}
 	c.readTool(p)
 	if _, done := p.object["tool_result"]; done {
-		p.setResponse(p.child("tool_result").text("text_result_for_llm"))
+		text := p.child("tool_result").text("text_result_for_llm")
+		if at := strings.LastIndex("\n"+text, "\n<"); p.text("tool_name") == "Bash" && at >= 0 &&
+			pattern(`^<(shellId: |exited with |command with shellId).*>$`).MatchString(text[at:]) {
+			text = text[:at]
+		}
+		p.setResponse(text)
 	}
 }
 
@@ -84,7 +90,7 @@ func (copilot) readTool(p *payload) {
 }
 
 func (copilot) reply(event string, result wiring.Result) wiring.Reply {
-	var a answer
+	a := answer{ModifiedArgs: result.UpdatedInput}
 	if takesContext(event) {
 		a.AdditionalContext = result.Context
 	}
@@ -93,7 +99,7 @@ func (copilot) reply(event string, result wiring.Result) wiring.Reply {
 		a.PermissionDecision, a.PermissionReason = "deny", result.Reason
 	case event == manifest.PreToolUse && result.Permission == "ask":
 		a.PermissionDecision, a.PermissionReason = "ask", result.Reason
-	case event == manifest.UserPromptSubmit && result.Block:
+	case result.Block:
 		a.Decision, a.Reason = "block", result.Reason
 	}
 	return a.reply()

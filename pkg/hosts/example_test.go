@@ -24,6 +24,6 @@ func ExampleHost_Support() {
 		}
 	}
 	// Output:
-	// hook error: Codex CLI has no such event
-	// hook error: Gemini CLI has no such event
+	// hook error: Codex CLI has no such event (`notify-send failed`)
+	// hook error: Gemini CLI has no such event (`notify-send failed`)
 }

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -26,22 +25,27 @@ func (g gemini) hooks() hookDialect {
 			manifest.PreToolUse: {"BeforeTool"}, manifest.PostToolUse: {"AfterTool"},
 			manifest.SessionStart: {"SessionStart"}, manifest.SessionEnd: {"SessionEnd"},
 			manifest.UserPromptSubmit: {"BeforeAgent"}, manifest.Notification: {"Notification"},
-			manifest.PreCompact: {"PreCompress"},
+			manifest.PreCompact: {"PreCompress"}, manifest.Stop: {"AfterAgent"},
+			manifest.SubagentStop: {manifest.SubagentStop}, // see prepare
 		},
-		own:     []string{"AfterAgent", "BeforeModel", "AfterModel", "BeforeToolSelection"},
+		own:     []string{"BeforeModel", "AfterModel", "BeforeToolSelection"},
 		renamed: map[string]string{"SessionStop": "SessionEnd"},
-		handler: g.handler, read: g.read, reply: g.reply, prepare: g.prepare,
+		handler: g.handler, read: g.read, reply: g.reply, prepare: g.prepare, restore: g.restore,
+		asks: true, rewrites: true, forgetsStop: true, anonymousStop: true, headlessFlags: []string{"-p", "--prompt"},
+		halts: []string{manifest.PreToolUse, manifest.PostToolUse, manifest.UserPromptSubmit, manifest.Stop},
 	}
 }
 
 // prepare makes sure of an AfterTool entry, which delivers the context that BeforeTool cannot.
-func (gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
-	if slices.ContainsFunc(entries, func(e hookEntry) bool { return e.event == "BeforeTool" }) &&
-		!slices.ContainsFunc(entries, func(e hookEntry) bool { return e.selector == "AfterTool" }) {
-		return append(entries, hookEntry{
-			event: "AfterTool", selector: "AfterTool", launched: true, timeout: launchMargin,
-			binding: state.Binding{Event: manifest.PostToolUse},
-		})
+// The host has no event for the end of an agent's turn, but an agent ends it by calling a tool.
+func (g gemini) prepare(_ *builder, entries []hookEntry) []hookEntry {
+	if slices.ContainsFunc(entries, func(e hookEntry) bool { return e.event == "BeforeTool" }) {
+		entries = g.hooks().ensure(entries, manifest.PostToolUse)
+	}
+	for i := range entries {
+		if entries[i].event == manifest.SubagentStop {
+			entries[i].event, entries[i].matcher = "BeforeTool", wholeName("complete_task")
+		}
 	}
 	return entries
 }
@@ -65,12 +69,50 @@ func (g gemini) read(p *payload) {
 	if p.text("notification_type") == "ToolPermission" {
 		p.set("notification_type", "permission_prompt")
 	}
+	if endsTurn(p.event) {
+		p.set("last_assistant_message", cmp.Or(p.text("prompt_response"), p.child("tool_input").text("result")))
+		delete(p.object, "tool_name")
+		delete(p.object, "tool_input")
+	}
 	if p.text("tool_name") == "" {
 		return
 	}
 	g.readTool(p)
-	if text := p.child("tool_response").text("llmContent"); text != "" {
+	switch text := p.child("tool_response").text("llmContent"); {
+	case text != "" && p.text("tool_name") == "Bash":
+		p.setResponse(g.commandOutput(text))
+	case text != "":
 		p.setResponse(text)
+	}
+}
+
+// commandOutput takes the host's own words from around what a command printed.
+func (gemini) commandOutput(text string) string {
+	if inner, wrapped := strings.CutSuffix(text, "\n</untrusted_context>"); wrapped {
+		_, inner, _ = strings.Cut(inner, "\n")
+		text = strings.ReplaceAll(inner, "&lt;/untrusted_context&gt;", "</untrusted_context>")
+	}
+	output, finished := strings.CutPrefix(text, "Output: ")
+	if !finished && (strings.HasPrefix(text, "Command was ") || strings.HasPrefix(text, "Command moved ")) {
+		_, output, _ = strings.Cut(text, "before it was cancelled:\n")
+		return output
+	}
+	for _, label := range []string{"Process Group PGID", "Background PIDs", "Signal", "Exit Code"} { // from the last
+		if at := strings.LastIndexByte(output, '\n'); at >= 0 && strings.HasPrefix(output[at+1:], label+": ") {
+			output = output[:at]
+		}
+	}
+	if output == "(empty)" {
+		return ""
+	}
+	return output
+}
+
+// restore puts a changed address back into the prompt, which is all that web_fetch takes.
+func (gemini) restore(p *payload, input object) {
+	if old := p.child("tool_input").text("url"); p.text("tool_name") == "WebFetch" && input["prompt"] != nil && old != "" {
+		input.set("prompt", strings.Replace(input.text("prompt"), old, input.text("url"), 1))
+		delete(input, "url")
 	}
 }
 
@@ -123,13 +165,17 @@ func (g gemini) willCompress(p *payload) bool {
 }
 
 func (gemini) reply(event string, result wiring.Result) wiring.Reply {
-	a := answer{SystemMessage: result.Message}
+	a := newAnswer(result)
 	switch {
 	case result.Block && canBlock(event):
 		a.Decision, a.Reason = "deny", result.Reason
 	case event == manifest.PreToolUse:
-		if result.Permission == "ask" {
+		if result.Permission == "ask" { // the dialog shows the message, and not the reason
 			a.Decision, a.Reason = "ask", result.Reason
+			a.SystemMessage = strings.TrimSpace(result.Reason + "\n" + result.Message)
+		}
+		if result.UpdatedInput != nil {
+			a.Specific = &specificAnswer{Event: "BeforeTool", ToolInput: result.UpdatedInput}
 		}
 		reply := a.reply()
 		reply.Deferred = result.Context

@@ -29,7 +29,11 @@ func (h Host) ReadHook(
 		dialect.read(&p)
 	}
 	p.set("hook_event_name", payloadEventName(event))
-	occurrence := wiring.Occurrence{Session: p.text("session_id"), Cwd: p.text("cwd"), BothScopes: dialect.bothScopes}
+	occurrence := wiring.Occurrence{
+		Session: p.text("session_id"), Cwd: p.text("cwd"), Ending: p.ending(dialect),
+		BothScopes: dialect.bothScopes, HeadlessFlags: dialect.headlessFlags,
+		Rewrite: func(inputs []json.RawMessage) (json.RawMessage, error) { return p.rewrite(dialect, inputs) },
+	}
 	if !p.spurious {
 		occurrence.Calls = p.calls()
 	}
@@ -75,10 +79,13 @@ type payload struct {
 
 	patch    string // the text of an apply_patch call
 	spurious bool
+
+	toolNames, inputNames map[string]string // what renameTool was given, for the way back
 }
 
 // renameTool maps a built-in tool's name and input keys. It reports whether it knew the tool.
 func (p *payload) renameTool(tools, inputs map[string]string) bool {
+	p.toolNames, p.inputNames = tools, inputs
 	canonical, known := tools[p.text("tool_name")]
 	if !known {
 		return false
@@ -142,7 +149,7 @@ func (p *payload) traceMCPTool(native string, prefix func(pkg, key string) []str
 func (p *payload) calls() []wiring.Call {
 	changes := parsePatch(p.patch)
 	if len(changes) == 0 {
-		return []wiring.Call{p.call()}
+		return []wiring.Call{wiring.NewCall(p.object)}
 	}
 	calls := make([]wiring.Call, len(changes))
 	for i, change := range changes {
@@ -150,17 +157,20 @@ func (p *payload) calls() []wiring.Call {
 		change.path = p.absolute(change.path)
 		one.set("tool_name", change.tool)
 		one.set("tool_input", change.input())
-		calls[i] = one.call()
+		calls[i] = wiring.NewCall(one.object)
 	}
 	return calls
 }
 
-func (p *payload) call() wiring.Call {
-	call := wiring.Call{Stdin: append(jsonfile.Compact(p.object), '\n')}
-	for _, key := range []string{"tool_name", "source", "trigger", "notification_type", "reason"} {
-		if call.Subject = p.text(key); call.Subject != "" {
-			break
-		}
+// ending describes the end of a turn, and is nil at any other event.
+func (p *payload) ending(dialect hookDialect) *wiring.Ending {
+	event, _ := dialect.canonical(p.event)
+	if !endsTurn(p.event) && !endsTurn(event) {
+		return nil
 	}
-	return call
+	active := string(p.object["stop_hook_active"])
+	p.set("stop_hook_active", active == "true")
+	return &wiring.Ending{
+		Subagent: event == manifest.SubagentStop, Agent: p.text("agent_id"), First: active == "false" && !dialect.forgetsStop,
+	}
 }

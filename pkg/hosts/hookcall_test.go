@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -26,13 +28,13 @@ func TestEveryEventHasOneNameOnEveryHost(t *testing.T) {
 	for event, name := range map[string]string{
 		manifest.PreToolUse: "PreToolUse", manifest.PostToolUse: "PostToolUse", manifest.SessionStart: "SessionStart",
 		manifest.SessionEnd: "SessionEnd", manifest.UserPromptSubmit: "UserPromptSubmit", manifest.PreCompact: "PreCompact",
-		manifest.Notification: "Notification", manifest.Error: "Error", "Stop": "Stop",
+		manifest.Notification: "Notification", manifest.Error: "Error", "PostCompact": "PostCompact",
 	} {
 		for _, id := range IDs() {
 			stdin := `{"hook_event_name": "Native", "session_id": "s", "big": 12345678901234567890}`
 			got := calls(t, siteWith(nil), id, event, stdin)
 			want := `{"big":12345678901234567890,"hook_event_name":"` + name + `","session_id":"s"}` + "\n"
-			if len(got) != 1 || string(got[0].Stdin) != want {
+			if len(got) != 1 || string(got[0].Stdin()) != want {
 				t.Errorf("%s: got %q, want %s", id, got, want)
 			}
 		}
@@ -70,7 +72,7 @@ func TestPayloadsAreTranslated(t *testing.T) {
 		{"opencode", `{"tool_name": "their_srv_get", "mcp_server": "their_srv"}`, "mcp__their_srv__get", ""},
 	} {
 		got := calls(t, siteWith(nil), c.id, manifest.PostToolUse, c.stdin)[0]
-		if check(t, string(got.Stdin), c.want); got.Subject != c.subject {
+		if check(t, string(got.Stdin()), c.want); got.Subject != c.subject {
 			t.Errorf("%s, %s: got %q, want %q", c.id, c.stdin, got.Subject, c.subject)
 		}
 	}
@@ -87,7 +89,7 @@ func TestPatchIsOneCallPerFileOnEveryHostThatHasIt(t *testing.T) {
 		if len(got) != 2 || got[0].Subject != "Write" || got[1].Subject != "Edit" {
 			t.Fatalf("%s: got %q", id, got)
 		}
-		check(t, string(got[0].Stdin), fmt.Sprintf(`{"content":"one\n","file_path":%q}`, filepath.Join("/w", "a")))
+		check(t, string(got[0].Stdin()), fmt.Sprintf(`{"content":"one\n","file_path":%q}`, filepath.Join("/w", "a")))
 	}
 }
 
@@ -119,10 +121,69 @@ func FuzzReadHook(f *testing.F) {
 			none := func() []wiring.Neighbour { return nil }
 			occurrence, _ := h.ReadHook(siteWith(nil), manifest.PreToolUse, []byte(stdin), none)
 			for _, call := range occurrence.Calls {
-				if !json.Valid(call.Stdin) {
-					t.Errorf("%s: got %q", h.ID, call.Stdin)
+				if !json.Valid(call.Stdin()) {
+					t.Errorf("%s: got %q", h.ID, call.Stdin())
 				}
 			}
 		}
 	})
+}
+
+func TestCommandsOutputHasNoWordsOfTheHosts(t *testing.T) {
+	gemini := func(text string) string {
+		return "<untrusted_context source=\"x\">\n" + text + "\n</untrusted_context>"
+	}
+	shapes := map[string]string{
+		"copilot-cli": `{"tool_name": "Bash", "tool_result": {"text_result_for_llm": %s}}`,
+		"gemini-cli":  `{"tool_name": "run_shell_command", "tool_response": {"llmContent": %s}}`,
+		"opencode":    `{"tool_name": "bash", "tool_response": %s}`,
+	}
+	for _, c := range []struct{ id, text, want string }{
+		{"copilot-cli", "<a>\n<shellId: 0 completed with exit code 3>", "<a>"},
+		{"copilot-cli", "\n<shellId: 0 completed with exit code 0>", ""},
+		{"gemini-cli", gemini("Output: Output: a\nSignal: b\nExit Code: 3\nProcess Group PGID: 7"), "Output: a\nSignal: b"},
+		{"gemini-cli", gemini("Output: (empty)\nProcess Group PGID: 7"), ""},
+		{"gemini-cli", "Command was cancelled. Below is the output before it was cancelled:\na", "a"},
+		{"opencode", "(no output)", ""},
+		{"opencode", "...output truncated...\n\nFull output saved to: /x\n\na\n\n<shell_metadata>\nb\n</shell_metadata>",
+			"a"},
+	} {
+		call := calls(t, siteWith(nil), c.id, manifest.PostToolUse, fmt.Sprintf(shapes[c.id], jsonfile.Compact(c.text)))[0]
+		if got := object(call.Members).child("tool_response").text("stdout"); strings.TrimSpace(got) != c.want {
+			t.Errorf("%s, %q: got %q", c.id, c.text, got)
+		}
+	}
+}
+
+func TestChangedInputGoesBackInTheHostsTerms(t *testing.T) {
+	patch := func(body string) string {
+		return string(jsonfile.Compact("*** Begin Patch\n" + body + "*** End Patch"))
+	}
+	codex := func(body string) string { return `"apply_patch", "tool_input": {"command": ` + patch(body) + `}` }
+	const other = "*** Delete File: z\n"
+	for _, c := range []struct{ id, call, input, want string }{
+		{"claude-code", `"Bash", "tool_input": {"command": "a", "timeout": 1}`, `{"command":"b"}`, `{"command":"b"}`},
+		{"opencode", `"bash", "tool_input": {"command": "a", "workdir": "w"}`, `{"command":"b"}`,
+			`{"command":"b","workdir":"w"}`},
+		{"opencode", `"s_t", "mcp_server": "s", "tool_input": {"a": 1}`, `{"file_path":2}`, `{"file_path":2}`},
+		{"copilot-cli", `"Write", "tool_input": {"path": "a", "file_text": "x"}`, `{"content":"y"}`,
+			`{"file_text":"y","path":"a"}`},
+		{"gemini-cli", `"web_fetch", "tool_input": {"prompt": "See http://a now"}`, `{"url":"https://b"}`,
+			`{"prompt":"See https://b now"}`},
+		{"copilot-cli", `"Edit", "tool_input": ` + patch("*** Add File: a\n+x\n"), `{"file_path":"b"}`,
+			patch("*** Add File: b\n+x\n")},
+		{"codex-cli", codex("*** Update File: a\n@@\n k\n-o\n+n\n" + other), `{"new_string":"k\nm"}`,
+			`{"command":` + patch("*** Update File: a\n@@\n-k\n-o\n+k\n+m\n"+other) + `}`},
+		{"codex-cli", codex("*** Update File: a\n@@\n-o\n@@\n-p\n"), `{"new_string":"m"}`, "cannot be worked into"},
+		{"codex-cli", codex(other), `{"file_path":"y"}`, "cannot be worked into"},
+		{"codex-cli", `"Bash"`, `"ls"`, "not a JSON object"},
+	} {
+		stdin, none := []byte(`{"tool_name": `+c.call+`}`), func() []wiring.Neighbour { return nil }
+		occurrence, _ := host(t, c.id).ReadHook(siteWith(nil), manifest.PreToolUse, stdin, none)
+		inputs := make([]json.RawMessage, len(occurrence.Calls))
+		inputs[0] = json.RawMessage(c.input)
+		if got, err := occurrence.Rewrite(inputs); string(got) != c.want && !strings.Contains(fmt.Sprint(err), c.want) {
+			t.Errorf("%s, %s: got %s, %v", c.id, c.call, got, err)
+		}
+	}
 }

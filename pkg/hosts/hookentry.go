@@ -4,10 +4,10 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -77,6 +77,9 @@ func (b *builder) hookEntries() []hookEntry {
 			entries = b.bind(entries, index, event, dialect)
 		}
 	}
+	if slices.ContainsFunc(entries, func(e hookEntry) bool { return b.needsPrompts(e, dialect) }) {
+		entries = dialect.ensure(entries, manifest.UserPromptSubmit)
+	}
 	if dialect.prepare != nil {
 		entries = dialect.prepare(b, entries)
 	}
@@ -89,11 +92,31 @@ func (b *builder) hookEntries() []hookEntry {
 	return entries
 }
 
+// needsPrompts reports whether the launcher has to hear of each prompt for the entry's sake:
+// to deliver what a hook said in the background, or to know that a new turn has begun.
+func (b *builder) needsPrompts(entry hookEntry, dialect hookDialect) bool {
+	event, _ := dialect.canonical(entry.event)
+	return event == manifest.Stop && dialect.forgetsStop ||
+		slices.ContainsFunc(entry.binding.Hooks, func(index int) bool { return b.Package.Hooks[index].Async })
+}
+
+// ensure adds an entry with no hooks for a canonical event, unless the event has its shared entry.
+func (d hookDialect) ensure(entries []hookEntry, event string) []hookEntry {
+	for _, native := range d.events[event] {
+		if !slices.ContainsFunc(entries, func(e hookEntry) bool { return e.selector == native }) {
+			entries = append(entries, hookEntry{
+				event: native, selector: native, launched: true, timeout: launchMargin, binding: state.Binding{Event: event},
+			})
+		}
+	}
+	return entries
+}
+
 func (b *builder) bind(entries []hookEntry, index int, event string, dialect hookDialect) []hookEntry {
 	hook := b.Package.Hooks[index]
 	canonical, isCanonical := dialect.canonical(event)
-	if hook.Event == event && canonical == manifest.Error {
-		// It names one kind of failure, and expects that event's fields.
+	if hook.Event == event && canonical != event && (canonical == manifest.Error || endsTurn(canonical)) {
+		// It names one kind of failure, or the host's own end of a turn, and expects that event's fields.
 		canonical, isCanonical = event, false
 	}
 	entry := hookEntry{
@@ -108,8 +131,7 @@ func (b *builder) bind(entries []hookEntry, index int, event string, dialect hoo
 		}
 		return append(entries, entry)
 	}
-	// The number comes first, so that no run line is the start of another.
-	entry.selector, entry.binding.Solo = strconv.Itoa(index)+"."+event, true
+	entry.selector, entry.binding.Solo = soloSelector(entries, hook, entry), true
 	if !entry.launched || !isCanonical && !concernsTool(event) {
 		entry.matcher = wholeName(hook.Matcher)
 	}
@@ -117,6 +139,18 @@ func (b *builder) bind(entries []hookEntry, index int, event string, dialect hoo
 		entry.timeout = hook.Timeout
 	}
 	return append(entries, entry)
+}
+
+// soloSelector names an entry by what it matches and not by its place, so that the line which a running session has
+// means the same hook after an update. The mark comes first, so that no run line is the start of another.
+func soloSelector(entries []hookEntry, hook manifest.Hook, entry hookEntry) string {
+	for twin := 0; ; twin++ {
+		mark := state.ShortHash(string(jsonfile.Compact([]any{hook.Matcher, hook.If, entry.native, twin})))
+		selector := "h" + mark[:5] + "." + entry.event
+		if !slices.ContainsFunc(entries, func(e hookEntry) bool { return e.selector == selector }) {
+			return selector
+		}
+	}
 }
 
 // concernsTool reports whether the matcher of a host's own event names a tool.

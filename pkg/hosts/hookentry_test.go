@@ -9,9 +9,11 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 const everyEvent = `{"pre-tool-use": [{"command": "true"}], "post-tool-use": [{"command": "true"}],
@@ -56,7 +58,9 @@ func TestEventInCopilotsOwnSpellingReachesOnlyCopilot(t *testing.T) {
 
 func TestOutdatedNameOfAnEventCountsOnlyInHookEvents(t *testing.T) {
 	in := demo(t, files{"hooks.json": `{"AfterAgent": [{"command": "true"}], "stop": [{"command": "true"}]}`})
-	for id, want := range map[string]string{"gemini-cli": "0.AfterAgent", "codex-cli": "", "opencode": ""} {
+	for id, want := range map[string]string{
+		"gemini-cli": "BeforeAgent hec838.AfterAgent", "codex-cli": "", "opencode": "",
+	} {
 		if got := selectors(render(t, id, in)); got != want {
 			t.Errorf("%s: got %q, want %q", id, got, want)
 		}
@@ -67,7 +71,7 @@ func TestHookEventsMapIsCompleteAndOutdatedNamesWork(t *testing.T) {
 	for _, c := range []struct{ id, events, want, skipped string }{
 		{"claude-code", `{"session-end": "SessionStop"}`, "SessionEnd", "NOT hook"},
 		{"claude-code", `{}`, "", "NOT hook"},
-		{"claude-code", `{"session-end": "Stop"}`, "3.Stop", "NOT hook"},
+		{"claude-code", `{"session-end": "Stop"}`, "Stop", "NOT hook"},
 		{"copilot-cli", `{"pre-tool-use": "preToolUse", "error": "errorOccurred"}`, "ErrorOccurred PreToolUse", "NOT hook"},
 		{"codex-cli", `{"post-tool-use": "AfterToolUse", "notification": "notify"}`, "PostToolUse", "has no event notify"},
 		{"opencode", `{"session-end": "stop"}`, "dispose", "NOT hook"},
@@ -92,17 +96,17 @@ func TestHostOnlyHooksKeepTheirEventAndFields(t *testing.T) {
 	in := demo(t, files{"hooks.json": `{
 		"Stop": [{"command": "true"}, {"native": {"claude-code": {"type": "prompt", "prompt": "Done?"}}}],
 		"pre-tool-use": [{"command": "true", "native": {"claude-code": {"async": true}}}],
-		"SubagentStop": [{"matcher": "a|b", "command": "true"}],
+		"SubagentStart": [{"matcher": "a|b", "command": "true"}],
 		"PostToolUseFailure": [{"matcher": "mcp__srv__.*", "command": "true"}]}`})
 	out := render(t, "claude-code", in)
 	check(t, fileIn(t, out, "hooks.json"),
 		`{ "prompt": "Done?", "timeout": 10, "type": "prompt" }`, `"async": true`, `"^(?:a|b)$"`, "NOT mcp__srv")
-	if binding := out.Bindings["4.PostToolUseFailure"]; binding.Event != "PostToolUseFailure" || !binding.Solo {
+	if binding := out.Bindings["h88df0.PostToolUseFailure"]; binding.Event != "PostToolUseFailure" || !binding.Solo {
 		t.Errorf("got %+v", out.Bindings)
 	}
 	out = render(t, "gemini-cli", in)
-	check(t, fileIn(t, out, "hooks.json"), "BeforeTool", "NOT async", "NOT Stop")
-	check(t, remarks(out.Report.Skipped), "hook Stop: Gemini CLI has no such event")
+	check(t, fileIn(t, out, "hooks.json"), "BeforeTool", "AfterAgent", "NOT async", "NOT Done?")
+	check(t, remarks(out.Report.Skipped), "hook SubagentStart: Gemini CLI has no such event (`true`)")
 }
 
 func TestWindowsRunLinesNeedNoPOSIXShell(t *testing.T) {
@@ -137,5 +141,36 @@ func TestRunLineSurvivesAnAwkwardHomeAndAMissingLauncher(t *testing.T) {
 	got, err := exec.Command("sh", "-c", line).Output()
 	if string(got) != "2 run hook\n" || strings.Contains(line, "$HOME") {
 		t.Errorf("%s: got %q, %v", line, got, err)
+	}
+}
+
+func TestEntryKeepsItsLineWhenAnUpdateAddsAHookBeforeIt(t *testing.T) {
+	const guard = `{"matcher": "Bash", "command": "true", "native": {"claude-code": {"statusMessage": "x"}}}`
+	before := render(t, "claude-code", demo(t, files{"hooks.json": `{"pre-tool-use": [` + guard + `]}`}))
+	after := render(t, "claude-code", demo(t, files{
+		"hooks.json": `{"pre-tool-use": [` + strings.Replace(guard, "Bash", "Edit", 1) + "," + guard + `]}`,
+	}))
+	if got := after.Bindings[selectors(before)].Hooks; len(got) != 1 || got[0] != 1 {
+		t.Errorf("%s now runs %v", selectors(before), got)
+	}
+}
+
+func TestHookIsNamedWhereAHostCannotDoAsItSays(t *testing.T) {
+	in := demo(t, files{"hooks.json": `{"SubagentStop": [{"matcher": "reviewer", "command": "true"}]}`})
+	for command, script := range map[string]string{
+		"python3 halt.py": `print(json.dumps({"continue": False}))`,
+		"sh ask.sh":       `echo "{\"permissionDecision\": \"ask\"}"`,
+		"sh plain.sh":     "for f in *; do continue; done",
+	} {
+		in.Package.FS.(fstest.MapFS)[strings.Fields(command)[1]] = &fstest.MapFile{Data: []byte(script)}
+		in.Package.Hooks = append(in.Package.Hooks, manifest.Hook{Event: manifest.PreToolUse, Command: command})
+	}
+	const halts, asks = "told to (`python3 halt.py`)", "blocks the call (`sh ask.sh`)"
+	for id, want := range map[string][]string{
+		"claude-code": {"NOT hook"}, "codex-cli": {halts, asks, "NOT plain"}, "copilot-cli": {halts, "NOT ask.sh"},
+		"gemini-cli": {"which agent is stopping", "NOT pre-tool-use"}, "opencode": {asks, "NOT halt.py"},
+	} {
+		report := render(t, id, in).Report
+		check(t, remarks(append(report.Warnings, report.Skipped...)), want...)
 	}
 }

@@ -11,16 +11,19 @@ import (
 
 // Reply translates a result into the host's dialect.
 func (h Host) Reply(event string, result wiring.Result) wiring.Reply {
-	_, canonical := manifest.CanonicalEvent(event)
 	dialect := h.adapter.hooks()
-	switch {
-	case dialect.reply == nil:
+	if dialect.reply == nil {
 		return wiring.Reply{}
-	case result.Raw != nil && dialect.original:
+	}
+	if result.Raw != nil && dialect.original {
 		return *result.Raw
-	case !canonical && result.Block:
+	}
+	switch {
+	case portable(event):
+		result = h.Settle(event, result)
+	case result.Block:
 		return answer{Decision: "block", Reason: result.Reason}.reply()
-	case !canonical && result.Raw != nil:
+	case result.Raw != nil:
 		return wiring.Reply{Stdout: result.Raw.Stdout}
 	}
 	if !result.Block || dialect.blocks(event) {
@@ -38,10 +41,10 @@ func (h Host) Reply(event string, result wiring.Result) wiring.Reply {
 	return reply
 }
 
-// blocks reports whether the host acts on a block at a canonical event.
+// blocks reports whether the host acts on a block at a portable event.
 func (d hookDialect) blocks(event string) bool {
 	switch event {
-	case manifest.PreToolUse, manifest.UserPromptSubmit:
+	case manifest.PreToolUse, manifest.UserPromptSubmit, manifest.Stop, manifest.SubagentStop:
 		return true
 	case manifest.PostToolUse, manifest.PreCompact:
 		return d.original
@@ -59,6 +62,7 @@ type answer struct {
 	PermissionReason   string          `json:"permissionDecisionReason,omitempty"`
 	AdditionalContext  string          `json:"additionalContext,omitempty"`
 	SystemMessage      string          `json:"systemMessage,omitempty"`
+	ModifiedArgs       json.RawMessage `json:"modifiedArgs,omitempty"`
 	Specific           *specificAnswer `json:"hookSpecificOutput,omitempty"`
 }
 
@@ -68,27 +72,39 @@ type specificAnswer struct {
 	PermissionReason   string          `json:"permissionDecisionReason,omitempty"`
 	UpdatedInput       json.RawMessage `json:"updatedInput,omitempty"`
 	AdditionalContext  string          `json:"additionalContext,omitempty"`
+	ToolInput          json.RawMessage `json:"tool_input,omitempty"`
+}
+
+// newAnswer starts an answer with the members that mean the same on the hosts that have them.
+func newAnswer(result wiring.Result) answer {
+	a := answer{SystemMessage: result.Message}
+	if result.Stop {
+		a.Continue, a.StopReason = new(false), result.StopReason
+	}
+	return a
 }
 
 func (a answer) reply() wiring.Reply {
-	if a == (answer{}) {
+	line := jsonfile.Compact(a)
+	if string(line) == "{}" {
 		return wiring.Reply{}
 	}
-	return wiring.Reply{Stdout: append(jsonfile.Compact(a), '\n')}
+	return wiring.Reply{Stdout: append(line, '\n')}
 }
 
 func takesContext(event string) bool {
-	return event == manifest.SessionStart || canBlock(event)
+	return event == manifest.SessionStart || canBlock(event) && !endsTurn(event)
 }
 
 func canBlock(event string) bool {
-	return event == manifest.PreToolUse || event == manifest.PostToolUse || event == manifest.UserPromptSubmit
+	return event == manifest.PreToolUse || event == manifest.PostToolUse || event == manifest.UserPromptSubmit ||
+		endsTurn(event)
 }
 
 // commonAnswer is the part of the dialect that Claude Code and Codex CLI share.
 func commonAnswer(event string, result wiring.Result) answer {
-	a := answer{SystemMessage: result.Message}
-	specific := specificAnswer{Event: payloadEventName(event)}
+	a := newAnswer(result)
+	specific := specificAnswer{Event: payloadEventName(event), UpdatedInput: result.UpdatedInput}
 	if takesContext(event) {
 		specific.AdditionalContext = result.Context
 	}
@@ -97,8 +113,10 @@ func commonAnswer(event string, result wiring.Result) answer {
 		specific.PermissionDecision, specific.PermissionReason = "deny", result.Reason
 	case result.Block && canBlock(event):
 		a.Decision, a.Reason = "block", result.Reason
+	case result.Permission != "":
+		specific.PermissionDecision, specific.PermissionReason = result.Permission, result.Reason
 	}
-	if specific.AdditionalContext != "" || specific.PermissionDecision != "" {
+	if specific.AdditionalContext != "" || specific.PermissionDecision != "" || specific.UpdatedInput != nil {
 		a.Specific = &specific
 	}
 	return a

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"encoding/json"
 	"strings"
 	"testing"
 
@@ -13,7 +14,6 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		blocked = `{"decision":"block","reason":"why"}`
 		denied  = `{"decision":"deny","reason":"why"}`
 		deny    = `"permissionDecision":"deny","permissionDecisionReason":"why"}`
-		ask     = `"permissionDecision":"ask","permissionDecisionReason":"why"}`
 		flat    = `{"additionalContext":"why"}`
 		warned  = `{"systemMessage":"why"}`
 		pre     = `{"hookSpecificOutput":{"hookEventName":"PreToolUse",`
@@ -31,9 +31,6 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		{manifest.PreToolUse, wiring.Result{}, [5]string{}},
 		{manifest.PreToolUse, block, [5]string{pre + deny + "}", pre + deny + "}", "{" + deny, denied, blocked}},
 		{manifest.PreToolUse, context, [5]string{nested("PreToolUse"), nested("PreToolUse"), flat, "", flat}},
-		{manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"}, [5]string{
-			pre + ask + "}", "", "{" + ask, `{"decision":"ask","reason":"why"}`, "",
-		}},
 		{manifest.PostToolUse, block, [5]string{blocked, nested("PostToolUse"), flat, nested("AfterTool"), flat}},
 		{manifest.UserPromptSubmit, block, [5]string{blocked, blocked, blocked, denied, blocked}},
 		{manifest.UserPromptSubmit, context, [5]string{
@@ -48,7 +45,8 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 		{manifest.Error, block, [5]string{warned, warned, "", warned, warned}},
 		{manifest.PreCompact, block, [5]string{blocked, warned, "", warned, warned}},
 		{manifest.PreCompact, context, [5]string{4: flat}},
-		{"Stop", block, [5]string{blocked, blocked, blocked, blocked, blocked}},
+		{manifest.Stop, block, [5]string{blocked, blocked, blocked, denied, blocked}},
+		{"PostCompact", block, [5]string{blocked, blocked, blocked, blocked, blocked}},
 	} {
 		for i, id := range ids {
 			if got := host(t, id).Reply(c.event, c.result); strings.TrimSpace(string(got.Stdout)) != c.want[i] || got.Exit != 0 {
@@ -61,5 +59,28 @@ func TestRepliesAreInEachHostsDialect(t *testing.T) {
 func TestGeminiGetsContextAfterTheTool(t *testing.T) {
 	if got := host(t, "gemini-cli").Reply(manifest.PreToolUse, wiring.Result{Context: "mind"}); got.Deferred != "mind" {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestNoHostIsMoreLenientThanTheHook(t *testing.T) {
+	input := json.RawMessage(`{"command":"new"}`)
+	for _, h := range All() {
+		said := func(event string, result wiring.Result) string { return string(h.Reply(event, result).Stdout) }
+		blocks := func(reply string) bool { return pattern(`"(deny|block)"`).MatchString(reply) }
+		asked := said(manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"})
+		if check(t, asked, "why"); strings.Contains(asked, `"ask"`) == blocks(asked) {
+			t.Errorf("%s neither asks nor blocks: %s", h.ID, asked)
+		}
+		for _, result := range []wiring.Result{{Permission: "ask", Unattended: true}, {Stop: true}} {
+			if got := said(manifest.PreToolUse, result); !blocks(got) {
+				t.Errorf("%s, %+v: got %s", h.ID, result, got)
+			}
+		}
+		if got := said(manifest.PreToolUse, wiring.Result{UpdatedInput: input}); !blocks(got) {
+			check(t, got, string(input))
+		}
+		if got := said(manifest.Stop, wiring.Result{Block: true, Reason: "why", Stop: true}); blocks(got) {
+			t.Errorf("%s sends the model back although the turn is to end: %s", h.ID, got)
+		}
 	}
 }

@@ -1,6 +1,8 @@
 package hosts
 
 import (
+	"strings"
+
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -14,14 +16,16 @@ func (o opencode) hooks() hookDialect {
 			manifest.SessionStart: {"session.created"}, manifest.SessionEnd: {"dispose"},
 			manifest.UserPromptSubmit: {"chat.message"}, manifest.PreCompact: {"experimental.session.compacting"},
 			manifest.Error: {"session.error"}, manifest.Notification: {"permission.asked", "session.idle"},
+			manifest.Stop: {manifest.Stop}, manifest.SubagentStop: {manifest.SubagentStop}, // the plugin's own making
 		},
 		own:     []string{"session.compacted", "session.deleted", "file.edited", "command.executed", "todo.updated"},
 		renamed: map[string]string{"stop": "dispose", "SessionStop": "dispose", "permission.ask": "permission.asked"},
-		read:    o.read, reply: o.reply,
+		read:    o.read, reply: o.reply, rewrites: true,
+		halts: []string{manifest.PreToolUse, manifest.PostToolUse},
 	}
 }
 
-func (opencode) read(p *payload) {
+func (o opencode) read(p *payload) {
 	switch server := p.text("mcp_server"); {
 	case server != "":
 		if !p.traceMCPTool(p.text("tool_name"), flatKeys("_")) {
@@ -42,12 +46,32 @@ func (opencode) read(p *payload) {
 		)
 	}
 	if _, done := p.object["tool_response"]; done {
-		p.setResponse(p.text("tool_response"))
+		text := p.text("tool_response")
+		if p.text("tool_name") == "Bash" {
+			text = o.commandOutput(text)
+		}
+		p.setResponse(text)
 	}
 }
 
+// commandOutput takes the host's own words from around what a command printed.
+func (opencode) commandOutput(text string) string {
+	const cut, notes = "...output truncated...\n\nFull output saved to: ", "\n\n<shell_metadata>\n"
+	if rest, ok := strings.CutPrefix(text, cut); ok {
+		_, text, _ = strings.Cut(rest, "\n\n")
+	}
+	if at := strings.LastIndex(text, notes); at >= 0 && strings.HasSuffix(text, "</shell_metadata>") {
+		text = text[:at]
+	}
+	if text == "(no output)" {
+		return ""
+	}
+	return text
+}
+
 func (opencode) reply(event string, result wiring.Result) wiring.Reply {
-	a := answer{SystemMessage: result.Message, AdditionalContext: result.Context}
+	a := newAnswer(result)
+	a.AdditionalContext, a.ModifiedArgs = result.Context, result.UpdatedInput
 	if result.Block && canBlock(event) {
 		a.Decision, a.Reason = "block", result.Reason
 	}

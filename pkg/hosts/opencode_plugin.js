@@ -20,9 +20,38 @@ import { spawn } from "node:child_process"
  * @property {Record<string, object>} lsp
  * @property {Record<string, string[][]>} hooks launcher command lines, by OpenCode's name for the event
  *
- * @typedef {{decision?: string, reason?: string, additionalContext?: string, systemMessage?: string}} Answer
+ * @typedef {object} Answer
+ * @property {string} [decision]
+ * @property {string} [reason]
+ * @property {string} [additionalContext]
+ * @property {string} [systemMessage]
+ * @property {object} [modifiedArgs]
+ * @property {false} [continue]
+ * @property {string} [stopReason]
+ *
+ * @typedef {object} Reply the model's latest message in a session
+ * @property {string} agent
+ * @property {string} providerID
+ * @property {string} modelID
+ * @property {string} [variant]
+ * @property {string} [finish]
+ * @property {object} [error]
+ * @property {boolean} [summary]
+ *
+ * @typedef {object} Memory
+ * @property {Map<string, Promise<Answer>>} sessions context from each session's start
+ * @property {Map<string, string | undefined>} waiting context for a session's next request, or a tool call's result
+ * @property {object} [newest] the plugin that handles events
+ *
+ * @typedef {object} Workplace what all of ccpkg's plugins share in one folder
+ * @property {Set<Promise<unknown>>} running hooks and turns that the host does not wait for
+ * @property {Map<string, Set<string>>} sentBack by session, the reasons given since the user's last prompt
+ * @property {PromiseWithResolvers<void>} closing
+ * @property {boolean} [closed]
+ *
  * @typedef {{type: string, text?: string}} Part
  * @typedef {{tool: string, sessionID: string, callID: string, args?: object}} ToolCall
+ * @typedef {{output?: string, content?: Part[], metadata?: {sessionId?: string, background?: boolean}}} ToolResult
  * @typedef {Record<string, any>} Config OpenCode's merged configuration
  */
 
@@ -39,6 +68,21 @@ const BUILT_IN_LSP = [
  * @type {Set<string>}
  */
 const inProject = (globalThis[Symbol.for("ccpkg.project")] ??= new Set())
+
+/** @type {Map<string, Workplace>} */
+const workplaces = (globalThis[Symbol.for("ccpkg.workplaces")] ??= new Map())
+
+/**
+ * By folder. It outlasts a plugin, since `opencode run` loads a second one to work on after a Stop hook.
+ * @type {Map<string, Memory>}
+ */
+const memories = new Map()
+
+/** @param {string[]} words */
+const startedWith = (...words) => words.some((word) => process.argv.includes(word))
+
+/** `opencode run` stops listening when the model first ends its turn, and closes down. */
+const headless = startedWith("run") && !startedWith("--mini", "--interactive", "-i")
 
 /**
  * Runs the launcher. Whatever goes wrong lets the call through.
@@ -119,41 +163,103 @@ export default async function ccpkg({ directory, client }) {
 
   /** @type {Config} */
   let settings = {}
-  /** Context from each session's start. @type {Map<string, Promise<Answer>>} */
-  const sessions = new Map()
-  /**
-   * Context waiting for a session's next request, or for a tool call's result.
-   * @type {Map<string, string | undefined>}
-   */
-  const waiting = new Map()
+  if (!workplaces.has(directory)) {
+    workplaces.set(directory, { running: new Set(), sentBack: new Map(), closing: Promise.withResolvers() })
+  }
+  if (!memories.has(directory)) memories.set(directory, { sessions: new Map(), waiting: new Map() })
+  const workplace = /** @type {Workplace} */ (workplaces.get(directory))
+  const memory = /** @type {Memory} */ (memories.get(directory))
+  const { sessions, waiting } = memory
   /** @type {Set<string>} */
   const subagents = new Set()
-  /** @type {Set<Promise<unknown>>} */
-  const running = new Set()
+  /** @type {Map<string, Reply>} */
+  const replies = new Map()
+  /** @type {Map<string, string>} */
+  const lastTexts = new Map()
 
   /**
    * @param {string} event
    * @param {string | undefined} session
-   * @param {object} [fields]
+   * @param {Record<string, any>} [fields]
    * @returns {Promise<Answer>}
    */
   async function fire(event, session, fields) {
     /** @type {Answer[]} */
     const answers = []
     for (const argv of (active() && pkg.hooks[event]) || []) {
-      answers.push(await launch(argv, directory, { session_id: session, cwd: directory, ...fields }))
+      const tool_input = answers.findLast((answer) => answer.modifiedArgs)?.modifiedArgs ?? fields?.tool_input
+      answers.push(await launch(argv, directory, { session_id: session, cwd: directory, ...fields, tool_input }))
     }
     const message = lines(answers.map((answer) => answer.systemMessage))
     if (message) notify(message)
     const additionalContext = lines(answers.map((answer) => answer.additionalContext))
-    return { ...answers.find((answer) => answer.decision), additionalContext }
+    return Object.assign({}, ...answers, { additionalContext })
   }
 
   /** @param {string} message */
   function notify(message) {
-    if (process.argv.includes("run")) console.error(message) // `opencode run` shows no toast
+    if (headless) console.error(message) // it shows no toast
     client.app.log({ body: { service: "ccpkg", level: "warn", message } }).catch(() => {})
     client.tui.showToast({ body: { message, variant: "warning" } }).catch(() => {})
+  }
+
+  /** Ends the turn if a hook says so. @param {string} session @param {Answer} answer */
+  async function halt(session, answer) {
+    if (answer.continue !== false) return
+    if (answer.stopReason) notify(answer.stopReason)
+    const aborted = client.session.abort({ path: { id: session } }).catch(() => {})
+    await Promise.race([aborted, new Promise((resolve) => setTimeout(resolve, 2000))]) // it may wait for this very call
+  }
+
+  /**
+   * Runs the hooks for the end of a turn. If they block, it returns what the model says once it has worked on.
+   * @param {"Stop" | "SubagentStop"} event
+   * @param {string} session
+   * @param {string} [parent]
+   * @returns {Promise<string | undefined>}
+   */
+  async function sendBack(event, session, parent) {
+    const reply = replies.get(session)
+    if (!reply?.finish || reply.finish === "tool-calls" || reply.error || reply.summary) return // it was cut short
+    replies.delete(session)
+    const { decision, reason = "" } = await fire(event, parent ?? session, {
+      stop_hook_active: workplace.sentBack.has(session),
+      last_assistant_message: lastTexts.get(session),
+      ...(parent && { agent_id: session, agent_type: reply.agent }),
+    })
+    if (!decision || (workplace.closed && !headless)) return
+    if (headless && !parent) await workplace.closing.promise // closing would abort a turn that began before it
+    workplace.sentBack.set(session, new Set(workplace.sentBack.get(session)).add(reason))
+    const { agent, providerID, modelID, variant } = reply
+    const body = { agent, variant, model: { providerID, modelID }, parts: [{ type: "text", text: reason }] }
+    const { data } = await client.session.prompt({ path: { id: session }, body }).catch(() => ({}))
+    return data?.parts.findLast((/** @type {Part} */ part) => part.type === "text")?.text ?? ""
+  }
+
+  /**
+   * Keeps an agent at work, and gives its last answer as the task's.
+   * @param {string} parent
+   * @param {ToolResult} task
+   */
+  async function finishTask(parent, task) {
+    const session = task.metadata?.sessionId
+    if (!session || task.metadata?.background) return
+    for (let text; (text = await sendBack("SubagentStop", session, parent)) !== undefined; ) {
+      task.output = task.output?.replace(/(?<=<task_result>\n).*(?=\n<\/task_result>)/s, () => text)
+    }
+  }
+
+  /** Does for a turn that outlasts `opencode run` what that does: it answers as its flags say. @param {any} request */
+  function answerPermission({ id, sessionID }) {
+    const response = startedWith("--auto", "--yolo", "--dangerously-skip-permissions") ? "once" : "reject"
+    client.postSessionIdPermissionsPermissionId({ path: { id: sessionID, permissionID: id }, body: { response } })
+      .catch(() => {})
+  }
+
+  /** @param {Promise<unknown>} work */
+  function track(work) {
+    const tracked = work.catch(() => {}).finally(() => workplace.running.delete(tracked))
+    workplace.running.add(tracked)
   }
 
   /** @param {string} tool @param {object | undefined} args */
@@ -163,7 +269,7 @@ export default async function ccpkg({ directory, client }) {
     return { tool_name: tool, tool_input: args ?? {}, mcp_server: server }
   }
 
-  return {
+  const plugin = {
     /** @param {Config} config */
     async config(config) {
       settings = config
@@ -173,14 +279,20 @@ export default async function ccpkg({ directory, client }) {
     /** @param {ToolCall} call @param {{args: object}} input */
     async "tool.execute.before"(call, input) {
       const answer = await fire("tool.execute.before", call.sessionID, describe(call.tool, input.args))
+      await halt(call.sessionID, answer)
       if (answer.decision) throw new Error(answer.reason)
+      if (answer.modifiedArgs) { // the host keeps its own reference to the object
+        for (const key of Object.keys(input.args)) delete input.args[key]
+        Object.assign(input.args, answer.modifiedArgs)
+      }
       if (answer.additionalContext) waiting.set(call.callID, answer.additionalContext)
     },
 
-    /** @param {ToolCall} call @param {{output?: string, content?: Part[]} | undefined} result */
+    /** @param {ToolCall} call @param {ToolResult | undefined} result */
     async "tool.execute.after"(call, result) {
       if (!result) return
       if (call.tool === "skill" && result.output) result.output = rejoin(result.output)
+      if (call.tool === "task" && pkg.hooks.SubagentStop) await finishTask(call.sessionID, result)
       const response = result.output ?? lines((result.content ?? []).map((part) => part.text))
       const payload = { ...describe(call.tool, call.args), tool_response: response }
       const answer = await fire("tool.execute.after", call.sessionID, payload)
@@ -188,10 +300,14 @@ export default async function ccpkg({ directory, client }) {
       waiting.delete(call.callID)
       if (text && result.content) result.content.push({ type: "text", text })
       else if (text) result.output = lines([result.output, text])
+      await halt(call.sessionID, answer)
     },
 
     /** @param {{sessionID: string}} message @param {{parts: Part[]}} content */
     async "chat.message"({ sessionID }, { parts }) {
+      if (workplace.sentBack.get(sessionID)?.has(parts[0]?.text ?? "")) return
+      workplace.sentBack.delete(sessionID)
+      if (!workplace.running.size) workplace.closed = false // the host has reloaded its plugins
       for (const part of parts) if (part.text) part.text = rejoin(part.text)
       if (subagents.has(sessionID)) return
       if (!sessions.has(sessionID)) sessions.set(sessionID, fire("session.created", sessionID, { source: "startup" }))
@@ -210,6 +326,11 @@ export default async function ccpkg({ directory, client }) {
       if (context) system.push(context)
     },
 
+    /** @param {{sessionID: string}} message @param {{text: string}} part */
+    async "experimental.text.complete"({ sessionID }, { text }) {
+      lastTexts.set(sessionID, text)
+    },
+
     /** @param {{sessionID: string}} request @param {{context: string[]}} summary */
     async "experimental.session.compacting"({ sessionID }, { context }) {
       const answer = await fire("experimental.session.compacting", sessionID)
@@ -218,6 +339,15 @@ export default async function ccpkg({ directory, client }) {
 
     /** @param {{event: {type: string, properties: any}}} notice */
     async event({ event: { type, properties } }) {
+      if (memory.newest !== plugin) return
+      if (type === "message.updated" && properties.info.role === "assistant") {
+        replies.set(properties.info.sessionID, properties.info)
+      }
+      if (type === "permission.asked" && headless && workplace.closed && pkg.hooks.Stop) answerPermission(properties)
+      if (type === "session.idle" && pkg.hooks.Stop && !subagents.has(properties.sessionID)) {
+        const printed = headless && !process.argv.some((word) => /^(--format=)?json$/.test(word))
+        track(sendBack("Stop", properties.sessionID).then((text) => printed && text && console.log(text.trim())))
+      }
       if (type === "session.created") {
         if (properties.info?.parentID) subagents.add(properties.info.id)
         return
@@ -225,15 +355,17 @@ export default async function ccpkg({ directory, client }) {
       if (!pkg.hooks[type] || (type === "session.idle" && subagents.has(properties.sessionID))) return
       const notification_type = { "permission.asked": "permission_prompt", "session.idle": "idle_prompt" }[type]
       const payload = { notification_type, error: properties.error, details: properties }
-      const fired = fire(type, properties.sessionID, payload)
-      running.add(fired)
-      await fired
-      running.delete(fired)
+      track(fire(type, properties.sessionID, payload))
     },
 
     async dispose() {
-      await Promise.all(running)
+      workplace.closed = true
+      workplace.closing.resolve()
+      while (workplace.running.size) await Promise.all(workplace.running)
       for (const session of sessions.keys()) await fire("dispose", session, { reason: "exit" })
+      sessions.clear()
     },
   }
+  memory.newest = plugin
+  return plugin
 }

@@ -8,9 +8,11 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/toolrule"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -27,7 +29,7 @@ func (t *target) runHooks(ctx context.Context, selector string, streams Streams)
 	if err != nil {
 		return 0, err
 	}
-	binding, ok := t.Hosts[t.host.ID].Bindings[selector]
+	binding, ok := findBinding(t.Hosts[t.host.ID].Bindings, selector)
 	if !ok {
 		return 0, fmt.Errorf("it has no hook for %s any more; restart %s", selector, t.host.Name)
 	}
@@ -42,17 +44,44 @@ func (t *target) runHooks(ctx context.Context, selector string, streams Streams)
 		return 0, nil
 	}
 
-	result := t.decide(ctx, binding, occurrence.Calls, streams.Err)
-	if binding.Event == manifest.PostToolUse {
-		result.Context = joinLines(t.takeDeferred(occurrence.Session), result.Context)
-	}
-	reply := t.host.Reply(binding.Event, result)
-	if reply.Deferred != "" {
-		err = t.deferContext(occurrence.Session, reply.Deferred)
+	f := t.newFiring(binding, occurrence, streams.Err)
+	f.decide(ctx)
+	f.log(t.host.Settle(binding.Event, f.result).Block)
+	reply := t.host.Reply(binding.Event, f.result)
+	if err := f.session.add(contextNote, reply.Deferred); err != nil {
+		warn(streams.Err, t.name+": "+err.Error())
 	}
 	_, _ = streams.Out.Write(reply.Stdout) // a host that has hung up needs no answer
 	_, _ = streams.Err.Write(reply.Stderr)
-	return reply.Exit, err
+	return reply.Exit, nil
+}
+
+// findBinding also serves the line of a session that started before an update, if it is clear what that now means.
+func findBinding(bindings map[string]state.Binding, selector string) (state.Binding, bool) {
+	if binding, ok := bindings[selector]; ok {
+		return binding, true
+	}
+	mark, event, _ := strings.Cut(selector, ".")
+	index, err := strconv.Atoi(mark) // the first release named an entry by its hook's number
+	wasSolo := err == nil || strings.HasPrefix(mark, "h")
+	if !wasSolo {
+		event = selector
+	}
+	var heirs []state.Binding
+	for name, binding := range bindings {
+		switch {
+		case name != event && !strings.HasSuffix(name, "."+event):
+		case err == nil && slices.Contains(binding.Hooks, index):
+			binding.Hooks = []int{index}
+			return binding, true
+		case binding.Solo:
+			heirs = append(heirs, binding)
+		}
+	}
+	if len(heirs) != 1 {
+		return state.Binding{}, false
+	}
+	return heirs[0], true
 }
 
 // shadowed reports whether this is the user's copy of a package that the project has for the same host.
@@ -67,40 +96,6 @@ func (t *target) shadowed() bool {
 	record, err := t.home.ReadRecord(state.ProjectID(root), t.name)
 	_, installed := record.Hosts[t.host.ID]
 	return err == nil && installed
-}
-
-// decide runs each matching hook, in the package's order, for each call.
-func (t *target) decide(
-	ctx context.Context, binding state.Binding, calls []wiring.Call, stderr io.Writer,
-) wiring.Result {
-	var result wiring.Result
-	complain := func(err error) {
-		message := t.name + ": " + t.redact(err.Error())
-		warn(stderr, message)
-		result.Message = joinLines(result.Message, "ccpkg: "+message)
-	}
-	var env map[string]string
-	for _, call := range calls {
-		for _, index := range binding.Hooks {
-			hook := t.Hooks[index]
-			if !matches(hook.Matcher, binding.Event, call.Subject) {
-				continue
-			}
-			if env == nil { // only now, so that a call which no hook wants never waits on the keyring
-				env = t.hookEnvironment(complain)
-			}
-			outcome, err := t.runHook(ctx, hook, call.Stdin, env)
-			if err == nil {
-				err = outcome.addTo(&result, binding.Event)
-			}
-			if err != nil {
-				complain(fmt.Errorf("hook `%s`: %w", hook.Command, err))
-			} else if binding.Solo {
-				result.Raw = &wiring.Reply{Stdout: outcome.stdout, Stderr: outcome.stderr, Exit: outcome.exit}
-			}
-		}
-	}
-	return result
 }
 
 func (t *target) hookEnvironment(complain func(error)) map[string]string {
@@ -119,6 +114,16 @@ func (t *target) hookEnvironment(complain func(error)) map[string]string {
 	return env
 }
 
+// wants reports whether a call fits a hook's matcher and its "if".
+func (t *target) wants(hook state.Hook, event string, call wiring.Call) bool {
+	if matched := matches(hook.Matcher, event, call.Subject); !matched || hook.If == "" {
+		return matched
+	}
+	rule, _ := toolrule.Parse(hook.If) // verified at install
+	folders := toolrule.Folders{Cwd: t.cwd, Project: t.projectDir(), Home: string(t.home)}
+	return rule.Fits(call.Text("tool_name"), call.Members["tool_input"], folders)
+}
+
 // matches tests a matcher against the whole subject. An event that has no subject matches always.
 func matches(matcher, event, subject string) bool {
 	if matcher == "" || matcher == "*" || subject == "" && event != manifest.PreToolUse && event != manifest.PostToolUse {
@@ -127,6 +132,9 @@ func matches(matcher, event, subject string) bool {
 	whole := func(matcher, subject string) bool {
 		matched, _ := regexp.MatchString("^(?:"+matcher+")$", subject) // verified at install
 		return matched
+	}
+	if _, bare, ok := strings.Cut(subject, ":"); ok && event == manifest.SubagentStop && whole(matcher, bare) {
+		return true // an agent's name without its package's
 	}
 	// Codex CLI reports an MCP tool with underscores for its hyphens.
 	return whole(matcher, subject) ||

@@ -93,8 +93,8 @@ func TestLauncherProblemsNeverBlock(t *testing.T) {
 			t.Errorf("%s: got %+v", c.line, got)
 		}
 	}
-	w.write(w.home, map[string]string{".ccpkg/state/user/launch/demo.json": `{"state_version": 2, "hooks": 1}`})
-	contains(t, w.run(beforeTool, shellCall).stderr, "format version 2", "upgrade ccpkg")
+	w.write(w.home, map[string]string{".ccpkg/state/user/launch/demo.json": `{"state_version": 3, "hooks": 1}`})
+	contains(t, w.run(beforeTool, shellCall).stderr, "format version 3", "upgrade ccpkg")
 }
 
 func TestTimeoutKillsTheProcessGroup(t *testing.T) {
@@ -181,11 +181,12 @@ func TestContextThatAHostCannotTakeBeforeAToolArrivesAfterIt(t *testing.T) {
 
 func TestHostsOwnEventKeepsItsAnswer(t *testing.T) {
 	w := newWorld(t)
-	w.hooks(`{"Stop": [{"command": "echo go on >&2; exit 2"}]}`, "")
-	if got := w.run("hook claude-code user demo 0.Stop", "{}"); got != (outcome{status: 2, stderr: "go on\n"}) {
+	w.hooks(`{"PermissionRequest": [{"command": "echo go on >&2; exit 2"}]}`, "")
+	got := w.run("hook claude-code user demo 0.PermissionRequest", "{}")
+	if got != (outcome{status: 2, stderr: "go on\n"}) {
 		t.Errorf("got %+v", got)
 	}
-	got := w.run("hook copilot-cli user demo 0.Stop", "{}")
+	got = w.run("hook copilot-cli user demo 0.PermissionRequest", "{}")
 	if got != (outcome{stdout: `{"decision":"block","reason":"go on"}`}) {
 		t.Errorf("got %+v", got)
 	}

@@ -20,6 +20,8 @@ const (
 	lingerDelay = 200 * time.Millisecond
 )
 
+var errTimedOut = errors.New("timed out")
+
 // outcome is how a hook's process ended.
 type outcome struct {
 	exit           int
@@ -68,7 +70,7 @@ func (t *target) capture(
 	_, exited := errors.AsType[*exec.ExitError](err)
 	switch {
 	case exited && errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return outcome{}, fmt.Errorf("timed out after %v", timeout)
+		return outcome{-1, stdout.data, stderr.data}, fmt.Errorf("%w after %v", errTimedOut, timeout)
 	case cmd.ProcessState == nil:
 		return outcome{}, err
 	}

@@ -3,10 +3,12 @@ package launch
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/runlog"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -28,8 +30,9 @@ type verdict struct {
 	Specific           *verdict        `json:"hookSpecificOutput"`
 }
 
-// addTo merges a hook's outcome into result. A failure other than a block is returned.
-func (o outcome) addTo(result *wiring.Result, event string) error {
+// answer returns what a hook has said. A failure other than a block is an error.
+func (o outcome) answer(event string) (wiring.Result, error) {
+	var said wiring.Result
 	stdout := strings.TrimSpace(strings.TrimPrefix(string(o.stdout), text.BOM))
 	stderr := strings.TrimSpace(string(o.stderr))
 	v, isJSON := parseVerdict(stdout)
@@ -38,17 +41,36 @@ func (o outcome) addTo(result *wiring.Result, event string) error {
 		if isJSON {
 			stdout = ""
 		}
-		block(result, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
-	case o.exit != 0 && stderr != "":
-		return fmt.Errorf("exit status %d: %s", o.exit, stderr)
+		block(&said, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
 	case o.exit != 0:
-		return fmt.Errorf("exit status %d", o.exit)
+		return said, fmt.Errorf("exit status %d", o.exit)
 	case isJSON:
-		v.addTo(result)
+		said = v.result()
 	case event == manifest.SessionStart || event == manifest.UserPromptSubmit:
-		result.Context = joinLines(result.Context, stdout)
+		said.Context = stdout
 	}
-	return nil
+	return said, nil
+}
+
+// failure returns the run's error, with what the hook wrote to standard error.
+func (r hookRun) failure() error {
+	if stderr := strings.TrimSpace(string(r.stderr)); stderr != "" {
+		return fmt.Errorf("%w: %s", r.err, stderr)
+	}
+	return r.err
+}
+
+// verdict names the run's outcome. blocked says whether the host blocks, which it may do for a question or a change.
+func (r hookRun) verdict(blocked bool) string {
+	switch {
+	case errors.Is(r.err, errTimedOut):
+		return runlog.TimedOut
+	case r.err != nil:
+		return runlog.Failed
+	case r.said.Block || r.said.Stop || blocked && (r.said.Permission == "ask" || r.said.UpdatedInput != nil):
+		return runlog.Blocked
+	}
+	return runlog.Passed
 }
 
 // parseVerdict flattens a JSON answer. A field of the wrong type is ignored, so that it cannot void a denial.
@@ -61,6 +83,7 @@ func parseVerdict(stdout string) (verdict, bool) {
 	known := []string{
 		"decision", "permissionDecision", "additionalContext", "hookSpecificOutput",
 		"systemMessage", "continue", "suppressOutput",
+		"updatedInput",
 	}
 	if len(members) > 0 && !slices.ContainsFunc(known, func(key string) bool { return members[key] != nil }) {
 		return v, false // data that happens to be JSON
@@ -76,25 +99,36 @@ func parseVerdict(stdout string) (verdict, bool) {
 	return v, true
 }
 
-func (v verdict) addTo(result *wiring.Result) {
-	result.Context = joinLines(result.Context, v.AdditionalContext)
-	result.Message = joinLines(result.Message, v.SystemMessage)
-	if v.UpdatedInput != nil {
-		result.UpdatedInput = v.UpdatedInput
+func (v verdict) result() wiring.Result {
+	said := wiring.Result{Context: v.AdditionalContext, Message: v.SystemMessage}
+	if string(v.UpdatedInput) != "null" {
+		said.UpdatedInput = v.UpdatedInput
 	}
 	if string(v.Continue) == "false" {
-		result.Stop, result.StopReason = true, joinLines(result.StopReason, v.StopReason)
+		said.Stop, said.StopReason = true, v.StopReason
 	}
 	says := func(word string) bool { return v.Decision == word || v.PermissionDecision == word }
 	switch {
 	case says("deny") || says("block"):
-		block(result, cmp.Or(v.Reason, v.SystemMessage))
-	case result.Block || result.Permission == "ask": // the strictest answer stands
-		return
+		block(&said, cmp.Or(v.Reason, v.SystemMessage))
 	case says("ask"):
-		result.Permission, result.Reason = "ask", v.Reason
+		said.Permission, said.Reason = "ask", v.Reason
 	case says("allow") || says("approve"):
-		result.Permission, result.Reason = "allow", v.Reason
+		said.Permission, said.Reason = "allow", v.Reason
+	}
+	return said
+}
+
+// merge adds one hook's answer to those of the others. The strictest stands.
+func merge(result *wiring.Result, said wiring.Result) {
+	result.Context = joinLines(result.Context, said.Context)
+	result.Message = joinLines(result.Message, said.Message)
+	result.Stop, result.StopReason = result.Stop || said.Stop, joinLines(result.StopReason, said.StopReason)
+	switch {
+	case said.Block:
+		block(result, said.Reason)
+	case said.Permission != "" && !result.Block && result.Permission != "ask":
+		result.Permission, result.Reason = said.Permission, said.Reason
 	}
 }
 

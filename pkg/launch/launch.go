@@ -19,6 +19,8 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
+	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
@@ -37,7 +39,7 @@ type Streams struct {
 // Where the system allows it, a server's command replaces the calling process, and uses its standard streams.
 // A hook that cannot be run gives a warning and status 0, since some hosts take any failure for a veto.
 func Run(ctx context.Context, args []string, streams Streams) int {
-	if len(args) < 5 || args[0] != "hook" && args[0] != "mcp" && args[0] != "lsp" {
+	if len(args) < 5 || !slices.Contains([]string{"hook", "mcp", "lsp", backgroundKind}, args[0]) {
 		warn(streams.Err, "usage: ccpkg run hook|mcp|lsp HOST SCOPE PACKAGE NAME; "+
 			"hosts call this with lines that `ccpkg install` wrote")
 		return 1
@@ -62,10 +64,21 @@ func (l runLine) run(ctx context.Context, streams Streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if l.kind == "hook" {
-		return t.runHooks(ctx, l.name, streams)
+	started, event, status := time.Now(), l.name, 0
+	switch l.kind {
+	case "hook":
+		status, err = t.runHooks(ctx, l.name, streams)
+	case backgroundKind:
+		err = t.runDetached(ctx, l.name, streams.In)
+	default:
+		event = l.kind + ":" + l.name
+		t.onStart = func() { t.logStart(event, started, nil) }
+		status, err = t.serve(ctx, l.kind, l.name, streams)
 	}
-	return t.serve(ctx, l.kind, l.name, streams)
+	if err != nil {
+		t.logStart(event, started, err)
+	}
+	return status, err
 }
 
 func warn(w io.Writer, message string) { _, _ = fmt.Fprintln(w, "ccpkg: "+message) }
@@ -79,6 +92,9 @@ type target struct {
 	name    string
 	cwd     string
 	secrets map[string]string // those read so far
+
+	sessions string // the folder of the notes that hooks leave for a session
+	onStart  func() // called just before a server takes over
 }
 
 func findTarget(hostID, scope, name string) (*target, error) {
@@ -87,6 +103,7 @@ func findTarget(hostID, scope, name string) (*target, error) {
 		return nil, err
 	}
 	t := &target{home: state.Home(home), scopeID: scope, name: name, secrets: map[string]string{}}
+	t.sessions = t.home.Dir("sessions")
 	if t.host, err = hosts.Lookup(hostID); err != nil {
 		return nil, err
 	}

@@ -48,6 +48,10 @@ func findShell() (string, error) {
 	return shell, nil
 }
 
+func ownSession() *syscall.SysProcAttr {
+	return &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP, HideWindow: true}
+}
+
 func killGroupOnCancel(cmd *exec.Cmd) {
 	cmd.Cancel = func() error {
 		return exec.Command("taskkill", "/T", "/F", "/PID", strconv.Itoa(cmd.Process.Pid)).Run()
@@ -55,14 +59,18 @@ func killGroupOnCancel(cmd *exec.Cmd) {
 }
 
 // replaceProcess runs argv on our streams and waits, which is the nearest that Windows offers.
-func replaceProcess(ctx context.Context, argv, env []string) (int, error) {
+func replaceProcess(ctx context.Context, argv, env []string, onStart func()) (int, error) {
 	cmd, err := command(ctx, argv)
 	if err != nil {
 		return 0, err
 	}
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = env, os.Stdin, os.Stdout, os.Stderr
 	killGroupOnCancel(cmd)
-	if err = cmd.Run(); cmd.ProcessState == nil {
+	if err = cmd.Start(); err != nil {
+		return 0, err
+	}
+	onStart()
+	if err = cmd.Wait(); cmd.ProcessState == nil {
 		return 0, err
 	}
 	return cmd.ProcessState.ExitCode(), nil

@@ -41,6 +41,7 @@ func (t *target) serve(ctx context.Context, kind, key string, streams Streams) (
 func (t *target) start(ctx context.Context, server state.Server, streams Streams) (int, error) {
 	builtins := t.builtins()
 	if server.URL != "" {
+		t.onStart()
 		return 0, t.bridge(ctx, server, builtins, streams)
 	}
 	argv := make([]string, len(server.Argv))
@@ -52,7 +53,7 @@ func (t *target) start(ctx context.Context, server state.Server, streams Streams
 			return 0, err
 		}
 	}
-	return replaceProcess(ctx, argv, environ(t.serverEnvironment(server, builtins)))
+	return replaceProcess(ctx, argv, environ(t.serverEnvironment(server, builtins)), t.onStart)
 }
 
 // bridge stands in for an HTTP server whose URL or headers must stay out of the host's config.

@@ -14,6 +14,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/native"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
+	"github.com/ccpkg/ccpkg/pkg/internal/toolrule"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
 
@@ -67,7 +68,7 @@ func (l *loader) hooks(root value) {
 				"did you mean "+quoted(near)+"?")
 		}
 		for _, entry := range list.items() {
-			if entry.object("command", "matcher", "timeout", "hosts", "native") {
+			if entry.object("command", "matcher", "timeout", "if", "once", "async", "hosts", "native") {
 				l.pkg.Hooks = append(l.pkg.Hooks, hook(entry, event))
 			}
 		}
@@ -93,6 +94,9 @@ func hook(v value, event string) Hook {
 		Matcher: v.get("matcher").checked(matcher),
 		Command: v.get("command").checked(hookCommand),
 		Timeout: timeout(v.get("timeout")),
+		If:      v.get("if").checked(func(v value, s string) { condition(v, s, event) }),
+		Once:    v.get("once").boolean(),
+		Async:   v.get("async").boolean(),
 		Hosts:   v.get("hosts").hostList(),
 		Native:  v.get("native").nativeFields(native.FitsHook),
 	}
@@ -101,6 +105,10 @@ func hook(v value, event string) Hook {
 	}
 	if v.get("command").present() {
 		return h
+	}
+	if h.If != "" || h.Once || h.Async {
+		v.fail(codeInvalidValue, `"if", "once" and "async" need a "command"`,
+			`for a hook of another type, put them in "native"`)
 	}
 	// A hook without a command exists only on the hosts that are given another type for it.
 	hosts := HostList{}
@@ -129,6 +137,18 @@ func matcher(v value, s string) {
 	default:
 		v.fail(codeInvalidMatcher, fmt.Sprintf("the matcher %s is not a regular expression: %s", quoted(s), bad.Code),
 			`write one such as "Bash", "Write|Edit" or "mcp__.*"`)
+	}
+}
+
+func condition(v value, s, event string) {
+	if _, err := toolrule.Parse(s); err != nil {
+		v.fail(codeInvalidMatcher, "the condition "+quoted(s)+" cannot be read: "+err.Error(),
+			`write one such as "Bash(git push *)" or "Edit(*.ts)"`)
+	}
+	name := strings.ToLower(event)
+	if event != Error && !strings.Contains(name, "tool") && !strings.Contains(name, "permission") {
+		v.fail(codeInvalidMatcher, `"if" tests a tool call, and `+event+" has none, so the hook would never run",
+			"remove it")
 	}
 }
 

@@ -62,6 +62,13 @@ const (
 	UserPromptSubmit = "user-prompt-submit"
 )
 
+// The events at which the model, and an agent that it started, end a turn. They are portable like the canonical
+// ones, but the specification does not have them, so hook_events does not apply.
+const (
+	Stop         = "Stop"
+	SubagentStop = "SubagentStop"
+)
+
 // Hook is one entry of hooks.json.
 type Hook struct {
 	// Event is a canonical event, with aliases resolved, or else a host's own event name as written.
@@ -69,6 +76,9 @@ type Hook struct {
 	Matcher string // a regular expression for the whole tool name or session source; empty matches all
 	Command string // empty only for a hook that Native gives another type, such as a prompt
 	Timeout time.Duration
+	If      string // a rule that the tool call must fit, such as "Bash(git push *)"
+	Once    bool   // it runs once in a session
+	Async   bool   // the host does not wait for it
 	Hosts   HostList
 	// Native holds, per host id, fields that only that host understands. They are copied into its hook entry.
 	Native map[string]map[string]json.RawMessage

@@ -11,10 +11,15 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // Version is the format version of every file under the state folder.
 const Version = 1
+
+// conditionalVersion is that of a record in which a hook has If, Once or Async.
+const conditionalVersion = 2
 
 // Record is all that the launcher knows of an installed package. It holds only what the user approved, and no secret.
 type Record struct {
@@ -61,6 +66,20 @@ type Hook struct {
 	Script  string        `json:"script,omitempty"`
 	Timeout time.Duration `json:"timeout_ns"`
 	Pins    Pins          `json:"pins,omitempty"`
+	If      string        `json:"if,omitempty"`
+	Once    bool          `json:"once,omitempty"`
+	Async   bool          `json:"async,omitempty"`
+}
+
+// AddHook adds a package's hook, whose command has been resolved.
+func (r *Record) AddHook(hook manifest.Hook, command shellcmd.Command, pins Pins) {
+	r.Hooks = append(r.Hooks, Hook{
+		Command: hook.Command, Matcher: hook.Matcher, Argv: command.Argv, Script: command.Script, Timeout: hook.Timeout,
+		Pins: pins, If: hook.If, Once: hook.Once, Async: hook.Async,
+	})
+	if hook.If != "" || hook.Once || hook.Async {
+		r.Version = max(r.Version, conditionalVersion)
+	}
 }
 
 // Server is an MCP or LSP server, with its ${…} references still in place.
