@@ -161,18 +161,9 @@ func (claude) addServers(b *builder, tree *wiring.Tree) {
 }
 
 func (claude) addLanguageServers(b *builder, tree *wiring.Tree) {
-	type entry struct {
-		Command               string            `json:"command"`
-		Args                  []string          `json:"args"`
-		Extensions            map[string]string `json:"extensionToLanguage"`
-		InitializationOptions json.RawMessage   `json:"initializationOptions,omitempty"`
-		Settings              json.RawMessage   `json:"settings,omitempty"`
-	}
 	servers := map[string]json.RawMessage{}
 	for _, server := range b.languageServers() {
-		program, args := b.launch("lsp", server.Key)
-		common := entry{program, args, server.Extensions, server.InitializationOptions, server.Settings}
-		servers[server.Key] = withNative(common, server.Native[claudeID])
+		servers[server.Key] = withNative(b.languageServerEntry(server), server.Native[claudeID])
 	}
 	if len(servers) > 0 {
 		tree.AddJSON(".lsp.json", servers)
@@ -187,6 +178,7 @@ func (c claude) addRule(b *builder) {
 	}
 	name := "ccpkg-" + b.name + ".md"
 	head := "---\n# " + wiring.GeneratedMark + "; edits are replaced on update.\n"
+	head += "paths: []\n" // no condition for Claude Code, but it keeps VS Code from applying the rule
 	if b.InProject() {
 		head += "excludeAgent: \"coding-agent\"\n" // or Copilot CLI reads it too
 		userRule := globLiteral(filepath.ToSlash(filepath.Join(c.configDir(b.Site), "rules", name)))

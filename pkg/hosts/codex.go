@@ -50,7 +50,7 @@ func (c codex) render(b *builder) {
 func (c codex) addSkills(b *builder, tree wiring.Tree) {
 	for _, skill := range b.skills() {
 		text := b.template(skill, body.Dialect{Command: askToRun})
-		b.addPrefixedSkill(&tree, skill.Name, skill, frontmatter.Render(header(skill.Name, skill), text))
+		b.addPrefixedSkill(&tree, skill.Name, skill, c.skillFile(skill, text))
 		if userOnly(skill) && !b.Linked {
 			tree.Add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 		}
@@ -58,7 +58,7 @@ func (c codex) addSkills(b *builder, tree wiring.Tree) {
 	commands := b.commands()
 	for _, command := range commands {
 		command = b.besideSkills(command)
-		tree.Add(command.Name+"/SKILL.md", frontmatter.Render(header(command.Name, command), c.commandText(b, command)))
+		tree.Add(command.Name+"/SKILL.md", c.skillFile(command, b.commandText(command)))
 		tree.Add(command.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 	}
 	if len(tree.Files) == 0 {
@@ -77,19 +77,10 @@ func (c codex) addSkills(b *builder, tree wiring.Tree) {
 	b.addTree(tree)
 }
 
-// commandText leaves substitution to the model, which sees the user's words just before this text.
-func (codex) commandText(b *builder, command manifest.Document) string {
-	note := ""
-	explain := func(placeholder string) string {
-		note = "The arguments are the words after the name of this command in the user's message.\n\n"
-		return placeholder
-	}
-	text := b.template(command, body.Dialect{
-		Arguments: func() string { return explain("<arguments>") },
-		Argument:  func(index int, _ string) string { return explain(describeArgument(command, index)) },
-		Command:   askToRun,
-	})
-	return note + text
+// skillFile keeps the skill from Cursor, which reads this host's folder too, but leaves what is for other surfaces.
+func (codex) skillFile(doc manifest.Document, text string) []byte {
+	surfaces := frontmatter.Field{Key: "metadata", Value: map[string]string{"surfaces": "codex"}}
+	return frontmatter.Render(append(header(doc.Name, doc), surfaces), text)
 }
 
 func (codex) addAgents(b *builder, tree wiring.Tree) {
@@ -122,16 +113,7 @@ func (codex) addAgents(b *builder, tree wiring.Tree) {
 	b.addTree(tree)
 }
 
-// launch names a bare ccpkg in a project, whose files may be committed. The launcher then finds the project upwards.
-func (codex) launch(b *builder, kind, key string) (program string, args []string) {
-	if b.InProject() {
-		b.out.NeedsPath = true
-		return "ccpkg", []string{"run", kind, b.host.ID, "project", b.name, key}
-	}
-	return b.launch(kind, key)
-}
-
-func (c codex) addServers(b *builder, config settingsFile) {
+func (codex) addServers(b *builder, config settingsFile) {
 	type table struct {
 		Command string            `json:"command,omitempty"`
 		Args    []string          `json:"args,omitempty"`
@@ -144,7 +126,7 @@ func (c codex) addServers(b *builder, config settingsFile) {
 		if server.URL != "" && server.Type == "http" {
 			key, entry = key+codexHTTPSuffix, table{URL: server.URL, Headers: server.Headers}
 		} else { // the launcher's bridge also speaks SSE, which Codex does not
-			entry.Command, entry.Args = c.launch(b, "mcp", server.Key)
+			entry.Command, entry.Args = b.portableLaunch("mcp", server.Key)
 			server.Forward = slices.Concat(server.Forward, proxyVariables) // a command may need them too
 			entry.EnvVars = b.forwarded(server)
 		}
@@ -155,7 +137,7 @@ func (c codex) addServers(b *builder, config settingsFile) {
 func (c codex) addHooks(b *builder, file settingsFile) {
 	entries := b.hookEntries()
 	for _, entry := range entries {
-		program, args := c.launch(b, "hook", entry.selector)
+		program, args := b.portableLaunch("hook", entry.selector)
 		id := "" // a hook of another type is known by its value
 		if entry.launched {
 			id = strings.Join(args, " ")

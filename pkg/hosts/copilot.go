@@ -2,7 +2,6 @@ package hosts
 
 import (
 	"encoding/json"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -64,21 +63,17 @@ func (c copilot) render(b *builder) {
 		tree.Add("agents/"+agent.Name+".md", frontmatter.Render(fields, b.fill().Text(agent.Body)))
 	}
 	for _, command := range b.commands() {
-		command = c.unique(b, b.besideSkills(command))
+		command = b.unique(kindCommand, b.besideSkills(command))
 		if command.Name == b.name {
 			b.next("type /" + b.name + " for the command that is named like the package; Copilot CLI gives it no prefix")
 		}
 		tree.Add("commands/"+command.Name+".md", c.template(b, command))
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {
-		fields := []frontmatter.Field{
-			{Key: "description", Value: "Instructions of " + b.name},
-			{Key: "alwaysApply", Value: true},
-		}
-		tree.Add("rules/"+b.name+".mdc", frontmatter.Render(fields, text))
+		tree.Add("rules/"+b.name+".mdc", b.alwaysRule(text))
 	}
 	b.addHooksFile(&tree)
-	c.addServers(b, &tree)
+	b.addServersFile(&tree, ".mcp.json", ".") // the user's folder; the default is the plugin's
 	c.addLanguageServers(b, &tree)
 	b.addTree(tree)
 	c.marketplace(b.Site).enable(b)
@@ -87,29 +82,13 @@ func (c copilot) render(b *builder) {
 	}
 }
 
-// unique renames a command that an earlier package has too: Copilot CLI would drop it without a word.
-func (copilot) unique(b *builder, command manifest.Document) manifest.Document {
-	for _, other := range b.Earlier {
-		hasName := slices.Contains(other.Commands, command.Name) || slices.Contains(other.Skills, command.Name)
-		if other.Name != b.name && hasName {
-			renamed := b.name + "-" + command.Name
-			b.warn(label(kindCommand, command), command.File,
-				fmt.Sprintf("package %s has that name too, so it is /%s:%s", other.Name, b.name, renamed))
-			command.Name = renamed
-			break
-		}
-	}
-	return command
-}
-
 func (copilot) template(b *builder, doc manifest.Document) []byte {
 	dialect := body.Dialect{Value: splitter(`\$ARGUMENTS`), Command: askToRun}
 	if !slices.ContainsFunc(b.Package.Skills, func(skill manifest.Document) bool { return skill.File == doc.File }) {
 		dialect.Defuse = escapePlaceholders
 		dialect.Argument = func(index int, _ string) string { return "$ARGUMENTS[" + strconv.Itoa(index) + "]" }
 	}
-	fields := withHint(header(doc.Name, doc, "argument-hint", "disable-model-invocation", "user-invocable"), doc)
-	return frontmatter.Render(fields, b.template(doc, dialect))
+	return frontmatter.Render(invocationHeader(doc.Name, doc), b.template(doc, dialect))
 }
 
 func copilotTools() toolNames {
@@ -129,20 +108,6 @@ func copilotTools() toolNames {
 			}
 			return nil
 		},
-	}
-}
-
-func (copilot) addServers(b *builder, tree *wiring.Tree) {
-	servers := map[string]json.RawMessage{}
-	for _, server := range b.Servers {
-		entry := b.serverEntry(server)
-		if entry.Command != "" {
-			entry.Cwd = "." // the user's folder, as on other hosts; the default is the plugin's
-		}
-		servers[b.serverKey(server)] = withNative(entry, server.Native)
-	}
-	if len(servers) > 0 {
-		tree.AddJSON(".mcp.json", serversFile{servers})
 	}
 }
 

@@ -73,3 +73,18 @@ func describeArgument(doc manifest.Document, index int) string {
 	}
 	return fmt.Sprintf("<argument %d>", index+1)
 }
+
+// commandText leaves substitution to the model, which sees the user's words just before this text.
+func (b *builder) commandText(command manifest.Document) string {
+	note := ""
+	explain := func(placeholder string) string {
+		note = "The arguments are the words after the name of this command in the user's message.\n\n"
+		return placeholder
+	}
+	text := b.template(command, body.Dialect{
+		Arguments: func() string { return explain("<arguments>") },
+		Argument:  func(index int, _ string) string { return explain(describeArgument(command, index)) },
+		Command:   askToRun,
+	})
+	return note + text
+}

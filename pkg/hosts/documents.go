@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/body"
@@ -25,7 +26,10 @@ func (b *builder) documents(kind string, docs []manifest.Document) []manifest.Do
 	return mine
 }
 
-func (b *builder) skills() []manifest.Document { return b.documents(kindSkill, b.Package.Skills) }
+// skills leaves out those that the host finds in the shared folder.
+func (b *builder) skills() []manifest.Document {
+	return slices.DeleteFunc(b.documents(kindSkill, b.Package.Skills), b.findsShared)
+}
 
 func (b *builder) agents() []manifest.Document { return b.documents(kindAgent, b.Package.Agents) }
 
@@ -75,6 +79,15 @@ func (b *builder) addPrefixedSkill(tree *wiring.Tree, dir string, skill manifest
 	b.addSkill(tree, dir, skill, content)
 }
 
+// copySkill is addSkill for a host that may not follow a link.
+func (b *builder) copySkill(tree *wiring.Tree, dir string, skill manifest.Document, content []byte) {
+	if b.Linked {
+		b.warn("skills", "", "they are copies, so run `ccpkg link` again after editing one")
+	}
+	tree.Files = append(tree.Files, wiring.File{Path: dir, Copy: path.Dir(skill.File)})
+	tree.Add(path.Join(dir, "SKILL.md"), content)
+}
+
 // live reports whether the host can read a linked package's skill straight from the author's folder.
 func (b *builder) live(skill manifest.Document) bool {
 	return b.Linked && b.fill().Text(skill.Body) == skill.Body && b.inSource(skill)
@@ -106,6 +119,19 @@ func header(name string, doc manifest.Document, extra ...string) []frontmatter.F
 		}
 	}
 	return fields
+}
+
+// invocationHeader is header for a host that knows Claude Code's keys for who may start a skill, and how.
+func invocationHeader(name string, doc manifest.Document) []frontmatter.Field {
+	return withHint(header(name, doc, "argument-hint", "disable-model-invocation", "user-invocable"), doc)
+}
+
+// alwaysRule returns the package's instructions as an .mdc rule that always applies.
+func (b *builder) alwaysRule(text string) []byte {
+	return frontmatter.Render([]frontmatter.Field{
+		{Key: "description", Value: "Instructions of " + b.name + ". " + wiring.GeneratedMark + "."},
+		{Key: "alwaysApply", Value: true},
+	}, text)
 }
 
 // withHint adds an argument-hint made from the declared arguments, unless the author wrote one.

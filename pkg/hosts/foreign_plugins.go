@@ -168,19 +168,19 @@ func (g gemini) installed(r *records) (found []wiring.Foreign) {
 	if r.InProject() {
 		return nil
 	}
-	extensions := filepath.Join(g.configDir(r.Site), "extensions")
-	folders, _ := r.ReadDir(extensions)
+	e := g.extensions(r.Site)
+	folders, _ := r.ReadDir(e.dir)
 	for _, folder := range folders {
 		if folder.Type().IsRegular() {
 			continue
 		}
 		var record struct {
-			geminiLink
+			extensionLink
 			Ref     string `json:"ref"`
 			Release string `json:"releaseTag"`
 		}
-		plugin := wiring.Foreign{Dir: filepath.Join(extensions, folder.Name())}
-		r.json(filepath.Join(plugin.Dir, geminiLinkFile), &record)
+		plugin := wiring.Foreign{Dir: filepath.Join(e.dir, folder.Name())}
+		r.json(filepath.Join(plugin.Dir, e.linkFile()), &record)
 		switch record.Type {
 		case "link":
 			plugin.Source, plugin.Dir = r.folder(record.Source), r.folder(record.Source)
@@ -192,10 +192,10 @@ func (g gemini) installed(r *records) (found []wiring.Foreign) {
 		if strings.Contains(filepath.ToSlash(plugin.Dir), "/"+state.Folder+"/hosts/") {
 			continue
 		}
-		var extension geminiExtension
-		if r.json(filepath.Join(plugin.Dir, geminiManifest), &extension); extension.Name != "" {
+		var extension extensionManifest
+		if r.json(filepath.Join(plugin.Dir, e.manifestFile()), &extension); extension.Name != "" {
 			plugin.Name = extension.Name
-			plugin.Off = g.isDisabled(r.Site, filepath.Join(extensions, "extension-enablement.json"), plugin.Name)
+			plugin.Off = e.isDisabled(r.Site, plugin.Name)
 			found = append(found, plugin)
 		}
 	}

@@ -45,6 +45,7 @@ func (c copilot) skillFolders(site wiring.Site) []string {
 }
 
 func (g gemini) skillFolders(site wiring.Site) []string {
+	site.Home = filepath.Dir(g.configDir(site)) // its variable moves the shared folder too
 	return ownAndSharedSkills(site, g, ".gemini")
 }
 

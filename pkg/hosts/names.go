@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -27,6 +28,41 @@ func (b *builder) flatName(kind, name string, names func(wiring.Neighbour) []str
 		}
 	}
 	return flat
+}
+
+// longestSkillName is the limit of the Agent Skills specification.
+const longestSkillName = 64
+
+func (b *builder) flatSkill(skill manifest.Document) string {
+	flat := b.flatName(kindSkill, skill.Name, func(n wiring.Neighbour) []string { return n.Skills })
+	return shortened(flat, longestSkillName)
+}
+
+func (b *builder) flatAgent(agent manifest.Document) string {
+	return b.flatName(kindAgent, agent.Name, func(n wiring.Neighbour) []string { return n.Agents })
+}
+
+// shortened fits a name into a host's limit, and keeps it unique.
+func shortened(name string, limit int) string {
+	if len(name) <= limit {
+		return name
+	}
+	mark := "-" + state.ShortHash(name)[:5]
+	return strings.TrimRight(name[:limit-len(mark)], "-") + mark
+}
+
+// unique renames a skill or a command whose name an earlier package has too, for a host that would drop it silently.
+func (b *builder) unique(kind string, doc manifest.Document) manifest.Document {
+	for _, other := range b.Earlier {
+		if other.Name != b.name && slices.Contains(slices.Concat(other.Commands, other.Skills), doc.Name) {
+			renamed := b.name + "-" + doc.Name
+			b.warn(label(kind, doc), doc.File,
+				fmt.Sprintf("package %s has that name too, so it is /%s:%s", other.Name, b.name, renamed))
+			doc.Name = renamed
+			break
+		}
+	}
+	return doc
 }
 
 // flatKeys returns both names that flatName can give a server, each followed by separator.

@@ -12,6 +12,15 @@ func (b *builder) launch(kind, key string) (program string, args []string) {
 	return state.Home(b.Home).Launcher(), []string{"run", kind, b.host.ID, b.ScopeID(), b.name, key}
 }
 
+// portableLaunch names a bare ccpkg in a project, whose files may be committed. It then finds the project upwards.
+func (b *builder) portableLaunch(kind, key string) (program string, args []string) {
+	if b.InProject() {
+		b.out.NeedsPath = true
+		return "ccpkg", []string{"run", kind, b.host.ID, "project", b.name, key}
+	}
+	return b.launch(kind, key)
+}
+
 // shellLine quotes a run line for a POSIX shell. Its arguments are plain words.
 // A "$" is kept apart from what follows, because some hosts expand variables before the shell sees the quotes.
 func shellLine(program string, args []string) string {

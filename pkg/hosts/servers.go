@@ -10,7 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// serverEntry is an MCP server in the JSON that Claude Code, Copilot CLI and Gemini CLI share.
+// serverEntry is an MCP server in the JSON that most hosts share.
 type serverEntry struct {
 	Type    string            `json:"type,omitempty"`
 	Command string            `json:"command,omitempty"`
@@ -31,6 +31,21 @@ func (b *builder) serverEntry(server wiring.Server) serverEntry {
 	}
 	program, args := b.launch("mcp", server.Key)
 	return serverEntry{Command: program, Args: args}
+}
+
+// addServersFile writes a plugin's servers, for a host that has one namespace for all. Commands start in cwd, if set.
+func (b *builder) addServersFile(tree *wiring.Tree, name, cwd string) {
+	servers := map[string]json.RawMessage{}
+	for _, server := range b.Servers {
+		entry := b.serverEntry(server)
+		if entry.Command != "" {
+			entry.Cwd = cwd
+		}
+		servers[b.serverKey(server)] = withNative(entry, server.Native)
+	}
+	if len(servers) > 0 {
+		tree.AddJSON(name, serversFile{servers})
+	}
 }
 
 // serverKey counts a server as installed, and returns its key on a host that has one namespace for all.
@@ -82,6 +97,20 @@ func (b *builder) languageServers() []manifest.LSPServer {
 		servers = append(servers, server)
 	}
 	return servers
+}
+
+// languageServerEntry is an LSP server in the JSON that Claude Code and Qwen Code share.
+type languageServerEntry struct {
+	Command               string            `json:"command"`
+	Args                  []string          `json:"args"`
+	Extensions            map[string]string `json:"extensionToLanguage"`
+	InitializationOptions json.RawMessage   `json:"initializationOptions,omitempty"`
+	Settings              json.RawMessage   `json:"settings,omitempty"`
+}
+
+func (b *builder) languageServerEntry(server manifest.LSPServer) languageServerEntry {
+	program, args := b.launch("lsp", server.Key)
+	return languageServerEntry{program, args, server.Extensions, server.InitializationOptions, server.Settings}
 }
 
 func (b *builder) skipLSP() {

@@ -43,6 +43,9 @@ func (h Host) Support(pkg *manifest.Package) Report {
 func Findings(pkg *manifest.Package) manifest.Findings {
 	var findings manifest.Findings
 	for _, host := range All() {
+		if host.ID == agentSkillsID { // which nobody expects to take a whole package
+			continue
+		}
 		note := func(code, verb string, remarks []Remark) {
 			for _, remark := range remarks {
 				findings = append(findings, manifest.Finding{
