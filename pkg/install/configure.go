@@ -2,12 +2,12 @@ package install
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
-	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -23,96 +23,46 @@ type Setting struct {
 // Settings returns the slots of an installed package by key. With keys, it returns those, and each must exist.
 func (in *Installer) Settings(ctx context.Context, name string, keys []string, options Options) ([]Setting, error) {
 	return operate(ctx, in, options, func(op *operation) ([]Setting, error) {
-		l, err := op.find(name)
+		l, err := op.book().Find(name)
 		if err != nil {
 			return nil, err
 		}
-		w, err := op.asInstalled(ctx, l, name)
+		w, err := want.AsInstalled(ctx, op.reopener, l, name)
 		if err != nil {
 			return nil, err
 		}
 		if len(keys) == 0 {
-			keys = slices.Sorted(maps.Keys(w.content.Config))
+			keys = slices.Sorted(maps.Keys(w.Content.Config))
 		}
-		values := effective(w.content.Config, w.values)
+		values := w.Content.Effective(w.Chosen)
 		var settings []Setting
 		for _, key := range keys {
-			slot, err := w.slot(key)
+			slot, err := w.Slot(key)
 			if err != nil {
 				return nil, err
 			}
-			_, chosen := w.values[key]
-			_, stored := w.secrets[key]
-			settings = append(settings, Setting{key, slot, values[key], chosen || stored, w.secrets[key].store})
+			_, chosen := w.Chosen[key]
+			secret, stored := w.Secrets[key]
+			settings = append(settings, Setting{key, slot, values[key], chosen || stored, secret.Store})
 		}
 		return settings, nil
 	})
-}
-
-func (w *want) slot(key string) (manifest.Slot, error) {
-	slot, declared := w.content.Config[key]
-	if declared {
-		return slot, nil
-	}
-	if near := suggest.Closest(key, slices.Sorted(maps.Keys(w.content.Config))); near != "" {
-		return slot, fmt.Errorf("%s has no slot %s; did you mean %s?", w.name, key, near)
-	}
-	return slot, fmt.Errorf("%s has no slot %s; `ccpkg config list %s` shows those it has", w.name, key, w.name)
 }
 
 // Configure gives an installed package the values of Options.Set, takes away those of unset,
 // and regenerates what depends on them.
 func (in *Installer) Configure(ctx context.Context, name string, unset []string, options Options) (*Result, error) {
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
-		return op.change(ctx, func() ([]*want, error) {
-			l, err := op.find(name)
+		return op.change(ctx, func(book *ledger.Book) (wants want.Set, err error) {
+			w, err := want.Edited(ctx, op.reopener, book, name)
 			if err != nil {
 				return nil, err
 			}
-			if err := l.checkRestored(name); err != nil {
+			wants.Add(w)
+			if err := op.values.Edit(w, unset); err != nil {
 				return nil, err
 			}
-			w, err := op.asInstalled(ctx, l, name)
-			if err != nil {
-				return nil, err
-			}
-			w.intent = intent{declare: true, store: true}
-			return []*want{w}, op.reconfigure(w, unset)
+			return wants, op.gate.Require(w)
 		})
 	})
-}
-
-func (op *operation) reconfigure(w *want, unset []string) error {
-	files, err := w.valueFiles()
-	if err != nil {
-		return err
-	}
-	w.values = fitting(w.content.Config, files.get(w.name))
-	for _, key := range slices.Sorted(maps.Keys(op.Set)) {
-		slot, err := w.slot(key)
-		if err != nil {
-			return err
-		}
-		if w.values[key], err = config.Parse(slot, op.Set[key]); err != nil {
-			return fmt.Errorf("%s of %s: %w", key, w.name, err)
-		}
-	}
-	for _, key := range unset {
-		slot, err := w.slot(key)
-		if err != nil {
-			return err
-		}
-		if _, hasDefault := config.Default(slot); slot.Required && !hasDefault {
-			return fmt.Errorf("%s needs %s; set another value instead, or uninstall the package", w.name, key)
-		}
-		delete(w.values, key)
-		delete(w.secrets, key)
-	}
-	if err := op.requireApproval(w); err != nil {
-		return err
-	}
-	if err := op.chooseStore(w); err != nil {
-		return err
-	}
-	return op.takeSecrets(w)
 }

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 )
 
 func TestInstallingRunsNothingOfThePackageAndNeedsNoNetwork(t *testing.T) {
@@ -15,11 +17,12 @@ func TestInstallingRunsNothingOfThePackageAndNeedsNoNetwork(t *testing.T) {
 	w.goOffline()
 	mark := filepath.Join(w.sources, "ran")
 	script := "#!/bin/sh\n: > '" + filepath.ToSlash(mark) + "'\n"
-	kit := rich("kit", "1.0.0").hook(script).json("package.json", object{"scripts": object{"postinstall": "sh hooks/run.sh"}})
+	kit := rich("kit", "1.0.0").hook(script).json("package.json",
+		object{"scripts": object{"postinstall": "sh hooks/run.sh"}})
 	w.install(everywhere(User), kit)
 	w.drift()
 	w.uninstall("kit")
-	wantEqual(t, exists(mark), false)
+	wantEqual(t, disk.Exists(mark), false)
 }
 
 func TestSameArchiveAndValuesGiveTheSameInstallation(t *testing.T) {
@@ -37,7 +40,8 @@ func TestSameArchiveAndValuesGiveTheSameInstallation(t *testing.T) {
 func TestComponentsAndEventsOfOtherHostsAreSkippedWithoutAWarning(t *testing.T) {
 	w := newWorld(t)
 	kit := simple("kit", "1.0.0").
-		list("skills", object{"path": "skills/scoped", "hosts": []string{"claude-code"}}).file("skills/scoped/SKILL.md", document("scoped", "Scoped.")).
+		list("skills", object{"path": "skills/scoped", "hosts": []string{"claude-code"}}).file("skills/scoped/SKILL.md",
+		document("scoped", "Scoped.")).
 		hook("#!/bin/sh\n").json("hooks/hooks.json", object{"Stop": []object{{"command": "hooks/run.sh"}}})
 	result := w.install(only(User, "claude-code", "gemini-cli"), kit)
 	wantText(t, fmt.Sprint(snapshotOf(t, w.path("home/.ccpkg/hosts/claude-code"))), "Scoped.", "Stop")

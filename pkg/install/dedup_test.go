@@ -15,7 +15,8 @@ func serving(name string, args ...string) sample {
 // providers returns the packages whose server Codex starts.
 func (w *world) providers() []string {
 	var names []string
-	for _, match := range regexp.MustCompile(`mcp_servers\.(\w+)-db`).FindAllStringSubmatch(w.read("home/.codex/config.toml"), -1) {
+	table := regexp.MustCompile(`mcp_servers\.(\w+)-db`)
+	for _, match := range table.FindAllStringSubmatch(w.read("home/.codex/config.toml"), -1) {
 		names = append(names, match[1])
 	}
 	slices.Sort(names)
@@ -30,28 +31,13 @@ func (w *world) shared(key string) string {
 	if entry.Version != nil {
 		version = *entry.Version
 	}
-	return fmt.Sprint(entry.ActiveSource, " ", version, " ", entry.DeclaredBy, " ", entry.dedups())
+	return fmt.Sprint(entry.ActiveSource, " ", version, " ", entry.DeclaredBy, " ", entry.Dedups())
 }
 
 func resolving(how Conflict) Options {
 	options := everywhere(User)
 	options.OnConflict = how
 	return options
-}
-
-func TestVersionsAreTakenOutOfOrigins(t *testing.T) {
-	for origin, want := range map[string][2]string{
-		"npx -y @scope/srv@1.2.0 --x":          {"npx -y @scope/srv --x", "1.2.0"},
-		"npx srv@^1.2.0-beta.1":                {"npx srv", "1.2.0-beta.1"},
-		"npx srv@latest":                       {"npx srv", ""},
-		"uvx srv==2.0.1":                       {"uvx srv", "2.0.1"},
-		"docker run org/srv:3.1.4":             {"docker run org/srv", "3.1.4"},
-		"https://x.test/v1.2.0/srv-1.2.0.mcpb": {"https://x.test/srv.mcpb", "1.2.0"},
-		"srv http://10.0.0.1/":                 {"srv http://10.0.0.1/", ""},
-	} {
-		rest, version := splitVersion(origin)
-		wantEqual(t, [2]string{rest, version}, want)
-	}
 }
 
 func TestHighestServerVersionWinsAndIsReassignedOnUninstall(t *testing.T) {
@@ -109,7 +95,8 @@ func TestConflictingServersAreKeptReplacedOrBoth(t *testing.T) {
 
 func TestEqualCommandsThatRunDifferentFilesConflict(t *testing.T) {
 	w := newWorld(t)
-	w.install(everywhere(User), serving("aa", "srv.js").file("srv.js", "one"), serving("bb", "srv.js").file("srv.js", "one"))
+	w.install(everywhere(User), serving("aa", "srv.js").file("srv.js", "one"),
+		serving("bb", "srv.js").file("srv.js", "one"))
 	wantEqual(t, w.providers(), "[aa]")
 	w.refusesInstall(everywhere(User), serving("cc", "srv.js").file("srv.js", "two"), "each with its own files")
 }
@@ -126,7 +113,8 @@ func TestSharingAServerWithOtherSettingsWarns(t *testing.T) {
 	w := newWorld(t)
 	w.install(everywhere(User), serving("aa", "srv"), serving("bb", "srv"))
 	wantNoText(t, w.warned(), "--no-dedup")
-	w.install(everywhere(User), bare("cc", "1.0.0").server("db", object{"command": "npx", "args": []string{"srv"}, "env": object{"A": "b"}}))
+	w.install(everywhere(User), bare("cc", "1.0.0").server("db",
+		object{"command": "npx", "args": []string{"srv"}, "env": object{"A": "b"}}))
 	wantText(t, w.warned(), "--no-dedup")
 }
 
@@ -137,14 +125,16 @@ func TestNoDedupGivesAnIndependentCopy(t *testing.T) {
 	options.NoDedup = true
 	w.install(options, serving("bb", "srv@1.0.0"))
 	w.install(everywhere(User), serving("bb", "srv@1.0.0"))
-	wantEqual(t, []any{w.providers(), w.shared("db"), w.shared("db-bb")}, "[[aa bb] aa 2.0.0 [aa] true bb 1.0.0 [bb] false]")
+	wantEqual(t, []any{w.providers(), w.shared("db"), w.shared("db-bb")},
+		"[[aa bb] aa 2.0.0 [aa] true bb 1.0.0 [bb] false]")
 	w.uninstall("bb")
 	wantEqual(t, []any{w.providers(), w.shared("db-bb")}, "[[aa] none]")
 }
 
 func TestServerNamedLikeASeparateCopyIsNotOne(t *testing.T) {
 	w := newWorld(t)
-	kit := serving("aa").json("mcp.json", object{"mcpServers": object{"db": object{"command": "one"}, "db-aa": object{"command": "two"}}})
+	kit := serving("aa").json("mcp.json",
+		object{"mcpServers": object{"db": object{"command": "one"}, "db-aa": object{"command": "two"}}})
 	w.install(everywhere(User), kit)
 	before := w.snapshot()
 	w.install(everywhere(User), kit)

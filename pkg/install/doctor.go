@@ -2,9 +2,10 @@ package install
 
 import (
 	"context"
-	"slices"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/examine"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
 
 // Problem is something that Diagnose found.
@@ -19,19 +20,19 @@ type Problem struct {
 	Drift bool `json:"drift"`
 }
 
-const repairHint = "run `ccpkg doctor --fix`"
-
 // Diagnose compares what is on disk with what was installed, and checks what packages need in order to run.
 func (in *Installer) Diagnose(ctx context.Context, scope Scope) ([]Problem, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Problem, error) {
-		ledgers, err := op.examined()
+		ledgers, err := op.book().WithVanished()
 		problems := []Problem{}
 		for _, l := range ledgers {
-			e := examination{op: op, ledger: l}
-			if err := e.run(); err != nil {
+			report, err := examine.Scope(l, op.values.Vault)
+			if err != nil {
 				return nil, err
 			}
-			problems = append(problems, e.problems...)
+			for _, p := range report.Problems {
+				problems = append(problems, Problem{p.Code, Scope(l.Scope), p.Package, p.Path, p.Message, p.Fix, p.Drift})
+			}
 		}
 		return problems, err
 	})
@@ -41,88 +42,44 @@ func (in *Installer) Diagnose(ctx context.Context, scope Scope) ([]Problem, erro
 // With a Prompter it also asks for secrets that have gone missing.
 func (in *Installer) Repair(ctx context.Context, options Options) (*Result, error) {
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
-		return op.change(ctx, func() ([]*want, error) {
-			ledgers, err := op.examined()
-			var wants []*want
+		return op.change(ctx, func(book *ledger.Book) (wants want.Set, err error) {
+			ledgers, err := book.WithVanished()
 			for _, l := range ledgers {
-				more, err := op.repairs(ctx, l)
-				if err != nil {
+				if err := addRepairs(ctx, op, l, &wants); err != nil {
 					return nil, err
 				}
-				wants = append(wants, more...)
 			}
 			return wants, err
 		})
 	})
 }
 
-// examined returns the scopes in reach. With the user's come the projects that are gone but left something in it.
-func (op *operation) examined() ([]*ledger, error) {
-	ledgers, err := op.scopes()
-	if err != nil || op.Scope == Project {
-		return ledgers, err
-	}
-	projects, err := op.projects()
+func addRepairs(ctx context.Context, op *operation, l *ledger.Ledger, wants *want.Set) error {
+	report, err := examine.Scope(l, op.values.Vault)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	for _, project := range projects {
-		adopted := slices.ContainsFunc(ledgers, func(l *ledger) bool { return l.stateID == state.ProjectID(project.Root) })
-		if adopted || exists(project.Root) {
-			continue
-		}
-		l, err := op.ledger(projectAt(project.Root))
-		if err != nil {
-			return nil, err
-		}
-		l.vanished = true
-		ledgers = append(ledgers, l)
+	if report.ScopeDamaged {
+		wants.In(l).Mend, wants.In(l).Orphans = true, report.Orphans
 	}
-	return ledgers, nil
-}
-
-func (op *operation) repairs(ctx context.Context, l *ledger) ([]*want, error) {
-	e := examination{op: op, ledger: l}
-	if err := e.run(); err != nil {
-		return nil, err
-	}
-	var wants []*want
-	l.orphans = e.orphans
-	if e.damaged[""] {
-		wants = append(wants, &want{ledger: l, intent: intent{repair: true}})
-	}
-	for _, name := range l.names() {
-		var w *want
-		var err error
+	for _, name := range l.Names() {
+		var w *want.Want
 		switch {
-		case l.vanished:
-			w, err = op.removal(l, name, intent{})
-		case !e.damaged[name]:
+		case l.Vanished:
+			w, err = removal(op, l, name, want.Intent{})
+		case !report.Damaged[name]:
 			continue
 		default:
-			if w, err = op.asInstalled(ctx, l, name); err == nil {
+			if w, err = want.AsInstalled(ctx, op.reopener, l, name); err == nil {
 				// The user's lockfile is theirs alone, so it can follow. A project's may be ahead of this machine.
-				w.intent = intent{repair: true, declare: l.scope == User}
-				err = op.askLostSecrets(w, e.lostSecrets[name])
+				w.Intent = want.Intent{Repair: true, Declare: !l.InProject()}
+				err = op.values.AskAgain(w, report.LostSecrets[name])
 			}
 		}
 		if err != nil {
-			return nil, err
-		}
-		wants = append(wants, w)
-	}
-	return wants, nil
-}
-
-func (op *operation) askLostSecrets(w *want, keys []string) error {
-	if op.Prompter == nil || op.DryRun || len(keys) == 0 {
-		return nil
-	}
-	for _, key := range keys {
-		var err error
-		if w.values[key], err = op.ask(w.name, key, w.content.Config[key]); err != nil {
 			return err
 		}
+		wants.Add(w)
 	}
-	return op.takeSecrets(w)
+	return nil
 }

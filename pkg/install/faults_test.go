@@ -115,7 +115,8 @@ func (r *trial) reset() {
 	}
 }
 
-// settled runs the next command, and reports whether the state is then wholly new. It fails unless it is that or wholly old.
+// settled runs the next command, and reports whether the state is then wholly new.
+// It fails unless it is that or wholly old.
 func (r *trial) settled(what string) bool {
 	r.t.Helper()
 	r.listed()

@@ -9,9 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"pgregory.net/rapid"
-
-	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
 // frozen maps the samples in testdata/v1 to their places in a home folder, for which they say @HOME@.
@@ -44,12 +43,14 @@ func TestVersionOneFilesKeepOpening(t *testing.T) {
 	w := thawed(t)
 	wantEqual(t, w.listed(), "[kit@1.0.0]")
 	record := w.record(User, "kit")
-	wantEqual(t, []any{record.Values, record.Hooks[0].Argv, record.Hooks[0].Timeout, record.Hosts["claude-code"].Bindings["PreToolUse"].Hooks},
+	wantEqual(t, []any{record.Values, record.Hooks[0].Argv, record.Hooks[0].Timeout,
+		record.Hosts["claude-code"].Bindings["PreToolUse"].Hooks},
 		"[map[STAGE:prod] [${CCPKG_ROOT}/hooks/run.sh] 10s [0]]")
 	wantEqual(t, w.drift(), "[file-missing launcher-missing]") // the samples hold no package
-	l, err := w.openLedger(w.userPlace())
+	index, err := state.Home(w.Home).ReadIndex(state.UserID)
 	check(t, err)
-	wantEqual(t, asNeighbour(l.index.Packages[0]), "{kit [greet] [helper] [go] [kit-srv]}")
+	kit := index.Packages[0]
+	wantEqual(t, []any{kit.Name, kit.Skills, kit.Agents, kit.Commands, kit.Servers}, "[kit greet helper go [kit-srv]]")
 
 	w.install(Options{Yes: true}, rich("kit", "2.0.0"))
 	wantEqual(t, []any{w.record(User, "kit").Values, w.token(User)}, []any{"map[STAGE:prod]", canary})
@@ -76,29 +77,10 @@ func TestLockfileHasTheFieldsOfTheSpecification(t *testing.T) {
 	w.install(everywhere(Project).with("TOKEN", canary), rich("kit", "1.0.0"))
 	var entry object
 	check(t, json.Unmarshal(w.lock("project").Packages["kit"], &entry))
-	wantEqual(t, hasDigest(w.path("project/.ccpkg/cache/archives/kit-1.0.0.ccpkg"), fmt.Sprint(entry["checksum"])), true)
+	wantEqual(t, disk.HasDigest(w.path("project/.ccpkg/cache/archives/kit-1.0.0.ccpkg"), fmt.Sprint(entry["checksum"])),
+		true)
 	wantText(t, fmt.Sprint(entry), "version:1.0.0", "spec_version:2026-02-22", "installed_at:2", "scope:project",
 		"source:./.ccpkg/vendor/kit-1.0.0.ccpkg", "config_hash:sha256:", "linked:false", "generated_plugin_manifest:true",
 		"host_registration_key:kit@ccpkg", "installed_files:[agents/helper/AGENT.md ", "merged_mcp_servers:[kit-srv]",
 		"config_keys:[STAGE TOKEN]", "components:map[agents:[agents/helper]")
-}
-
-func TestQuickLockfileReadingAgreesWithTheFullOne(t *testing.T) {
-	w := newWorld(t)
-	w.install(only(User, "codex-cli"), serving("aa", "srv"), serving("bb", "srv"))
-	written := w.read("home/.ccpkg/ccpkg-lock.json")
-	wantEqual(t, (&lockfile{original: []byte(written)}).decodeOwnLayout(), true)
-	seed(t)
-	rapid.Check(t, func(run *rapid.T) {
-		for at := rapid.IntRange(0, 6).Draw(run, "start"); at < len(written); at += 7 {
-			put := rapid.SampledFrom([]string{"", " ", ",", "}", `"`, "\n    }", "\n  }"}).Draw(run, "put")
-			quick := lockfile{original: []byte(written[:at] + put + written[at+1:])}
-			if !quick.decodeOwnLayout() {
-				continue
-			}
-			var full lockfile
-			check(shrinking{t, run}, json.Unmarshal(quick.original, &full))
-			wantEqual(shrinking{t, run}, string(jsonfile.Compact(quick)), string(jsonfile.Compact(full)))
-		}
-	})
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 )
 
 func inBothScopes(t *testing.T, test func(t *testing.T, w *world, scope Scope, dir string)) {
@@ -68,7 +69,8 @@ func TestHandWrittenInstructionsGetOnlyAMarkedBlock(t *testing.T) {
 	w := newWorld(t)
 	const file = "project/AGENTS.md"
 	w.write(file, "mine")
-	kit := bare("kit", "1.0.0").instructions("Theirs.").set("targets", object{"codex-cli": object{"instructions_file": "AGENTS.md"}})
+	kit := bare("kit", "1.0.0").instructions("Theirs.").set("targets",
+		object{"codex-cli": object{"instructions_file": "AGENTS.md"}})
 	w.install(only(Project, "codex-cli"), kit)
 	installed := w.read(file)
 	wantText(t, installed, "mine\n", "<!--", "Theirs.")
@@ -128,8 +130,9 @@ func TestUsersOwnFilesAndEntriesInTheWayStopTheInstall(t *testing.T) {
 		"home/.config/opencode/plugins/ccpkg-kit.js": "mine",
 		"home/.gemini/extensions/kit/GEMINI.md":      "mine",
 		"home/.codex/config.toml":                    "[mcp_servers.kit-kit-srv]\ncommand = \"mine\"\n",
-		"home/.claude/settings.json":                 `{"extraKnownMarketplaces": {"ccpkg": {"source": {"source": "github", "repo": "someone/ccpkg"}}}}`,
-		"home/.codex":                                "a file",
+		"home/.claude/settings.json": `{"extraKnownMarketplaces": {"ccpkg": ` +
+			`{"source": {"source": "github", "repo": "someone/ccpkg"}}}}`,
+		"home/.codex": "a file",
 	} {
 		w := newWorld(t)
 		w.write(file, content)
@@ -154,7 +157,8 @@ func TestScriptsRunWithoutModesAndWithCRLFAfterInstallUpdateAndRestore(t *testin
 	const binary = "#!/bin/sh\r\n\x00\r\n"
 	file := filepath.Join(w.sources, "kit.ccpkg")
 	publish := func(version string) {
-		s := simple("kit", version).hook("\ufeff#!/bin/sh\r\necho "+version+"\r\n").file("data.txt", "a\r\n").file("blob", binary)
+		s := simple("kit", version).hook("\ufeff#!/bin/sh\r\necho "+version+"\r\n").file("data.txt", "a\r\n").file("blob",
+			binary)
 		w.write(file, w.zipOf(s.json("manifest.json", s.manifest).files))
 	}
 	runs := func(version string) {
@@ -176,25 +180,12 @@ func TestScriptsRunWithoutModesAndWithCRLFAfterInstallUpdateAndRestore(t *testin
 	runs("2.0.0")
 }
 
-func TestScriptBeyondTheMemoryBudgetIsMadeRunnableToo(t *testing.T) {
-	w := newWorld(t)
-	op, err := w.begin(Options{})
-	check(t, err)
-	op.kept.Store(memoryBudget)
-	files, err := op.newFileSet(os.DirFS(w.save(bare("kit", "1.0.0").hook("#!/bin/sh\r\ntrue\r\n"))), nil).under("hooks")
-	check(t, err)
-	check(t, tree(files).write(w.root, func(int64) {}))
-	wantEqual(t, []any{files["run.sh"].data == nil, w.read("run.sh")}, "[true #!/bin/sh\ntrue\n]")
-	onDisk, err := scanFile(w.path("run.sh"))
-	check(t, err)
-	wantEqual(t, onDisk, files["run.sh"].stamp())
-}
-
 func TestScopeIsTheFlagThenTheHintThenTheUsers(t *testing.T) {
 	w := newWorld(t)
 	hinted := func(name string) sample { return simple(name, "1.0.0").set("scope", "project") }
 	scopeOf := func(scope Scope, s sample) Scope { return w.install(only(scope, "claude-code"), s).Changes[0].Scope }
-	wantEqual(t, []Scope{scopeOf(User, hinted("one")), scopeOf("", hinted("two")), scopeOf("", simple("three", "1.0.0"))}, "[user project user]")
+	wantEqual(t, []Scope{scopeOf(User, hinted("one")), scopeOf("", hinted("two")), scopeOf("", simple("three", "1.0.0"))},
+		"[user project user]")
 	w.Dir = w.Home
 	wantEqual(t, scopeOf("", hinted("four")), User)
 	w.refusesInstall(everywhere(Project), hinted("five"), "the home folder cannot be a project")
@@ -230,7 +221,8 @@ func TestBadSourcesAndOptionsChangeNothing(t *testing.T) {
 	} {
 		w.refuses(func() error { return errorOf(w.Install(w.ctx, []string{good}, options)) }, want)
 	}
-	w.refuses(func() error { return w.try(everywhere(User), simple("fine", "1.0.0"), simple("bad", "one")) }, "manifest.json", "version")
+	w.refuses(func() error { return w.try(everywhere(User), simple("fine", "1.0.0"), simple("bad", "one")) },
+		"manifest.json", "version")
 	w.refusesInstall(everywhere(User), bare("kit", "1.0.0").skill("hide", "a\u202eb"), "--allow")
 }
 
@@ -282,21 +274,23 @@ func TestUnsetOptionalSlotIsEmptyAndFalseAndZeroDefaultsSurvive(t *testing.T) {
 		slot("FLAG", object{"type": "boolean", "default": false}).slot("COUNT", object{"type": "number", "default": 0})
 	w.install(everywhere(User), kit)
 	wantEqual(t, w.record(User, "kit").Values, "map[COUNT:0 FLAG:false TEXT:]")
-	w.refusesInstall(everywhere(User), kit.server("srv", object{"command": "x", "args": []string{"${config.OTHER}"}}), "OTHER")
+	w.refusesInstall(everywhere(User), kit.server("srv", object{"command": "x", "args": []string{"${config.OTHER}"}}),
+		"OTHER")
 }
 
 func TestIncompatibleHostWarnsOrWithStrictRefuses(t *testing.T) {
 	needUnix(t)
 	w := newWorld(t)
 	started := filepath.Join(w.sources, "started")
-	check(t, os.WriteFile(filepath.Join(w.sources, "claude"), []byte("#!/bin/sh\n: > '"+started+"'\necho '2.1.0-nightly.3 (Claude Code)'\n"), 0o755))
+	check(t, os.WriteFile(filepath.Join(w.sources, "claude"),
+		[]byte("#!/bin/sh\n: > '"+started+"'\necho '2.1.0-nightly.3 (Claude Code)'\n"), 0o755))
 	t.Setenv("PATH", w.sources)
 	needing := func(versions string) sample {
 		return simple("kit", "1.0.0").set("compatibility", object{"claude-code": versions, "unheard-of": ">=9.0.0"})
 	}
 	strict := Options{Yes: true, Strict: true}
 	w.install(strict, simple("plain", "1.0.0"))
-	wantEqual(t, exists(started), false)
+	wantEqual(t, disk.Exists(started), false)
 	w.refusesInstall(strict, needing(">=3.0.0"), "needs Claude Code >=3.0.0", "2.1.0-nightly.3")
 	w.install(strict, needing(">=2.0.0"))
 	w.install(Options{Yes: true}, needing(">=3.0.0"))

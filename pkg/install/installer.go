@@ -3,15 +3,11 @@
 package install
 
 import (
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -49,8 +45,16 @@ type Prompter interface {
 	Choose(question string, options []string) (int, error)
 }
 
+// Meter shows the progress of one piece of work.
+type Meter interface {
+	// Set says how many bytes are done. Calls never overlap.
+	Set(done, total int64)
+	// Close is called once when the work ends, however it ends.
+	Close() error
+}
+
 // ErrDeclined means that the user did not approve a package.
-var ErrDeclined = errors.New("not approved, so nothing was changed")
+var ErrDeclined = consent.ErrDeclined
 
 // Scope is where a package is installed.
 type Scope string
@@ -98,72 +102,6 @@ func (o Options) check() error {
 	}
 	if !slices.Contains([]Conflict{"", Keep, Replace, Both}, o.OnConflict) {
 		return fmt.Errorf("unknown way out of a conflict %q; use keep, replace or both", o.OnConflict)
-	}
-	return nil
-}
-
-// choose asks for one of values, which options describe.
-func choose[T any](p Prompter, question string, options []string, values ...T) (T, error) {
-	choice, err := p.Choose(question, options)
-	if err != nil {
-		var none T
-		return none, err
-	}
-	return values[choice], nil
-}
-
-// The keyring gets long enough to be unlocked if somebody is there to do it.
-const (
-	unattendedKeyringDeadline = 5 * time.Second
-	attendedKeyringDeadline   = 2 * time.Minute
-)
-
-// withDefaults returns a copy of the installer with every optional field set.
-func (in *Installer) withDefaults() (*Installer, error) {
-	full := *in
-	var err error
-	if full.Home == "" {
-		if full.Home, err = os.UserHomeDir(); err != nil {
-			return nil, fmt.Errorf("cannot find the home folder (%w); set HOME", err)
-		}
-	}
-	if full.Home, err = filepath.Abs(full.Home); err != nil {
-		return nil, err
-	}
-	if full.Dir, err = filepath.Abs(full.Dir); err != nil {
-		return nil, err
-	}
-	if full.Warn == nil {
-		full.Warn = func(string) {}
-	}
-	if full.Progress == nil {
-		full.Progress = func(string) Meter { return noMeter{} }
-	}
-	if full.Review == nil {
-		full.Review = func(Review) {}
-	}
-	if full.Keyring == nil {
-		deadline := unattendedKeyringDeadline
-		if full.Prompter != nil {
-			deadline = attendedKeyringDeadline
-		}
-		full.Keyring = config.Keyring(deadline)
-	}
-	if full.Registry == nil {
-		full.Registry = &registry.Client{Dir: full.home().Dir(), Warn: full.Warn, Secrets: full.Keyring}
-	}
-	return &full, nil
-}
-
-func (in *Installer) home() state.Home { return state.Home(in.Home) }
-
-// store returns nil for the env store, which keeps nothing.
-func (in *Installer) store(kind string) config.Store {
-	switch config.StoreKind(kind) {
-	case config.StoreKeyring:
-		return in.Keyring
-	case config.StoreFile:
-		return config.FileStore(in.home().Secrets())
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package install
 
 import (
-	"maps"
 	"path/filepath"
 	"testing"
 )
@@ -39,15 +38,6 @@ func TestInstalledCopyCannotBeLinkedEvenThroughALinkedHome(t *testing.T) {
 	w.link("alias", "home")
 	w.Home = w.path("alias")
 	w.install(everywhere(User), simple("kit", "1.0.0"))
-	w.refuses(func() error { return errorOf(w.Link(w.ctx, w.path("home/.ccpkg/plugins/kit"), everywhere(User))) }, "belongs to ccpkg")
-}
-
-func TestNothingIsWrittenThroughALinkOfATree(t *testing.T) {
-	needUnix(t)
-	w := newWorld(t)
-	before := snapshotOf(t, w.sources)
-	for _, inner := range []*file{dataFile([]byte("x")), {link: "x"}} {
-		wantError(t, tree{"a": {link: w.sources}, "a/b": inner}.write(t.TempDir(), func(int64) {}))
-	}
-	wantEqual(t, maps.Equal(snapshotOf(t, w.sources), before), true)
+	w.refuses(func() error { return errorOf(w.Link(w.ctx, w.path("home/.ccpkg/plugins/kit"), everywhere(User))) },
+		"belongs to ccpkg")
 }

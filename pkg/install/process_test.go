@@ -80,10 +80,11 @@ func TestKilledProcessLeavesAllOldOrAllNewAndNoLitter(t *testing.T) {
 	outcomes := map[bool]int{}
 	for call := 1; call < r.calls; call += 4 {
 		r.reset()
-		wantError(t, r.child(job{Sources: []string{filepath.Join(r.sources, "kit")}, Options: options.with("TOKEN", canary), KillAt: call}).Run())
+		wantError(t, r.child(job{Sources: []string{filepath.Join(r.sources, "kit")}, Options: options.with("TOKEN", canary),
+			KillAt: call}).Run())
 		_ = r.child(job{KillAt: call%13 + 1}).Run() // recovery is killed too, unless it is short
 		outcomes[r.settled(fmt.Sprint("a kill at call ", call))]++
-		left, _ := filepath.Glob(filepath.Join(os.TempDir(), tempPattern))
+		left, _ := filepath.Glob(filepath.Join(os.TempDir(), "ccpkg-work-*"))
 		wantEqual(t, left, "[]")
 	}
 	if len(outcomes) != 2 {
@@ -104,7 +105,8 @@ func (w *world) race(jobs []job) {
 	ctx, done := context.WithCancel(w.ctx)
 	reader.Go(func() {
 		for ctx.Err() == nil {
-			for _, name := range []string{"home/.claude/settings.json", "home/.codex/hooks.json", "project/.claude/settings.local.json"} {
+			for _, name := range []string{"home/.claude/settings.json", "home/.codex/hooks.json",
+				"project/.claude/settings.local.json"} {
 				if data, err := os.ReadFile(w.path(name)); os.IsNotExist(err) || err == nil && !json.Valid(data) {
 					w.t.Errorf("a reader found %s as %q (%v)", name, data, err)
 					return
@@ -125,7 +127,8 @@ func TestSixteenInstallsAtOnceLoseNothing(t *testing.T) {
 	var names []string
 	for i := range 16 {
 		names = append(names, fmt.Sprint("kit", i))
-		jobs = append(jobs, job{Sources: []string{w.save(rich(names[i], "1.0.0"))}, Options: everywhere([]Scope{User, Project}[i%2])})
+		jobs = append(jobs, job{Sources: []string{w.save(rich(names[i], "1.0.0"))},
+			Options: everywhere([]Scope{User, Project}[i%2])})
 	}
 	w.race(jobs)
 	wantEqual(t, len(w.listed()), 16)

@@ -26,11 +26,14 @@ func seed(t *testing.T) {
 
 // drawSettings gives the user some of the files that ccpkg edits, in any layout.
 func drawSettings(t *rapid.T, w *world) {
-	strict := []string{"", "{}", "{ }\n", "{\n}", `{"a":[],"hooks":{}}`, "{\n>\"enabledPlugins\": {},\n>\"claudeMdExcludes\": [ ]\n}\n",
+	strict := []string{"", "{}", "{ }\n", "{\n}", `{"a":[],"hooks":{}}`,
+		"{\n>\"enabledPlugins\": {},\n>\"claudeMdExcludes\": [ ]\n}\n",
 		"\ufeff{\n>\"é\": 1,\n>\"enabledPlugins\": {\n>>\"x@y\": true\n>},\n>\"hooks\": {\"PreToolUse\": []}\n}"}
 	relaxed := append([]string{"// only a comment", "{\n>// why\n>\"a\": 1, /* b */\n}\n"}, strict...)
-	toml := []string{"", "# a", "model = 'x'", "mcp_servers = { own = { command = \"x\" } }\n", "mcp_servers.own.command = \"x\"\n",
-		"developer_instructions = '''\nmine\n'''\n\n[mcp_servers.own]\n>args = [\n>\"x\",\n]\n", "developer_instructions = \"\"\n[mcp_servers]\n"}
+	toml := []string{"", "# a", "model = 'x'", "mcp_servers = { own = { command = \"x\" } }\n",
+		"mcp_servers.own.command = \"x\"\n",
+		"developer_instructions = '''\nmine\n'''\n\n[mcp_servers.own]\n>args = [\n>\"x\",\n]\n",
+		"developer_instructions = \"\"\n[mcp_servers]\n"}
 	lines := []string{"", "mine", "# mine\n", "mine\n\n\n"}
 	files := map[string][]string{
 		"home/.claude/settings.json": strict, "project/.claude/settings.local.json": strict,
@@ -58,7 +61,8 @@ func drawPackage(t *rapid.T, name string) sample {
 	case 1:
 		s.server("db", object{"command": "sh", "args": []string{"srv@" + version}})
 	case 2:
-		s.set("targets", object{"codex-cli": object{"instructions_file": "AGENTS.md"}, "opencode": object{"instructions_file": "AGENTS.md"}})
+		s.set("targets", object{"codex-cli": object{"instructions_file": "AGENTS.md"},
+			"opencode": object{"instructions_file": "AGENTS.md"}})
 	case 3:
 		delete(s.components, "hooks")
 		delete(s.components, "mcp")
@@ -74,7 +78,8 @@ func drawChange(t *rapid.T, w *world) {
 	someHosts := func(ids []string) []string {
 		return rapid.SliceOfNDistinct(rapid.SampledFrom(ids), 1, len(ids), rapid.ID).Draw(t, "hosts")
 	}
-	change := rapid.SampledFrom([]string{"install", "update", "configure", "drop hosts", "install again", "uninstall"}).Draw(t, "change")
+	change := rapid.SampledFrom([]string{"install", "update", "configure", "drop hosts", "install again",
+		"uninstall"}).Draw(t, "change")
 	if change == "install" || len(installed) == 0 {
 		options := only(rapid.SampledFrom([]Scope{User, Project}).Draw(t, "scope"), someHosts(hosts.IDs())...)
 		w.install(options, drawPackage(t, rapid.SampledFrom([]string{"aa", "bb", "aa-bb"}).Draw(t, "name")))
@@ -87,7 +92,8 @@ func drawChange(t *rapid.T, w *world) {
 		w.save(drawPackage(t, p.Name))
 		w.must(w.Update(w.ctx, []string{p.Name}, options))
 	case "configure":
-		w.must(w.Configure(w.ctx, p.Name, nil, options.with("STAGE", "prod", "TOKEN", fmt.Sprint(rapid.Int().Draw(t, "token")))))
+		w.must(w.Configure(w.ctx, p.Name, nil,
+			options.with("STAGE", "prod", "TOKEN", fmt.Sprint(rapid.Int().Draw(t, "token")))))
 	case "drop hosts":
 		w.must(w.Uninstall(w.ctx, []string{p.Name}, Options{Scope: p.Scope, Hosts: someHosts(p.Hosts), Purge: true}))
 	case "install again":

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -22,79 +24,21 @@ type Package struct {
 // List returns the packages of a scope by name. With no scope it returns the enclosing project's, then the user's.
 func (in *Installer) List(ctx context.Context, scope Scope) ([]Package, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Package, error) {
-		ledgers, err := op.scopes()
+		ledgers, err := op.book().InReach()
 		all := []Package{}
 		for _, l := range ledgers {
-			for _, s := range l.index.Packages {
-				all = append(all, Package{s.Name, s.Version, l.scope, s.Hosts, s.Linked, s.Source})
+			for _, s := range l.Index.Packages {
+				all = append(all, Package{s.Name, s.Version, Scope(l.Scope), s.Hosts, s.Linked, s.Source})
 			}
-			if l.moved() {
-				op.warn("this project was moved from %s; run `ccpkg restore`", l.index.Root)
+			if l.Moved() {
+				op.user.Warn("this project was moved from %s; run `ccpkg restore`", l.Index.Root)
 			}
 		}
-		slices.SortFunc(all, func(a, b Package) int { return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name)) })
+		slices.SortFunc(all, func(a, b Package) int {
+			return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name))
+		})
 		return all, err
 	})
-}
-
-// Describe returns what a source holds, or the installed package of that name, and changes nothing.
-func (in *Installer) Describe(ctx context.Context, sourceOrName string, scope Scope) ([]Review, error) {
-	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Review, error) {
-		source, err := op.parseSource(sourceOrName)
-		if err != nil {
-			return nil, err
-		}
-		if source.Kind == registry.Name && source.Range == "" {
-			if l, err := op.find(source.Name); err == nil {
-				return op.describeInstalled(ctx, l, source.Name)
-			}
-		}
-		contents, err := op.acquire(ctx, request{place: op.userPlace(), source: source})
-		if err != nil {
-			return nil, err
-		}
-		reviews := make([]Review, len(contents))
-		for i, c := range contents {
-			if reviews[i], err = c.describe(); err != nil {
-				return nil, err
-			}
-		}
-		return reviews, nil
-	})
-}
-
-func (op *operation) describeInstalled(ctx context.Context, l *ledger, name string) ([]Review, error) {
-	w, err := op.asInstalled(ctx, l, name)
-	if err != nil {
-		return nil, err
-	}
-	review, err := w.content.describe()
-	review.Scope, review.Hosts = l.scope, w.hosts
-	return []Review{review}, err
-}
-
-// lockedPackages reads lockfiles rather than receipts, so that a CI job needs no restore first.
-func (op *operation) lockedPackages() ([]lockedPackage, error) {
-	ledgers, err := op.scopes()
-	if err != nil {
-		return nil, err
-	}
-	var all []lockedPackage
-	for _, l := range ledgers {
-		lock, err := l.lockfile()
-		if err != nil {
-			return nil, err
-		}
-		for _, name := range lock.names() {
-			entry, _, err := lock.entry(name)
-			if err != nil {
-				return nil, err
-			}
-			entry.Scope = l.scope
-			all = append(all, lockedPackage{lockEntry: entry, name: name})
-		}
-	}
-	return all, nil
 }
 
 // Outdated is a package of which a registry has a newer version.
@@ -109,24 +53,27 @@ type Outdated struct {
 // Outdated returns the packages that came from a registry which now has a newer version.
 func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Outdated, error) {
-		all, err := op.lockedPackages()
+		all, err := op.book().Locked()
 		if err != nil {
 			return nil, err
 		}
-		found, err := inParallel(ctx, slices.DeleteFunc(all, func(l lockedPackage) bool { return l.Registry == "" }), op.versionsOf)
+		all = slices.DeleteFunc(all, func(l ledger.Entry) bool { return l.Registry == "" })
+		found, err := acquire.InParallel(ctx, all, func(ctx context.Context, l ledger.Entry) (Outdated, error) {
+			return versionsOf(ctx, op.registry, l)
+		})
 		return slices.DeleteFunc(found, func(o Outdated) bool { return o.Latest == o.Current }), err
 	})
 }
 
-func (op *operation) versionsOf(ctx context.Context, l lockedPackage) (Outdated, error) {
-	o := Outdated{Name: l.name, Scope: l.Scope, Current: l.Version}
-	source, err := registry.ParseLocked(cmp.Or(l.Requested, l.name))
+func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (Outdated, error) {
+	o := Outdated{Name: l.Name, Scope: Scope(l.Scope), Current: l.Version}
+	source, err := registry.ParseLocked(cmp.Or(l.Requested, l.Name))
 	if err != nil {
 		return o, err
 	}
 	newest := func(versionRange, floor string) (string, error) {
-		release, err := op.Registry.Resolve(ctx, l.name, versionRange)
-		if errors.Is(err, registry.ErrNotFound) || err == nil && !isNewer(release.Version, floor) {
+		release, err := client.Resolve(ctx, l.Name, versionRange)
+		if errors.Is(err, registry.ErrNotFound) || err == nil && !acquire.IsNewer(release.Version, floor) {
 			return floor, nil
 		}
 		return release.Version, err
@@ -148,16 +95,16 @@ type Exposure struct {
 // If a registry cannot be asked, it returns what the others say along with the error.
 func (in *Installer) Audit(ctx context.Context, scope Scope) ([]Exposure, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Exposure, error) {
-		all, err := op.lockedPackages()
+		all, err := op.book().Locked()
 		if err != nil {
 			return nil, err
 		}
-		advisories, err := op.Registry.Advisories(ctx)
+		advisories, err := op.registry.Advisories(ctx)
 		exposures := []Exposure{}
 		for _, l := range all {
 			for _, advisory := range advisories {
-				if advisory.Package == l.name && advisory.Affects(l.Version) {
-					exposures = append(exposures, Exposure{advisory, l.Version, l.Scope})
+				if advisory.Package == l.Name && advisory.Affects(l.Version) {
+					exposures = append(exposures, Exposure{advisory, l.Version, Scope(l.Scope)})
 				}
 			}
 		}

@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -28,10 +30,12 @@ func (w *world) serve() site {
 }
 
 func (w *world) connect(s site) {
-	w.Registry = &registry.Client{Dir: w.home().Dir(), Transport: s.Client().Transport}
+	w.Registry = &registry.Client{Dir: state.Home(w.Home).Dir(), Transport: s.Client().Transport}
 }
 
-func (w *world) goOffline() { w.Registry = &registry.Client{Dir: w.home().Dir(), Offline: true} }
+func (w *world) goOffline() {
+	w.Registry = &registry.Client{Dir: state.Home(w.Home).Dir(), Offline: true}
+}
 
 func (w *world) publish(s site, packages ...sample) {
 	for _, p := range packages {
@@ -44,12 +48,13 @@ func (w *world) publish(s site, packages ...sample) {
 
 func (w *world) bundle(version string) string {
 	return w.zipOf(map[string]string{"bin/srv": "program " + version, "manifest.json": string(jsonfile.Compact(object{
-		"manifest_version": "0.3", "name": "srv", "version": version, "description": "A server.", "author": object{"name": "Test"},
+		"manifest_version": "0.3", "name": "srv", "version": version, "description": "A server.",
+		"author": object{"name": "Test"},
 		"server": object{"type": "binary", "entry_point": "bin/srv", "mcp_config": object{"command": "${__dirname}/bin/srv"}},
 	}))})
 }
 
-func digestOf(content string) string { return dataFile([]byte(content)).digest }
+func digestOf(content string) string { return disk.Digest([]byte(content)) }
 
 func TestUpdateStaysWithinTheRangeAndRestoreGetsTheLockedBytes(t *testing.T) {
 	w := newWorld(t)
@@ -88,12 +93,15 @@ func TestBadRegistryEntryChangesNothing(t *testing.T) {
 	local := w.pack(simple("kit", "1.0.0"), filepath.Join(w.sources, "kit.ccpkg"))
 	other := w.pack(simple("other", "1.0.0"), filepath.Join(s.dir, "other.ccpkg"))
 	w.write(filepath.Join(s.dir, "kit.ccpkg"), w.read(local))
-	climbing := w.zipOf(map[string]string{"manifest.json": w.read(filepath.Join(w.sources, "kit", "manifest.json")), "../outside": "x"})
+	climbing := w.zipOf(map[string]string{"manifest.json": w.read(filepath.Join(w.sources, "kit", "manifest.json")),
+		"../outside": "x"})
 	w.write(filepath.Join(s.dir, "climbing.ccpkg"), climbing)
 	offer := func(changes object) {
-		entry := object{"name": "kit", "version": "1.0.0", "description": "d", "author": object{"name": "Test"}, "url": s.URL + "/kit.ccpkg", "checksum": digestOf(w.read(local))}
+		entry := object{"name": "kit", "version": "1.0.0", "description": "d", "author": object{"name": "Test"},
+			"url": s.URL + "/kit.ccpkg", "checksum": digestOf(w.read(local))}
 		maps.Copy(entry, changes)
-		w.write(filepath.Join(s.dir, "index.json"), string(jsonfile.Compact(object{"registry_version": 1, "name": "r", "url": s.URL + "/index.json", "packages": []object{entry}})))
+		w.write(filepath.Join(s.dir, "index.json"), string(jsonfile.Compact(object{"registry_version": 1, "name": "r",
+			"url": s.URL + "/index.json", "packages": []object{entry}})))
 		w.delete("home/.ccpkg/cache")
 		w.connect(s)
 	}
@@ -166,9 +174,11 @@ func TestAuditMatchesAdvisoriesAgainstTheLockfile(t *testing.T) {
 	w.publish(s, simple("kit", "1.0.0"))
 	w.must(w.Install(w.ctx, []string{"kit"}, everywhere(User)))
 	advisory := func(id, versions string) registry.Advisory {
-		return registry.Advisory{ID: id, Package: "kit", AffectedVersions: versions, Severity: "high", Title: "Bad", PublishedAt: "2026-01-01T00:00:00Z"}
+		return registry.Advisory{ID: id, Package: "kit", AffectedVersions: versions, Severity: "high", Title: "Bad",
+			PublishedAt: "2026-01-01T00:00:00Z"}
 	}
-	w.write(filepath.Join(s.dir, "advisories.json"), string(jsonfile.Compact(object{"advisories": []registry.Advisory{advisory("A-1", "<1.1.0"), advisory("A-2", ">=2.0.0")}})))
+	advisories := []registry.Advisory{advisory("A-1", "<1.1.0"), advisory("A-2", ">=2.0.0")}
+	w.write(filepath.Join(s.dir, "advisories.json"), string(jsonfile.Compact(object{"advisories": advisories})))
 	exposures, err := w.Audit(w.ctx, "")
 	check(t, err)
 	wantEqual(t, []any{len(exposures), exposures[0].ID}, "[1 A-1]")
@@ -183,7 +193,7 @@ func TestEmbeddedBundlesAreUnpackedAndSharedByTheirOwnVersion(t *testing.T) {
 	program := w.record(User, "bb").MCP["db"].Argv[0]
 	wantEqual(t, []any{w.read(program), w.shared("db")}, "[program 1.1.0 bb 1.1.0 [aa bb] true]")
 	needUnix(t)
-	wantEqual(t, isProgram(program), true)
+	wantEqual(t, disk.IsProgram(program), true)
 }
 
 func TestReferencedBundleAndRemoteSkillAreCheckedAndThenNeedNoNetwork(t *testing.T) {

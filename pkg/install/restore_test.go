@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 )
 
 const projectLock = "project/.ccpkg/ccpkg-lock.json"
@@ -59,7 +60,8 @@ func TestRestoreLeavesGitStatusCleanWhateverHostsEachSideHas(t *testing.T) {
 			mate.pull()
 			mate.must(mate.Restore(mate.ctx, options))
 			mate.wantClean()
-			wantEqual(t, []any{mate.listed(), mate.drift(), mate.has("project/.ccpkg/plugins/kit")}, "[[more@2.0.0 new@1.0.0] [] false]")
+			wantEqual(t, []any{mate.listed(), mate.drift(), mate.has("project/.ccpkg/plugins/kit")},
+				"[[more@2.0.0 new@1.0.0] [] false]")
 
 			w.uninstall("more")
 			w.commit()
@@ -75,7 +77,8 @@ func TestRestoreLeavesGitStatusCleanWhateverHostsEachSideHas(t *testing.T) {
 func TestCommittedFilesHoldNoPathOfThisMachine(t *testing.T) {
 	w := newWorld(t)
 	w.commit()
-	kit := rich("kit", "1.0.0").slot("FILE", object{"type": "path"}).instructions("See ${config.FILE} and ${CCPKG_ROOT}/x.").
+	kit := rich("kit", "1.0.0").slot("FILE",
+		object{"type": "path"}).instructions("See ${config.FILE} and ${CCPKG_ROOT}/x.").
 		set("targets", object{"gemini-cli": object{"instructions_file": "GEMINI.md"}})
 	w.install(everywhere(Project).with("FILE", w.sources), kit)
 	mate := w.teammate()
@@ -105,8 +108,8 @@ func TestDamagedLockfileOrArchiveChangesNothing(t *testing.T) {
 		"no lockfile_version":    "{}",
 	} {
 		w.write(projectLock, damaged)
-		w.refusesRestore(everywhere(Project), lockfileName, want)
-		w.refusesInstall(everywhere(Project), simple("more", "1.0.0"), lockfileName, want)
+		w.refusesRestore(everywhere(Project), ledger.LockfileName, want)
+		w.refusesInstall(everywhere(Project), simple("more", "1.0.0"), ledger.LockfileName, want)
 	}
 	w.write(projectLock, good)
 	w.pack(rich("kit", "1.0.0").file("extra", "x"), w.path("project/.ccpkg/vendor/kit-1.0.0.ccpkg"))
@@ -134,7 +137,7 @@ func TestLockfileAndConfigAreReadAsPeopleSaveThem(t *testing.T) {
 			w.install(options, rich("kit", "1.0.0"))
 			wantSame(t, w.snapshot(), before)
 			w.install(options.with("STAGE", "prod"), rich("more", "1.0.0"))
-			wantEqual(t, []any{w.lock("project").names(), w.drift()}, "[[kit more] []]")
+			wantEqual(t, []any{w.lock("project").Names(), w.drift()}, "[[kit more] []]")
 		})
 	}
 }
@@ -148,7 +151,8 @@ func TestStaleMachineCannotOverwriteWhatATeammateLocked(t *testing.T) {
 	w.commit()
 	mate.pull()
 	mate.refuses(func() error { return errorOf(mate.Update(mate.ctx, nil, Options{})) }, "ccpkg restore")
-	mate.refuses(func() error { return errorOf(mate.Configure(mate.ctx, "kit", nil, Options{}.with("STAGE", "prod"))) }, "ccpkg restore")
+	mate.refuses(func() error { return errorOf(mate.Configure(mate.ctx, "kit", nil, Options{}.with("STAGE", "prod"))) },
+		"ccpkg restore")
 }
 
 func TestMovedProjectIsMendedAndKeepsItsApprovalsAndSecrets(t *testing.T) {

@@ -1,6 +1,11 @@
 package install
 
-import "github.com/ccpkg/ccpkg/pkg/hosts"
+import (
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/plan"
+)
 
 // Result says what an operation did, or on a dry run would do.
 type Result struct {
@@ -43,4 +48,31 @@ type HostReport struct {
 type Step struct {
 	Verb   string // "create", "replace", "edit", "delete", "store" or "forget"
 	Target string
+}
+
+func resultOf(p *plan.Plan) *Result {
+	result := &Result{}
+	for _, step := range p.Steps {
+		result.Steps = append(result.Steps, Step(step))
+	}
+	for _, o := range p.Outcomes {
+		change := Change{
+			Name: o.Name, Previous: o.Was.Version, Scope: Scope(o.Scope), Action: Removed, Linked: o.Linked(),
+			Dropped: slices.DeleteFunc(slices.Clone(o.Was.Hosts), o.Targets), KeptSecrets: o.KeptSecrets,
+		}
+		switch {
+		case o.Content == nil:
+		case !o.Has(o.Name):
+			change.Action, change.Version = Installed, o.Content.Version
+		case o.Changed:
+			change.Action, change.Version = Updated, o.Content.Version
+		default:
+			change.Action, change.Version = Unchanged, o.Content.Version
+		}
+		for _, report := range o.Reports {
+			change.Hosts = append(change.Hosts, HostReport(report))
+		}
+		result.Changes = append(result.Changes, change)
+	}
+	return result
 }

@@ -44,9 +44,11 @@ func rich(name, version string) sample {
 		instructions("Use ${config.STAGE} with "+name+" "+version+".").
 		slot("TOKEN", object{"type": "secret"}).
 		slot("STAGE", object{"type": "enum", "values": []string{"dev", "prod"}, "default": "dev"}).
-		server(name+"-srv", object{"command": "sh", "args": []string{"hooks/run.sh"}, "env": object{"TOKEN": "${config.TOKEN}"}})
+		server(name+"-srv", object{"command": "sh", "args": []string{"hooks/run.sh"},
+			"env": object{"TOKEN": "${config.TOKEN}"}})
 	s.components["lsp"] = "lsp.json"
-	return s.json("lsp.json", object{"lspServers": object{"lang": object{"command": "sh", "extensionToLanguage": object{".x": "x"}}}})
+	return s.json("lsp.json", object{"lspServers": object{"lang": object{"command": "sh",
+		"extensionToLanguage": object{".x": "x"}}}})
 }
 
 func (s sample) file(name, content string) sample {
@@ -87,7 +89,8 @@ func (s sample) command(name string) sample {
 
 func (s sample) hook(script string) sample {
 	s.components["hooks"] = "hooks/hooks.json"
-	return s.json("hooks/hooks.json", object{"pre-tool-use": []object{{"command": "hooks/run.sh"}}}).file("hooks/run.sh", script)
+	return s.json("hooks/hooks.json", object{"pre-tool-use": []object{{"command": "hooks/run.sh"}}}).file("hooks/run.sh",
+		script)
 }
 
 func (s sample) instructions(text string) sample {
@@ -148,7 +151,8 @@ func (w *world) zipOf(files map[string]string) string {
 
 // tuned gives the user hand-written settings for every host, in both scopes.
 func (w *world) tuned() {
-	const foreignHook = "{\n\t\"hooks\": {\n\t\t\"PreToolUse\": [{\"hooks\": [{\"type\": \"command\", \"command\": \"foreign\"}]}]\n\t}\n}"
+	const foreignHook = "{\n\t\"hooks\": {\n\t\t\"PreToolUse\": " +
+		"[{\"hooks\": [{\"type\": \"command\", \"command\": \"foreign\"}]}]\n\t}\n}"
 	const toml = "# mine\r\nmodel = 'x' # keep\r\n\r\n[mcp_servers.own]\r\ncommand = \"own\"\r\nargs = []\r\n"
 	for name, content := range map[string]string{
 		"home/.claude/settings.json": foreignHook, "project/.claude/settings.local.json": "{}\n",

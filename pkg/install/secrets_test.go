@@ -33,8 +33,9 @@ func TestSecretInEnvArgsAndHeadersReachesNoFileOrOutput(t *testing.T) {
 	inBothScopes(t, func(t *testing.T, w *world, scope Scope, _ string) {
 		const ref = "${config.TOKEN}"
 		kit := needsToken().json("mcp.json", object{"mcpServers": object{
-			"local":  object{"command": "srv", "args": []string{"--token=" + ref}, "env": object{"T": ref}},
-			"remote": object{"type": "http", "url": "https://example.invalid/mcp", "headers": object{"Authorization": "Bearer " + ref}},
+			"local": object{"command": "srv", "args": []string{"--token=" + ref}, "env": object{"T": ref}},
+			"remote": object{"type": "http", "url": "https://example.invalid/mcp",
+				"headers": object{"Authorization": "Bearer " + ref}},
 		}})
 		result := w.install(everywhere(scope).with("TOKEN", canary), kit)
 		settings, err := w.Settings(w.ctx, "kit", nil, Options{})
@@ -94,7 +95,8 @@ func TestUninstallKeepsSecretsUnlessPurgedOrConfirmed(t *testing.T) {
 	w.answer(false)
 	w.must(w.Uninstall(w.ctx, []string{"kit"}, Options{}))
 	w.keyring.fault = unavailable
-	w.refuses(func() error { return errorOf(w.Uninstall(w.ctx, []string{"kit"}, Options{Purge: true})) }, "cannot delete the secrets")
+	w.refuses(func() error { return errorOf(w.Uninstall(w.ctx, []string{"kit"}, Options{Purge: true})) },
+		"cannot delete the secrets")
 	w.keyring.fault = nil
 	w.uninstall("kit")
 	wantSame(t, w.snapshot().without(remains), before)

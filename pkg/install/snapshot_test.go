@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 )
 
 // snapshot holds every folder, link and file below a folder, with modes and content.
@@ -22,7 +25,7 @@ func snapshotOf(t testing.TB, root string) snapshot {
 		if err != nil {
 			return err
 		}
-		name, _ := below(root, path)
+		name, _ := disk.Below(root, path)
 		info, err := entry.Info()
 		if err != nil {
 			return err
@@ -60,13 +63,15 @@ func (s snapshot) without(pattern string) snapshot {
 // remains matches what is meant to outlive the last package: the empty lockfile, the ignore rules and the launcher.
 const remains = `\.ccpkg(/ccpkg-lock\.json|/\.gitignore|/bin.*)?$`
 
-var varying = regexp.MustCompile(`(_at": ")[^"]+|("token":")\w+|(/TOKEN/)\w{8}|( |data[/\\]+)[a-z2-7]{26}\b|(checkout":")\w+`)
+var varying = regexp.MustCompile(
+	`(_at": ")[^"]+|("token":")\w+|(/TOKEN/)\w{8}|( |data[/\\]+)[a-z2-7]{26}\b|(checkout":")\w+`)
 
 // steady blanks the times and random names by which two runs of one command differ.
 func (s snapshot) steady() snapshot {
 	blanked := snapshot{}
 	for name, content := range s {
-		if strings.Contains(name, ".ccpkg/state/") || strings.HasSuffix(name, lockfileName) || strings.HasSuffix(name, ".checkout") {
+		if strings.Contains(name, ".ccpkg/state/") || strings.HasSuffix(name, ledger.LockfileName) ||
+			strings.HasSuffix(name, ".checkout") {
 			content = varying.ReplaceAllString(content, "$1$2$3$4$5")
 		}
 		if strings.Contains(name, ".ccpkg/secrets/") || strings.HasPrefix(name, "keyring/") {
@@ -101,7 +106,8 @@ func (w *world) refuses(do func() error, parts ...string) {
 	w.t.Helper()
 	before := w.snapshot()
 	wantError(w.t, do(), parts...)
-	wantSame(w.t, w.snapshot().without(`\.ccpkg/cache/(downloads|registries)`), before.without(`\.ccpkg/cache/(downloads|registries)`))
+	wantSame(w.t, w.snapshot().without(`\.ccpkg/cache/(downloads|registries)`),
+		before.without(`\.ccpkg/cache/(downloads|registries)`))
 }
 
 func (w *world) refusesInstall(options Options, p sample, parts ...string) {

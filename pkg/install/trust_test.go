@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
 // cloneOf returns a new user whose project holds a copy of all of w's, ignored files too.
@@ -46,7 +48,8 @@ func TestLinkAtAnyLevelOfAProjectLeadsNoWriteOutside(t *testing.T) {
 }
 
 func TestLinkThatAPullBringsLeadsNoDeletionOutside(t *testing.T) {
-	for _, name := range []string{".ccpkg/plugins", ".ccpkg/hosts/claude-code", ".ccpkg/cache", ".ccpkg/vendor", ".codex", ".codex/skills", ".claude/rules", ".opencode/plugins"} {
+	for _, name := range []string{".ccpkg/plugins", ".ccpkg/hosts/claude-code", ".ccpkg/cache", ".ccpkg/vendor", ".codex",
+		".codex/skills", ".claude/rules", ".opencode/plugins"} {
 		w := newWorldIn(t, quickDir(t))
 		w.install(everywhere(Project), rich("kit", "1.0.0"))
 		check(t, os.Rename(w.path("project/"+name), w.path("outside")))
@@ -56,8 +59,10 @@ func TestLinkThatAPullBringsLeadsNoDeletionOutside(t *testing.T) {
 }
 
 func TestLinksInsideAProjectAreFollowedOnlyToTheirLike(t *testing.T) {
-	kit := bare("kit", "1.0.0").instructions("Text.").set("targets", object{"codex-cli": object{"instructions_file": "AGENTS.md"}})
-	for _, target := range []string{".git/hooks/pre-commit", "module/.git/notes.md", ".ccpkg/notes.md", ".envrc", "../home/notes.md"} {
+	kit := bare("kit", "1.0.0").instructions("Text.").set("targets",
+		object{"codex-cli": object{"instructions_file": "AGENTS.md"}})
+	for _, target := range []string{".git/hooks/pre-commit", "module/.git/notes.md", ".ccpkg/notes.md", ".envrc",
+		"../home/notes.md"} {
 		w := newWorld(t)
 		w.link("project/AGENTS.md", target)
 		w.refusesInstall(only(Project, "codex-cli"), kit, "AGENTS.md", "link")
@@ -71,8 +76,10 @@ func TestLinksInsideAProjectAreFollowedOnlyToTheirLike(t *testing.T) {
 
 func TestPackageCannotNameAFileOutsideItsPlaces(t *testing.T) {
 	w := newWorld(t)
-	for _, file := range []string{"../x.md", w.path("x.md"), ".git/hooks/x.md", ".ccpkg/x.md", ".bashrc", "settings.json"} {
-		kit := bare("kit", "1.0.0").instructions("Text.").set("targets", object{"codex-cli": object{"instructions_file": file}})
+	for _, file := range []string{"../x.md", w.path("x.md"), ".git/hooks/x.md", ".ccpkg/x.md", ".bashrc",
+		"settings.json"} {
+		kit := bare("kit", "1.0.0").instructions("Text.").set("targets",
+			object{"codex-cli": object{"instructions_file": file}})
 		w.refusesInstall(only(Project, "codex-cli"), kit, "instructions_file")
 	}
 }
@@ -103,7 +110,8 @@ func TestForgedGeneratedTreesAreReplacedWhole(t *testing.T) {
 	author.install(everywhere(Project), rich("kit", "1.0.0"))
 	w := cloneOf(author)
 	for _, name := range []string{
-		".ccpkg/plugins/kit/hooks/node_modules/x.js", ".ccpkg/plugins/kit/hooks/__pycache__/x.pyc", ".ccpkg/cache/archives/kit-1.0.0.ccpkg",
+		".ccpkg/plugins/kit/hooks/node_modules/x.js", ".ccpkg/plugins/kit/hooks/__pycache__/x.pyc",
+		".ccpkg/cache/archives/kit-1.0.0.ccpkg",
 		".ccpkg/hosts/claude-code/kit/hooks/hooks.json", ".ccpkg/hosts/gemini-cli/kit/commands/x.toml",
 		".ccpkg/hosts/claude-code/.claude-plugin/marketplace.json", ".codex/skills/kit/x/SKILL.md",
 	} {
@@ -122,8 +130,8 @@ func TestFilesThatAPullOverwritesNoLongerMatchTheirPins(t *testing.T) {
 	record := w.record(Project, "kit")
 	w.write(script, "forged")
 	for _, pin := range []string{record.Hooks[0].Pins[script], record.MCP["kit-srv"].Pins[script]} {
-		wantEqual(t, hasDigest(script, pin), false)
-		wantEqual(t, hasDigest(filepath.Join(w.sources, "kit", "hooks", "run.sh"), pin), true)
+		wantEqual(t, disk.HasDigest(script, pin), false)
+		wantEqual(t, disk.HasDigest(filepath.Join(w.sources, "kit", "hooks", "run.sh"), pin), true)
 	}
 	w.delete("project/.ccpkg/cache")
 	w.delete("project/.ccpkg/vendor")
@@ -155,7 +163,8 @@ func TestProjectWithAnothersIDGainsNoSecrets(t *testing.T) {
 		first := w.scopeID(Project)
 		w.mkdir("other/.git")
 		w.Dir = w.path("other")
-		check(t, os.Rename(w.home().State(first), w.home().State(w.scopeID(Project)))) // as if the two paths had one hash
+		check(t, os.Rename(state.Home(w.Home).State(first),
+			state.Home(w.Home).State(w.scopeID(Project)))) // as if the two paths had one hash
 		w.refusesInstall(everywhere(Project), needsToken(), "same id", w.path("project"))
 	}
 }
@@ -167,7 +176,8 @@ func TestLockfileCannotPassItsOwnArchiveOffAsAnothers(t *testing.T) {
 	w := cloneOf(author)
 	w.goOffline()
 	w.refusesRestore(Options{Hosts: hosts.IDs()}, "--yes")
-	wantText(t, w.reviews[0].Source, w.path("project/.ccpkg/vendor/kit-1.0.0.ccpkg"), "the lockfile says came from https://trusted.invalid")
+	wantText(t, w.reviews[0].Source, w.path("project/.ccpkg/vendor/kit-1.0.0.ccpkg"),
+		"the lockfile says came from https://trusted.invalid")
 }
 
 func TestForgedLockfileEntriesAreRefused(t *testing.T) {
@@ -225,14 +235,15 @@ func TestPulledChangesToWhatRunsNeedApproval(t *testing.T) {
 }
 
 func TestTrackedLocalSettingsNeverGetAPathOfThisMachine(t *testing.T) {
-	for host, file := range map[string]string{"claude-code": ".claude/settings.local.json", "copilot-cli": ".github/copilot/settings.local.json"} {
+	for host, file := range map[string]string{"claude-code": ".claude/settings.local.json",
+		"copilot-cli": ".github/copilot/settings.local.json"} {
 		w := newWorld(t)
 		w.write("project/"+file, "{}\n")
 		w.commit()
 		started := filepath.Join(w.sources, "started")
 		w.git("project", "config", "core.fsmonitor", "touch '"+filepath.ToSlash(started)+"'; false")
 		w.refusesInstall(only(Project, host), simple("kit", "1.0.0"), "tracked by git", "git rm --cached "+file)
-		wantEqual(t, exists(started), false)
+		wantEqual(t, disk.Exists(started), false)
 		w.git("project", "config", "--unset", "core.fsmonitor")
 		w.git("project", "rm", "-q", "--cached", file)
 		w.install(only(Project, host), simple("kit", "1.0.0"))

@@ -84,9 +84,10 @@ func TestConsentIsAskedAgainOnlyForSomethingNew(t *testing.T) {
 		"plain slot":      {base().slot("STAGE", object{"type": "string"}), false},
 		"script":          {base().hook("#!/bin/sh\necho\n"), true},
 		"server argument": {base().server("srv", object{"command": "npx", "args": []string{"other"}}), true},
-		"server variable": {base().server("srv", object{"command": "npx", "args": []string{"srv"}, "env": object{"A": "b"}}), true},
-		"secret":          {base().slot("TOKEN", object{"type": "secret"}), true},
-		"body command":    {base().skill("run", "!`date`"), true},
+		"server variable": {base().server("srv", object{"command": "npx", "args": []string{"srv"}, "env": object{"A": "b"}}),
+			true},
+		"secret":       {base().slot("TOKEN", object{"type": "secret"}), true},
+		"body command": {base().skill("run", "!`date`"), true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
@@ -117,9 +118,11 @@ func TestFirstInstallShowsCapabilitiesAndNeedsApproval(t *testing.T) {
 
 func TestReviewShowsEveryFieldThatSteersAServer(t *testing.T) {
 	w := newWorld(t)
-	kit := rich("kit", "1.0.0").server("srv", object{"command": "srv", "cwd": "hooks"}).json("lsp.json", object{"lspServers": object{
-		"lang": object{"command": "lang", "extensionToLanguage": object{".x": "x"}, "initializationOptions": object{"check": "make"}},
-	}})
+	kit := rich("kit", "1.0.0").server("srv", object{"command": "srv", "cwd": "hooks"}).json("lsp.json",
+		object{"lspServers": object{
+			"lang": object{"command": "lang", "extensionToLanguage": object{".x": "x"},
+				"initializationOptions": object{"check": "make"}},
+		}})
 	reviews, err := w.Describe(w.ctx, w.save(kit), "")
 	check(t, err)
 	wantEqual(t, reviews[0].Capabilities[1].Detail, "srv\ncwd: \"hooks\"")

@@ -14,6 +14,9 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
@@ -52,7 +55,8 @@ func pathWithoutHosts(temp string) string {
 		}
 	}
 	dirs := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
-		return slices.ContainsFunc(hosts.All(), func(h hosts.Host) bool { return isProgram(filepath.Join(dir, h.Program)) })
+		return slices.ContainsFunc(hosts.All(),
+			func(h hosts.Host) bool { return disk.IsProgram(filepath.Join(dir, h.Program)) })
 	})
 	return strings.Join(append(dirs, temp), string(os.PathListSeparator))
 }
@@ -175,7 +179,7 @@ func (w *world) link(name, target string) {
 
 func (w *world) delete(name string) { check(w.t, os.RemoveAll(w.path(name))) }
 
-func (w *world) has(name string) bool { return exists(w.path(name)) }
+func (w *world) has(name string) bool { return disk.Exists(w.path(name)) }
 
 func (w *world) warned() string { return strings.Join(w.warnings, "\n") }
 
@@ -239,14 +243,14 @@ func (w *world) drift() []string {
 }
 
 func (w *world) scopeID(scope Scope) string {
-	p, err := w.place(scope)
+	places, err := (&ledger.Book{Home: state.Home(w.Home), Dir: w.Dir, Scope: string(scope)}).Places()
 	check(w.t, err)
-	return p.id
+	return places[0].ID
 }
 
 func (w *world) record(scope Scope, name string) *state.Record {
 	w.t.Helper()
-	record, err := w.home().ReadRecord(w.scopeID(scope), name)
+	record, err := state.Home(w.Home).ReadRecord(w.scopeID(scope), name)
 	check(w.t, err)
 	return record
 }
@@ -255,23 +259,25 @@ func (w *world) record(scope Scope, name string) *state.Record {
 func (w *world) token(scope Scope) string {
 	w.t.Helper()
 	where := w.record(scope, "kit").Secrets["TOKEN"]
-	value, err := w.store(where.Store).Get(where.Account)
+	vault := values.Vault{Keyring: w.Keyring, Files: config.FileStore(state.Home(w.Home).Secrets())}
+	value, err := vault.Read(config.StoreKind(where.Store), where.Account)
 	check(w.t, err)
 	return value
 }
 
-func (w *world) lock(dir string) *lockfile {
-	var lock lockfile
+func (w *world) lock(dir string) *ledger.Lockfile {
+	var lock ledger.Lockfile
 	check(w.t, json.Unmarshal([]byte(w.read(dir+"/.ccpkg/ccpkg-lock.json")), &lock))
 	return &lock
 }
 
 func (w *world) git(dir string, args ...string) string {
 	w.t.Helper()
-	if !isProgram("git") {
+	if !disk.IsProgram("git") {
 		w.t.Skip("needs git")
 	}
-	cmd := exec.Command("git", append([]string{"-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "gc.auto=0"}, args...)...)
+	cmd := exec.Command("git", append([]string{"-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c",
+		"gc.auto=0"}, args...)...)
 	cmd.Dir = w.path(dir)
 	output, err := cmd.CombinedOutput()
 	if err != nil {

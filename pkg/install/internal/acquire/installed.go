@@ -1,0 +1,122 @@
+package acquire
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// Reopener gets the very bytes that a receipt or a lockfile names, from the nearest place that has them.
+type Reopener struct {
+	*Fetcher
+	opened memo.Of[pinned, *Content]
+}
+
+// pinned is one exact package.
+type pinned struct {
+	expected
+	name, version string
+	locked        bool // a lockfile names it, rather than a receipt
+}
+
+// Installed gets an installed package again, exactly as it was approved.
+func (r *Reopener) Installed(ctx context.Context, l *ledger.Ledger, name string) (*Content, error) {
+	receipt, err := l.Receipt(name)
+	if err != nil {
+		return nil, err
+	}
+	installed, _ := l.Index.Find(name)
+	p := pinned{expected: expected{l.Place, receipt.Origin, receipt.Digest}, name: name, version: installed.Version}
+	return r.opened.Get(p, func() (*Content, error) {
+		c, err := r.reopen(ctx, p, receipt)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read the installed package %s: %w", name, err)
+		}
+		if c.Name != name {
+			return nil, fmt.Errorf("%s now holds the package %s; run `ccpkg uninstall %s`, then install or link it again",
+				p.origin.Source, c.Name, name)
+		}
+		c.Origin, c.Findings = p.origin, nil
+		return c, nil
+	})
+}
+
+func (r *Reopener) reopen(ctx context.Context, p pinned, receipt *ledger.Receipt) (*Content, error) {
+	if p.origin.Link {
+		return r.Link(ctx, p.place, p.origin.Source)
+	}
+	c, failure := r.loadKept(ctx, p)
+	if c != nil && failure == nil {
+		return c, nil
+	}
+	// The installed files also serve if the archive needs remote components that cannot be had now.
+	root := p.place.Dir("plugins", p.name)
+	written := receipt.Trees[p.place.Short(root)]
+	if onDisk, err := disk.Scan(root, written); err == nil && len(onDisk) > 0 && maps.Equal(onDisk, written) {
+		return r.loadInPlace(ctx, withoutLitter{os.DirFS(root), written}, p.expected)
+	}
+	if failure != nil {
+		return nil, failure
+	}
+	if p.origin.Source == "" {
+		return nil, fmt.Errorf("its receipt %s is missing; install it again", receipt.Path)
+	}
+	return r.refetch(ctx, p)
+}
+
+// withoutLitter leaves out of a tree's folders what running the package has added to them.
+type withoutLitter struct {
+	fs.FS
+	written disk.Listing
+}
+
+func (w withoutLitter) ReadDir(dir string) ([]fs.DirEntry, error) {
+	entries, err := fs.ReadDir(w.FS, dir)
+	litter := func(entry fs.DirEntry) bool { return w.written.IsLitter(path.Join(dir, entry.Name())) }
+	return slices.DeleteFunc(entries, litter), err
+}
+
+// loadKept looks for an archive among the scope's own copies, and returns nothing if there is none.
+func (r *Reopener) loadKept(ctx context.Context, p pinned) (*Content, error) {
+	for _, file := range []string{p.place.VendoredArchive(p.name, p.version), p.place.CachedArchive(p.name, p.version)} {
+		if p.place.Confine(file, true) == nil && disk.HasDigest(file, p.digest) {
+			return r.loadArchive(ctx, file, p.expected)
+		}
+	}
+	return nil, nil
+}
+
+// refetch gets the archive from where it first came.
+func (r *Reopener) refetch(ctx context.Context, p pinned) (*Content, error) {
+	source, err := registry.ParseLocked(p.origin.Source)
+	if err != nil {
+		return nil, err
+	}
+	request := Request{Place: p.place, Source: source, Checksum: p.digest, Only: p.name}
+	if isBundle(source) {
+		request.Checksum = "" // the digest is that of the package made from it
+	} else if source.Kind == registry.URL { // a registry's key holds even if the lockfile does not name the registry
+		return r.fromRelease(ctx, request, registry.Release{
+			Name: p.name, Version: p.version, URL: p.origin.Source, Checksum: p.digest, Registry: p.origin.Registry,
+		}, p.origin)
+	}
+	all, err := r.Fetch(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	if all[0].Digest != p.digest {
+		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again",
+			p.origin.Source, p.digest)
+	}
+	all[0].Origin = p.origin
+	return all[0], nil
+}

@@ -1,0 +1,146 @@
+package acquire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/convert"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+func (f *Fetcher) fromPath(ctx context.Context, r Request) ([]*Content, error) {
+	path := f.absolute(r.Source.Path)
+	from := ledger.Origin{Source: path, Key: r.Key, Local: true}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if info.IsDir() {
+		return f.fromFolder(ctx, r, path, from)
+	}
+	if r.Key != "" {
+		signature, err := os.ReadFile(path + ".minisig")
+		if err != nil {
+			return nil, fmt.Errorf("%s is not signed (%w); get the signature from its author", path, err)
+		}
+		if err := archive.VerifySignature(path, signature, r.Key); err != nil {
+			return nil, err
+		}
+	}
+	return f.fromFile(ctx, r, path, from)
+}
+
+func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from ledger.Origin) ([]*Content, error) {
+	if !isBundle(r.Source) {
+		return one(f.loadArchive(ctx, file, r.expect(from)))
+	}
+	if r.Checksum != "" && !disk.HasDigest(file, r.Checksum) {
+		return nil, fmt.Errorf("%s does not have the expected digest %s; get the file again from its author",
+			from.Source, r.Checksum)
+	}
+	r.Checksum = "" // it was the bundle's, not that of the package made from it
+	from.Local = true
+	return f.fromForeign(ctx, r, file, from)
+}
+
+// isBundle reports whether a path or a URL names an .mcpb.
+func isBundle(source registry.Source) bool {
+	name := source.Path
+	if source.Kind == registry.URL {
+		name, _, _ = strings.Cut(source.URL, "?")
+	}
+	return strings.EqualFold(filepath.Ext(name), ".mcpb")
+}
+
+func (f *Fetcher) fromFolder(ctx context.Context, r Request, dir string, from ledger.Origin) ([]*Content, error) {
+	if r.Key != "" {
+		return nil, fmt.Errorf("%s is not an archive, so it has no signature to check; leave out --key", from.Source)
+	}
+	if _, foreign := convert.Detect(dir); foreign {
+		return f.fromForeign(ctx, r, dir, from)
+	}
+	if _, err := os.Stat(filepath.Join(dir, manifest.FileName)); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no %s, plugin, extension or skill; "+
+			"name the package's own folder, or run `ccpkg init` there", from.Source, manifest.FileName)
+	}
+	return one(f.packAndLoad(ctx, dir, r.expect(from)))
+}
+
+// fromForeign imports a plugin, an extension, skills or a bundle.
+func (f *Fetcher) fromForeign(ctx context.Context, r Request, source string, from ledger.Origin) ([]*Content, error) {
+	dir, err := f.scratch()
+	if err != nil {
+		return nil, err
+	}
+	reports, err := convert.Import(ctx, source, filepath.Join(dir, "imported"))
+	if err != nil {
+		return nil, err
+	}
+	var all []*Content
+	elsewhere := 0
+	for _, report := range reports {
+		switch {
+		case r.Only != "" && report.Name != r.Only:
+		case report.Err != nil:
+			f.user.Warn("%s is left out: %v", report.Name, report.Err)
+		case report.Dir == "":
+			elsewhere++
+		default:
+			for _, change := range report.Changes {
+				if change.Kind != convert.Changed {
+					f.user.Warn("%s: %s", report.Name, change)
+				}
+			}
+			c, err := f.packAndLoad(ctx, report.Dir, r.expect(from))
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, c)
+		}
+	}
+	if elsewhere > 0 {
+		f.user.Warn("%s lists %d plugins of other repositories, which are left out; `ccpkg import` shows their sources",
+			from.Source, elsewhere)
+	}
+	if len(all) == 0 {
+		return nil, fmt.Errorf("%s no longer holds %s; uninstall it, or install it from where it is now", from.Source, r.Only)
+	}
+	return all, nil
+}
+
+// Link reads a package in its author's working folder.
+func (f *Fetcher) Link(ctx context.Context, p ledger.Place, dir string) (*Content, error) {
+	dir, err := filepath.EvalSymlinks(f.absolute(dir))
+	if err != nil {
+		return nil, fmt.Errorf("cannot link: %w; name the package's folder, or run `ccpkg unlink` if it is gone", err)
+	}
+	if err := CheckLinkable(p, dir); err != nil {
+		return nil, err
+	}
+	if format, foreign := convert.Detect(dir); foreign {
+		return nil, fmt.Errorf("%s is not a package but has the format %q; run `ccpkg import` or `ccpkg init` first",
+			dir, format)
+	}
+	files, err := archive.Folder(dir)
+	if err != nil {
+		return nil, err
+	}
+	return f.loadInPlace(ctx, files, expected{place: p, origin: ledger.Origin{Source: dir, Link: true}})
+}
+
+// CheckLinkable takes a folder whose links are resolved.
+func CheckLinkable(p ledger.Place, dir string) error {
+	if own, _ := filepath.EvalSymlinks(p.Dir()); disk.Inside(own, dir) { // nothing is in a folder that does not exist
+		return fmt.Errorf("%s belongs to ccpkg, which would replace it; copy it elsewhere and link that", dir)
+	}
+	return nil
+}

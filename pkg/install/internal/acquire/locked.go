@@ -1,0 +1,94 @@
+package acquire
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// Locked gets the packages of a scope's lockfile, but for links that are somebody else's.
+func (r *Reopener) Locked(ctx context.Context, l *ledger.Ledger) ([]*Content, error) {
+	entries, err := l.Locked()
+	if err != nil {
+		return nil, err
+	}
+	lock, _ := l.Lockfile() // read already
+	if lock.Original == nil && (!l.InProject() || len(l.Index.Packages) == 0) {
+		return nil, fmt.Errorf("%s does not exist, so there is nothing to restore; `ccpkg install --scope %s` creates it",
+			lock.Path, l.Scope)
+	}
+	contents, err := InParallel(ctx, entries, func(ctx context.Context, e ledger.Entry) (*Content, error) {
+		receipt, err := l.Receipt(e.Name)
+		if err != nil {
+			return nil, err
+		}
+		from := ledger.Origin{Source: e.Source, Requested: e.Requested, Registry: e.Registry, Key: e.SigningKey}
+		p := pinned{expected{l.Place, from, e.Digest()}, e.Name, e.Version, true}
+		get := r.restore
+		if e.Linked {
+			get = r.relink
+		}
+		c, err := r.opened.Get(p, func() (*Content, error) { return get(ctx, p, receipt) })
+		if err == nil && c != nil && (c.Name != e.Name || !e.Linked && c.Version != e.Version) {
+			err = fmt.Errorf("its source holds %s %s instead; install the package again to correct %s",
+				c.Name, c.Version, lock.Path)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("cannot restore %s %s: %w", e.Name, e.Version, err)
+		}
+		return c, nil
+	})
+	return slices.DeleteFunc(contents, func(c *Content) bool { return c == nil }), err
+}
+
+func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receipt) (*Content, error) {
+	locked := p.origin.Source
+	source, err := registry.ParseLocked(locked)
+	if err != nil {
+		return nil, err
+	}
+	p.origin.Local = source.Kind == registry.Path || source.Kind == registry.Git || isBundle(source)
+	if source.Kind == registry.Path {
+		p.origin.Source = p.place.Long(source.Path)
+		if receipt.Digest == p.digest && disk.Exists(receipt.Origin.Source) {
+			p.origin = receipt.Origin // it knows the path that a vendored archive came from
+		}
+	}
+	vendored := p.place.VendoredArchive(p.name, p.version)
+	if err := p.place.Confine(vendored, true); err != nil {
+		return nil, err
+	}
+	if disk.Exists(vendored) && !disk.HasDigest(vendored, p.digest) {
+		return nil, fmt.Errorf("%s does not have the digest %s that the lockfile names; get both back from version control",
+			vendored, p.digest)
+	}
+	if c, err := r.loadKept(ctx, p); c != nil || err != nil {
+		return c, err
+	}
+	path := p.origin.Source
+	strangers := p.place.InProject() && !disk.Inside(p.place.Root, path) && receipt.Origin != p.origin
+	if filepath.IsAbs(path) && (strangers || !disk.Exists(path)) {
+		return nil, fmt.Errorf("%s is missing from this %s scope; "+
+			"get it from the machine that has it, or install the package again", locked, p.place.Scope)
+	}
+	return r.refetch(ctx, p)
+}
+
+func (r *Reopener) relink(ctx context.Context, p pinned, receipt *ledger.Receipt) (*Content, error) {
+	dir := p.place.Long(strings.TrimPrefix(p.origin.Source, ledger.LinkPrefix))
+	if resolved, _ := filepath.EvalSymlinks(dir); !p.place.InProject() || disk.Inside(p.place.Root, resolved) {
+		return r.Link(ctx, p.place, dir)
+	}
+	if from := receipt.Origin; from.Link && disk.Exists(from.Source) {
+		return r.Link(ctx, p.place, from.Source)
+	}
+	r.user.Warn("%s is linked to a folder outside the project, so it is left out; run `ccpkg link` on your own copy",
+		p.name)
+	return nil, nil
+}

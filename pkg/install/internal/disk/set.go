@@ -1,0 +1,128 @@
+package disk
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
+)
+
+// memoryBudget is how much of its packages an operation keeps in memory, so that each host's copy needs no reading.
+const memoryBudget = 8 << 20
+
+// Memory counts the bytes that the sets made by it keep.
+type Memory struct{ kept atomic.Int64 }
+
+// Set gives the files of a package or a bundle as they are installed: scripts are made fit to run.
+type Set struct {
+	fsys     fs.FS
+	programs []string
+	memory   *Memory
+	known    memo.Of[string, *File]
+}
+
+// NewSet takes the files that are executed directly.
+func (m *Memory) NewSet(fsys fs.FS, programs []string) *Set {
+	return &Set{fsys: fsys, programs: programs, memory: m}
+}
+
+// Under returns the files at or below dir, by their paths relative to it.
+func (s *Set) Under(dir string) (Tree, error) {
+	files := Tree{}
+	err := fs.WalkDir(s.fsys, dir, func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		relative := name
+		if dir != "." {
+			relative = path.Clean("./" + strings.TrimPrefix(name, dir))
+		}
+		files[relative], err = s.File(name)
+		return err
+	})
+	return files, err
+}
+
+// Fingerprint sums up the content of the named files and folders, whatever they are called.
+func (s *Set) Fingerprint(names []string) (string, error) {
+	digests := map[string]string{}
+	for _, name := range names {
+		files, err := s.Under(name)
+		if err != nil {
+			return "", err
+		}
+		for relative, f := range files {
+			digests[path.Join(name, relative)] = f.Digest
+		}
+	}
+	return strings.Join(slices.Sorted(maps.Values(digests)), " "), nil
+}
+
+// File reads a file the first time that it is asked for.
+func (s *Set) File(name string) (*File, error) {
+	return s.known.Get(name, func() (*File, error) { return s.read(name) })
+}
+
+func (s *Set) read(name string) (*File, error) {
+	source, err := s.fsys.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	info, err := source.Stat()
+	if err != nil {
+		return nil, err
+	}
+	// A file that is kept is read whole, and any other at first only as far as it takes to tell a script.
+	size, small := info.Size(), info.Size() <= limits.Document
+	keep := small && s.memory.kept.Add(size) <= memoryBudget
+	if !keep {
+		size = min(size, int64(len(text.BOM)+len("#!")))
+	}
+	data := make([]byte, size)
+	if _, err := io.ReadFull(source, data); err != nil {
+		return nil, err
+	}
+	script := bytes.HasPrefix(bytes.TrimPrefix(data, []byte(text.BOM)), []byte("#!"))
+	f := &File{Size: info.Size(), script: script && small, fsys: s.fsys, name: name}
+	f.Executable = script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name)
+	if f.script {
+		rest, err := io.ReadAll(source)
+		if err != nil {
+			return nil, err
+		}
+		data = runnable(append(data, rest...))
+	}
+	hash := sha256.New()
+	hash.Write(data)
+	if keep {
+		f.Data = data
+	}
+	if err := copyAll(hash, source); err != nil { // also what makes an archive check the CRC
+		return nil, err
+	}
+	f.Digest = fmt.Sprintf("sha256:%x", hash.Sum(nil))
+	return f, nil
+}
+
+// runnable takes out of a script what stops a Unix kernel from starting it: a byte-order mark and CRLF line ends.
+func runnable(script []byte) []byte {
+	if bytes.IndexByte(script, 0) >= 0 { // a script with a binary payload
+		return script
+	}
+	script = bytes.TrimPrefix(script, []byte(text.BOM))
+	if first, _, _ := bytes.Cut(script, []byte("\n")); bytes.HasSuffix(first, []byte("\r")) {
+		return bytes.ReplaceAll(script, []byte("\r\n"), []byte("\n"))
+	}
+	return script
+}

@@ -1,0 +1,126 @@
+package disk
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// File is one file to be written.
+type File struct {
+	Digest     string // "sha256:HEX"
+	Size       int64
+	Executable bool
+	Link       string // the target, if it is a link instead
+	Data       []byte // nil if it has to be read again
+
+	script bool // it goes through runnable
+	fsys   fs.FS
+	name   string
+}
+
+// Digest returns "sha256:HEX".
+func Digest(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
+
+// Holding returns a file with that content.
+func Holding(data []byte) *File {
+	return &File{Digest: Digest(data), Size: int64(len(data)), Data: append([]byte{}, data...)}
+}
+
+// CopyOf returns the file or link at a path, or nil if something else is there.
+func CopyOf(at string) *File {
+	if info, err := os.Lstat(at); err == nil && info.Mode().IsRegular() {
+		return &File{fsys: os.DirFS(filepath.Dir(at)), name: filepath.Base(at)}
+	}
+	if target, err := os.Readlink(at); err == nil {
+		return &File{Link: target}
+	}
+	return nil
+}
+
+// Stamp returns what ScanFile will find once the file is written.
+func (f *File) Stamp() Stamp {
+	if f.Link != "" {
+		return Stamp("-> " + f.Link)
+	}
+	short := Stamp(strings.TrimPrefix(f.Digest, "sha256:")[:32])
+	if f.Executable && runtime.GOOS != "windows" {
+		return short + " x"
+	}
+	return short
+}
+
+func (f *File) write(target string) error {
+	if f.Link != "" {
+		return os.Symlink(f.Link, target)
+	}
+	source, err := f.open()
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	if f.Executable {
+		return WriteNew(target, source, 0o755)
+	}
+	return WriteNew(target, source, 0o644)
+}
+
+func (f *File) open() (io.ReadCloser, error) {
+	if f.Data != nil {
+		return io.NopCloser(bytes.NewReader(f.Data)), nil
+	}
+	if !f.script {
+		return f.fsys.Open(f.name)
+	}
+	data, err := fs.ReadFile(f.fsys, f.name)
+	return io.NopCloser(bytes.NewReader(runnable(data))), err
+}
+
+// Tree is the wanted content of a folder, by slash-separated path. A link at "." stands for the whole folder.
+type Tree map[string]*File
+
+// Listing returns what Scan will find once the tree is written.
+func (t Tree) Listing() Listing {
+	list := make(Listing, len(t))
+	for name, f := range t {
+		list[name] = f.Stamp()
+	}
+	return list
+}
+
+// Write fills an empty folder, and reports each file's size. Links come last, so that nothing is written through one.
+func (t Tree) Write(dir string, written func(size int64)) error {
+	made := map[string]bool{".": true}
+	var files, links []string
+	for _, name := range slices.Sorted(maps.Keys(t)) {
+		if t[name].Link == "" {
+			files = append(files, name)
+		} else {
+			links = append(links, name)
+		}
+	}
+	slices.Reverse(links) // one below another comes first
+	for _, name := range append(files, links...) {
+		target := filepath.Join(dir, filepath.FromSlash(name))
+		if parent := path.Dir(name); !made[parent] {
+			if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
+				return err
+			}
+			made[parent] = true
+		}
+		if err := t[name].write(target); err != nil {
+			return err
+		}
+		written(t[name].Size)
+	}
+	return nil
+}

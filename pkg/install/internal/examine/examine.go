@@ -1,0 +1,131 @@
+// Package examine finds drift: where the disk differs from a scope's ledger, or lacks what packages need to run.
+package examine
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+)
+
+const (
+	repairHint = "run `ccpkg doctor --fix`"
+	byHand     = "correct the file by hand"
+)
+
+// Report is what was found in one scope.
+type Report struct {
+	Problems     []Problem
+	Damaged      map[string]bool // the packages that a repair would mend
+	ScopeDamaged bool            // it would mend something that is no package's
+	Orphans      []string
+	LostSecrets  map[string][]string // slots by package
+
+	edits []wiring.Edit // all that were written
+}
+
+// Problem is install.Problem, less the scope.
+type Problem struct {
+	Code, Package, Path, Message, Fix string
+	Drift                             bool
+}
+
+// examiner looks at one package, or at the scope as a whole.
+type examiner struct {
+	*Report
+	*ledger.Ledger
+	vault *values.Vault
+	pkg   *string
+}
+
+// Scope changes nothing.
+func Scope(l *ledger.Ledger, vault *values.Vault) (*Report, error) {
+	report := &Report{Damaged: map[string]bool{}, LostSecrets: map[string][]string{}}
+	e := examiner{Report: report, Ledger: l, vault: vault}
+	switch {
+	case l.Vanished:
+		e.report("project-gone", l.Root, "this project is gone, but hosts still have entries for it; "+
+			"if it was moved, run `ccpkg restore` there instead", repairHint)
+		return report, nil
+	case l.Moved():
+		e.report("project-moved", l.Root, "this project was moved from "+l.Index.Root, repairHint)
+		return report, nil
+	}
+	for _, name := range l.Names() {
+		if err := cmp.Or(e.about(name).checkFootprint(l.Receipt(name)), e.about(name).checkLaunch(name)); err != nil {
+			return nil, err
+		}
+	}
+	if err := cmp.Or(e.checkFootprint(l.Registration()), e.checkLockfile()); err != nil {
+		return nil, err
+	}
+	e.checkApprovals()
+	return report, e.findOrphans()
+}
+
+func (e examiner) about(name string) examiner {
+	e.pkg = &name
+	return e
+}
+
+func (e examiner) report(code, path, message, fix string) {
+	problem := Problem{Code: code, Path: path, Message: message, Fix: fix, Drift: true}
+	if e.pkg == nil {
+		e.ScopeDamaged = e.ScopeDamaged || fix == repairHint
+	} else {
+		problem.Package, e.Damaged[*e.pkg] = *e.pkg, e.Damaged[*e.pkg] || fix == repairHint
+	}
+	e.Problems = append(e.Problems, problem)
+}
+
+func (e examiner) checkLockfile() error {
+	lock, err := e.Lockfile()
+	if err != nil {
+		e.report("file-unreadable", e.Dir(ledger.LockfileName), err.Error(), byHand)
+		return nil
+	}
+	names := append(e.Names(), lock.Names()...)
+	slices.Sort(names)
+	restore, mend := "run `ccpkg restore --scope "+e.Scope+"`", repairHint
+	if e.InProject() {
+		mend = "run `ccpkg restore`"
+	}
+	for _, name := range slices.Compact(names) {
+		r, err := e.Receipt(name)
+		if err != nil {
+			return err
+		}
+		entry, found, err := lock.Entry(name)
+		values, unreadable := e.Values()
+		switch e := e.about(name); {
+		case err != nil:
+			e.report("file-unreadable", lock.Path, err.Error(), byHand)
+		case !e.Has(name):
+			e.report("not-restored", lock.Path, "it is locked, but not installed here", restore)
+		case !found || entry.Digest() != r.Digest:
+			e.report("lockfile-differs", lock.Path, "the lockfile does not list what is installed", mend)
+		case unreadable != nil:
+			e.report("file-unreadable", e.Dir(ledger.ValuesName), unreadable.Error(), byHand)
+		case !maps.Equal(values.Get(name), r.Values):
+			e.report("config-differs", e.Dir(ledger.ValuesName), "its values are not the ones in use", restore)
+		}
+	}
+	return nil
+}
+
+func (e examiner) checkApprovals() {
+	for _, host := range hosts.All() {
+		if !slices.ContainsFunc(e.Index.Packages, func(s state.Summary) bool { return slices.Contains(s.Hosts, host.ID) }) {
+			continue
+		}
+		for _, step := range host.Pending(e.Site, e.edits) {
+			message := host.Name + " still needs your approval"
+			e.Problems = append(e.Problems, Problem{Code: "approval-pending", Message: message, Fix: step})
+		}
+	}
+}

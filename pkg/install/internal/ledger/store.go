@@ -1,0 +1,149 @@
+package ledger
+
+import (
+	"errors"
+	"io/fs"
+	"iter"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+)
+
+// The files of a scope's .ccpkg folder that people edit, and that a project commits, but for the last.
+const (
+	LockfileName    = "ccpkg-lock.json"
+	ValuesName      = "config.json"
+	LocalValuesName = "config.local.json"
+)
+
+const secretRefsName = "secret-refs.json"
+
+// document is a file that the user or git may also change.
+type document struct {
+	Path     string
+	Original []byte // nil if there is no file
+	changed  bool
+	encode   func() []byte
+}
+
+func (l *Ledger) readDocument(name string, d *document) (err error) {
+	d.Path = l.Dir(name)
+	d.Original, err = l.Read(d.Path)
+	l.editable = append(l.editable, d)
+	return err
+}
+
+func (l *Ledger) readLockfile() (*Lockfile, error) {
+	lock := &Lockfile{}
+	lock.encode = lock.bytes
+	if err := l.readDocument(LockfileName, &lock.document); err != nil {
+		return nil, err
+	}
+	return lock, lock.decode()
+}
+
+func (l *Ledger) readValues() (*Values, error) {
+	values := &Values{}
+	for i, file := range []*valueFile{&values.shared, &values.local} {
+		err := l.readDocument([]string{ValuesName, LocalValuesName}[i], &file.document)
+		if err == nil {
+			file.File, err = config.ParseFile(file.Path, file.Original)
+		}
+		if err != nil {
+			return nil, err
+		}
+		file.encode = file.Bytes
+	}
+	return values, nil
+}
+
+func (l *Ledger) readSecretRefs() (*SecretRefs, error) {
+	refs := &SecretRefs{Version: state.Version, Packages: map[string]map[string]state.Secret{}}
+	return refs, ReadState(l.Home.State(l.StateID, secretRefsName), refs, &refs.Version)
+}
+
+// ReadState reads a file under ~/.ccpkg/state, and leaves value as it is if there is none.
+func ReadState(path string, value any, version *int) error {
+	if err := state.Read(path, value, version); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// Receipt returns a package's receipt, which is empty if there is none.
+func (l *Ledger) Receipt(name string) (*Receipt, error) {
+	return l.readReceipt(filepath.Join("receipts", name+".json"))
+}
+
+// Registration returns the receipt of what hosts need once per scope.
+func (l *Ledger) Registration() (*Receipt, error) { return l.readReceipt("registration.json") }
+
+func (l *Ledger) readReceipt(file string) (*Receipt, error) {
+	return l.receipts.Get(file, func() (*Receipt, error) {
+		var original Receipt
+		if l.copiedFrom != "" {
+			_ = ReadState(l.Home.State(l.copiedFrom, file), &original, &original.Version) // without it, more is saved
+		}
+		r := &Receipt{Path: l.Home.State(l.ID, file), Inherited: original.Footprint}
+		return r, ReadState(l.Home.State(l.StateID, file), r, &r.Version)
+	})
+}
+
+// Written returns the trees, files and archives that the scope's receipts list.
+func (l *Ledger) Written() (map[string]bool, error) {
+	all := map[string]bool{}
+	add := func(r *Receipt, err error) error {
+		for _, paths := range []iter.Seq[string]{maps.Keys(r.Trees), maps.Keys(r.Files), maps.Keys(r.Archives)} {
+			for path := range paths {
+				all[l.Long(path)] = true
+			}
+		}
+		return err
+	}
+	for _, name := range l.Names() {
+		if err := add(l.Receipt(name)); err != nil {
+			return nil, err
+		}
+	}
+	return all, add(l.Registration())
+}
+
+// Store takes the writes that save a ledger.
+type Store interface {
+	WriteShared(path string, original, data []byte)
+	WriteState(path string, value any) error
+	RemoveState(path string)
+}
+
+// Save writes the next index and shared servers, and what was changed of the lockfile, the values and the secrets.
+func (l *Ledger) Save(store Store, index state.Index, shared SharedServers) error {
+	if lock, err := l.Lockfile(); err == nil { // one that cannot be read has stopped whatever needed it
+		lock.Shared, lock.changed = shared, lock.changed || !sameJSON(lock.Shared, shared)
+	}
+	slices.SortFunc(l.editable, func(a, b *document) int { return strings.Compare(a.Path, b.Path) })
+	for _, d := range l.editable {
+		if d.changed {
+			store.WriteShared(d.Path, d.Original, d.encode())
+		}
+	}
+	refs, err := l.SecretRefs()
+	if err != nil {
+		return err
+	}
+	if path := l.Home.State(l.ID, secretRefsName); len(refs.Packages) == 0 {
+		store.RemoveState(path)
+	} else if err := store.WriteState(path, refs); err != nil {
+		return err
+	}
+	// A project's index also says whose the data and the secrets are that its packages have left behind.
+	if len(index.Packages) == 0 && (!l.InProject() || len(refs.Packages) == 0 && !disk.Exists(l.DataDir())) {
+		store.RemoveState(l.Home.IndexPath(l.ID))
+		return nil
+	}
+	return store.WriteState(l.Home.IndexPath(l.ID), index)
+}

@@ -1,0 +1,66 @@
+package ledger
+
+import (
+	"maps"
+
+	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+// Values are a scope's two files of config values. The local one is never committed, and wins.
+type Values struct{ shared, local valueFile }
+
+type valueFile struct {
+	*config.File
+	document
+}
+
+// Get returns a package's values as they are written.
+func (v *Values) Get(name string) config.Values {
+	values := v.shared.Values(name)
+	maps.Copy(values, v.local.Values(name))
+	return values
+}
+
+// Fitting returns, in canonical form, those of a package's values that their slots accept.
+func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Values {
+	values := config.Values{}
+	for key, value := range v.Get(name) {
+		slot, declared := slots[key]
+		if !declared || slot.Type == manifest.SlotSecret {
+			continue
+		}
+		if slot.Type == manifest.SlotPath { // it stays the user's choice even if it no longer exists
+			values[key] = value
+		} else if parsed, err := config.Parse(slot, value); err == nil {
+			values[key] = parsed
+		}
+	}
+	return values
+}
+
+// Set stores the values that differ from those in effect. Paths are local, and with onlyLocal so is everything.
+func (v *Values) Set(name string, slots map[string]manifest.Slot, values config.Values, onlyLocal bool) {
+	current, shared, local := v.Get(name), v.shared.Values(name), v.local.Values(name)
+	for key := range current {
+		if _, kept := values[key]; !kept {
+			delete(shared, key)
+			delete(local, key)
+		}
+	}
+	for key, value := range values {
+		if old, had := current[key]; had && old == value {
+			continue
+		}
+		if onlyLocal || slots[key].Type == manifest.SlotPath {
+			local[key] = value
+		} else {
+			shared[key] = value
+			delete(local, key)
+		}
+	}
+	v.local.changed = v.local.Set(name, slots, local) || v.local.changed
+	if !onlyLocal {
+		v.shared.changed = v.shared.Set(name, slots, shared) || v.shared.changed
+	}
+}

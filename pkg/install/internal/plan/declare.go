@@ -1,0 +1,119 @@
+package plan
+
+import (
+	"maps"
+	"path/filepath"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// declare updates what the scope says of a package: its values, its lockfile entry and its vendored archive.
+func declare(c *reconcile.Changes, w *want.Want) error {
+	if w.Intent.Store {
+		files, err := w.Values()
+		if err != nil {
+			return err
+		}
+		var slots map[string]manifest.Slot
+		if w.Content != nil {
+			slots = w.Content.Config
+		}
+		files.Set(w.Name, slots, w.Chosen, !w.Intent.Declare)
+	}
+	if !w.Intent.Declare {
+		return nil
+	}
+	lock, err := w.Lockfile()
+	if err == nil && w.InProject() {
+		err = vendor(c, w, lock)
+	}
+	if err != nil {
+		return err
+	}
+	if w.Content == nil {
+		lock.Remove(w.Name)
+		return nil
+	}
+	entry, err := lockEntry(w)
+	// Installed files have their remote components in place, and no longer say where those came from.
+	if old, ok := lock.Intact(w.Name); ok && w.Content.Archive == "" && old.Digest() == entry.Digest() && !entry.Linked {
+		entry.Components, entry.RemoteSources = old.Components, old.RemoteSources
+	}
+	lock.Put(entry)
+	return err
+}
+
+func vendor(c *reconcile.Changes, w *want.Want, lock *ledger.Lockfile) error {
+	wanted := ""
+	if content := w.Content; content != nil && content.Origin.Local {
+		wanted = w.VendoredArchive(w.Name, content.Version)
+		if err := c.Keep(w.Ledger, wanted, render.Archive{From: content.Archive, Digest: content.Digest}); err != nil {
+			return err
+		}
+	}
+	old, ok := lock.Intact(w.Name) // a damaged entry names no file that is safe to delete
+	if path := w.VendoredArchive(w.Name, old.Version); ok && path != wanted {
+		if err := w.Confine(path, false); err != nil {
+			return err
+		}
+		c.Remove(w.Ledger, path)
+	}
+	return nil
+}
+
+func lockEntry(w *want.Want) (ledger.Entry, error) {
+	c := w.Content
+	portable := c.Effective(w.Chosen)
+	maps.DeleteFunc(portable, func(key, _ string) bool { return c.Config[key].Type == manifest.SlotPath })
+	entry := ledger.Entry{
+		Name: w.Name, Version: c.Version, SpecVersion: c.SpecVersion, Scope: w.Scope, Source: lockSource(w),
+		Requested: c.Origin.Requested, Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
+		GeneratedPlugin: true, RegistrationKey: w.Name + "@ccpkg", Components: c.Declared, InstalledFiles: []string{},
+		ConfigHash: disk.Digest(jsonfile.Compact(portable)), MergedServers: w.Servers.LockKeys,
+		ConfigKeys: append([]string{}, slices.Sorted(maps.Keys(c.Config))...), RemoteSources: map[string]registry.Remote{},
+	}
+	for _, remote := range c.Remotes {
+		entry.RemoteSources[remote.ID] = remote
+	}
+	if w.Linked() {
+		return entry, nil
+	}
+	files, err := c.Files.Under(".")
+	entry.Checksum, entry.InstalledFiles = &c.Digest, slices.Sorted(maps.Keys(files))
+	return entry, err
+}
+
+// lockSource returns the source in a form that holds no absolute path, except for a user's own link.
+func lockSource(w *want.Want) string {
+	switch source := w.Content.Origin.Source; {
+	case w.Linked() && w.InProject():
+		return ledger.LinkPrefix + relative(w.Root, source)
+	case w.Linked():
+		return ledger.LinkPrefix + source
+	case !filepath.IsAbs(source):
+		return source
+	case w.InProject():
+		return relative(w.Root, w.VendoredArchive(w.Name, w.Content.Version))
+	default:
+		return relative(w.Root, source)
+	}
+}
+
+func relative(root, path string) string {
+	relative, err := filepath.Rel(root, path)
+	if err != nil { // on another drive
+		relative = filepath.Base(path)
+	}
+	if filepath.IsLocal(relative) {
+		return "./" + filepath.ToSlash(relative)
+	}
+	return filepath.ToSlash(relative)
+}

@@ -1,0 +1,107 @@
+package render
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
+	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/txn"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+)
+
+// markPrivate marks the committable files that this machine alone has: those that a restore creates must not
+// show up in git status.
+func (d *Desired) markPrivate(w *want.Want, index state.Index) error {
+	if !w.InProject() {
+		return nil
+	}
+	old, restoring := w.Receipt.Edits, !w.Intent.Declare
+	if restoring { // another package's restore may have created the file
+		old = nil
+		for _, other := range index.Packages {
+			r, err := w.Ledger.Receipt(other.Name)
+			if err != nil {
+				return err
+			}
+			old = append(old, r.Edits...)
+		}
+	}
+	for i, e := range d.Edits {
+		short := w.Short(e.File)
+		was := slices.ContainsFunc(old, func(before wiring.Edit) bool { return before.Private && before.File == short })
+		d.Edits[i].Private = e.Private || was || restoring && !disk.Exists(e.File)
+	}
+	return nil
+}
+
+// hideFromGit adds the block of git's info/exclude that lists the private files in a project.
+// Work trees share that file, so the block's id starts with the scope's.
+func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
+	if !l.InProject() {
+		return
+	}
+	top, excludeFile := findGit(l.Root)
+	private := slices.AppendSeq(slices.Collect(maps.Keys(d.Trees)), maps.Keys(d.Files))
+	for _, e := range d.Edits {
+		if e.Private {
+			private = append(private, e.File)
+		}
+	}
+	var patterns []string
+	literal := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "\n", "?")
+	for _, path := range private {
+		if top != "" && disk.Inside(l.Root, path) && !l.Owns(path) {
+			resolved, _ := txn.Real(path) // Confine reports a path that cannot be resolved
+			relative, _ := disk.Below(top, resolved)
+			patterns = append(patterns, "/"+literal.Replace(filepath.ToSlash(relative))+"\n")
+		}
+	}
+	if slices.Sort(patterns); len(patterns) > 0 {
+		block := edit.Entry{Kind: edit.Block, ID: blockID, Value: strings.Join(slices.Compact(patterns), "")}
+		d.Edits = append(d.Edits, wiring.Edit{File: excludeFile, Format: edit.Lines, Entry: block})
+	}
+}
+
+// findGit returns the top of the work tree around dir and its info/exclude file, or nothing.
+func findGit(dir string) (top, excludeFile string) {
+	for ; !disk.Exists(filepath.Join(dir, ".git")); dir = filepath.Dir(dir) {
+		if dir == filepath.Dir(dir) {
+			return "", ""
+		}
+	}
+	own := filepath.Join(dir, ".git")
+	gitDir := follow(dir, own, "gitdir:", own)
+	isWorkTree := follow(gitDir, filepath.Join(gitDir, "gitdir"), "", "") == own // git links both ways
+	gitDir, _ = txn.Real(follow(gitDir, filepath.Join(gitDir, "commondir"), "", gitDir))
+	if filepath.Base(gitDir) == ".git" && gitDir != own && !isWorkTree {
+		return "", "" // it is another project's
+	}
+	if info, err := os.Stat(filepath.Join(gitDir, "objects")); err != nil || !info.IsDir() {
+		return "", "" // a .git file that points anywhere else is not followed
+	}
+	excludeFile = filepath.Join(gitDir, "info", "exclude")
+	if resolved, _ := txn.Real(excludeFile); resolved != excludeFile {
+		return "", "" // nor is a link, which may have come in an archive of the project
+	}
+	return dir, excludeFile
+}
+
+// follow reads a file of git's that names a folder, relative to base. If there is no such file it returns otherwise.
+func follow(base, file, prefix, otherwise string) string {
+	data, err := disk.Read(file)
+	if err != nil {
+		return otherwise
+	}
+	target := strings.TrimSpace(strings.TrimPrefix(string(data), prefix))
+	if filepath.IsAbs(target) {
+		return filepath.Clean(target)
+	}
+	return filepath.Join(base, target)
+}
