@@ -2,9 +2,8 @@ package convert
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -17,6 +16,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/stage"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/writer"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/placeholder"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -29,26 +29,28 @@ type draft struct {
 }
 
 // Init writes a manifest for the components that dir holds, or a small starting package if it holds none.
-// An empty name is taken from the folder. Init never changes a file, and reports what it could not list.
+// An empty name is taken from the folder. If dir has a manifest, Init brings its lists of components and slots up to
+// date, and keeps the rest of its text. It changes no other file, and reports what it could not list.
 func Init(dir, name string) (Report, error) {
 	dir = cmp.Or(dir, ".")
 	absolute, err := filepath.Abs(dir)
 	if err != nil {
 		return Report{}, err
 	}
+	file := filepath.Join(dir, manifest.FileName)
+	if _, err := os.Lstat(file); err == nil {
+		return refresh(dir, name)
+	}
 	if name = cmp.Or(name, plugin.PackageName(filepath.Base(absolute))); name != plugin.PackageName(name) {
 		return Report{}, fmt.Errorf("%q is reserved or is not a valid package name; "+
 			"use lowercase letters, digits and single hyphens, as in %s", name, plugin.PackageName(name))
 	}
-	file := filepath.Join(dir, manifest.FileName)
-	if err := stage.CreateFile(file, strings.NewReader(""), 0o644); errors.Is(err, fs.ErrExist) {
-		return Report{}, fmt.Errorf("%s already exists, and ccpkg never overwrites; edit it, or name another folder", file)
-	} else if err != nil {
+	if err := stage.CreateFile(file, strings.NewReader(""), 0o644); err != nil {
 		return Report{}, err
 	}
 	d := draft{Stage: stage.At(dir, dir), manifest: manifest.Manifest{
-		SpecVersion: manifest.SpecVersion, Name: name, Version: "0.1.0", Description: "Describe what " + name + " does.",
-		Author: manifest.Author{Name: writer.UnknownAuthor}, Config: map[string]manifest.Slot{},
+		SpecVersion: manifest.SpecVersion, Name: name, Version: "0.1.0", Description: placeholder.Description(name),
+		Author: manifest.Author{Name: placeholder.Author},
 	}}
 	d.Add(string(Created), manifest.FileName, "fill in the description and the author")
 	if err := d.start(); err != nil {
@@ -68,7 +70,7 @@ func (d *draft) start() error {
 		return err
 	}
 	d.files = source.FolderOf(packed, d.Dir, d.Dir)
-	d.discover()
+	d.manifest.Components = (&manifest.Package{FS: packed}).Unlisted()
 	foreign := d.reportForeign()
 	if writer.IsEmpty(d.manifest.Components) && len(foreign) > 0 {
 		return fmt.Errorf("%s is laid out for another tool (%s); convert it with `ccpkg import %[1]s -o DIR`",
@@ -79,42 +81,9 @@ func (d *draft) start() error {
 			return err
 		}
 	}
-	d.declareUsedSlots()
+	c := d.manifest.Components
+	d.manifest.Config = usedSlots(d.files, c.Hooks, c.MCP, c.LSP)
 	return writer.Finish(d.Stage, d.manifest)
-}
-
-// discover lists the components that lie where the specification suggests.
-func (d *draft) discover() {
-	c := &d.manifest.Components
-	for _, folder := range d.files.SkillFolders(".") {
-		if folder != "." && (source.Within(folder, "skills") || path.Dir(folder) == ".") {
-			c.Skills = append(c.Skills, manifest.Ref{Path: folder})
-		}
-	}
-	for _, file := range d.files.Files("agents") {
-		if path.Base(file) == plugin.AgentFile {
-			c.Agents = append(c.Agents, manifest.Ref{Path: path.Dir(file)})
-		}
-	}
-	for _, doc := range d.files.Documents(&d.Notes, "commands") {
-		c.Commands = append(c.Commands, manifest.Ref{Path: doc.File})
-	}
-	c.Hooks = d.first(plugin.HooksFile, "hooks.json")
-	c.MCP = d.first("mcp/"+plugin.MCPFile, plugin.MCPFile, "mcp/mcp.json")
-	c.LSP = d.first("lsp/"+plugin.LSPFile, plugin.LSPFile, "lsp/lsp.json")
-	if base := d.first("instructions/base.md", "INSTRUCTIONS.md", "instructions/INSTRUCTIONS.md"); base != "" {
-		c.Instructions = &manifest.InstructionsRef{Base: base, Hosts: map[string]string{}}
-		for _, overlay := range d.files.Documents(&d.Notes, "instructions/hosts") {
-			c.Instructions.Hosts[overlay.Name] = overlay.File
-		}
-	}
-}
-
-func (d *draft) first(names ...string) string {
-	if at := slices.IndexFunc(names, d.files.Has); at >= 0 {
-		return names[at]
-	}
-	return ""
 }
 
 // reportForeign finds what only Import can carry over.
@@ -136,8 +105,8 @@ func (d *draft) scaffold() error {
 	folder := "skills/" + name
 	skill := frontmatter.Render([]frontmatter.Field{
 		{Key: "name", Value: name},
-		{Key: "description", Value: "Say what this skill does and when to use it. The model chooses skills by this text."},
-	}, "\n# "+name+"\n\nWrite the steps that the model should follow.\n")
+		{Key: "description", Value: placeholder.SkillDescription},
+	}, "\n# "+name+"\n\n"+placeholder.SkillBody+"\n")
 	file := path.Join(folder, plugin.SkillFile)
 	if err := stage.CreateFile(filepath.Join(d.Dir, file), strings.NewReader(string(skill)), 0o644); err != nil {
 		return err
@@ -147,24 +116,25 @@ func (d *draft) scaffold() error {
 	return nil
 }
 
-// declareUsedSlots declares each ${config.X} of the templates, which are invalid without.
-func (d *draft) declareUsedSlots() {
-	c := d.manifest.Components
-	for _, file := range []string{c.Hooks, c.MCP, c.LSP} {
+// usedSlots declares each ${config.X} of the templates, which are invalid without.
+func usedSlots(files *source.Folder, templates ...string) map[string]manifest.Slot {
+	slots := map[string]manifest.Slot{}
+	for _, file := range templates {
 		if file == "" {
 			continue
 		}
-		content, _ := d.files.Text(file)
+		content, _ := files.Text(file)
 		for _, ref := range vars.Find(content) {
 			if !ref.Config || ref.Name != strings.ToUpper(ref.Name) || strings.Contains(ref.Name, "-") {
 				continue
 			}
 			slot := manifest.Slot{Type: manifest.SlotString, Required: true}
-			slot.Description = "Describe what " + ref.Name + " is for."
+			slot.Description = placeholder.SlotDescription(ref.Name)
 			if writer.LooksSecret(ref.Name) {
 				slot.Type = manifest.SlotSecret
 			}
-			d.manifest.Config[ref.Name] = slot
+			slots[ref.Name] = slot
 		}
 	}
+	return slots
 }

@@ -69,4 +69,10 @@ const (
 	codeCRLFShebang   = "crlf-shebang"
 	codeUnusedSlot    = "unused-slot"
 	codeShortTimeout  = "short-timeout"
+
+	codeDeadMatcher     = "dead-matcher"
+	codeCutText         = "cut-text"
+	codeJoinedArguments = "joined-arguments"
+	codePlaceholder     = "placeholder"
+	codeUnlisted        = "unlisted-component"
 )

@@ -26,6 +26,7 @@ func (l *loader) components(v value) {
 		return
 	}
 	p, c := l.pkg, &l.pkg.Components
+	p.survey.components = v.position
 	c.Skills, p.Skills = l.documents(v.get("skills"), kind{"skill", skillFile, maxDescription})
 	c.Agents, p.Agents = l.documents(v.get("agents"), kind{"agent", agentFile, maxDescription})
 	c.Commands, p.Commands = l.documents(v.get("commands"), kind{"command", "", maxCommandDescription})

@@ -9,6 +9,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/placeholder"
 )
 
 // header is a YAML mapping under validation: the frontmatter of a file, or a mapping inside it.
@@ -115,7 +116,12 @@ func (l *loader) document(from place, ref Ref, k kind) (Document, bool) {
 	if doc.Description, at, ok = h.need("description"); ok {
 		at.checkNotBlank(`"description"`, doc.Description)
 		at.checkLength(`"description"`, doc.Description, k.maxDescription)
+		at.lintPlaceholder(`"description"`, doc.Description, placeholder.SkillDescription)
 	}
+	if before, _, found := strings.Cut(content, "\n"+placeholder.SkillBody+"\n"); found {
+		l.at(file, strings.Count(before, "\n")+2).lintPlaceholder("the line", body, placeholder.SkillBody)
+	}
+	h.lintCutText()
 	if metadata, ok := h.get("metadata"); ok && k.entry != "" && metadata.node.Kind != yaml.MappingNode {
 		metadata.fail(codeWrongType, `"metadata" is not a mapping`, `write indented "key: value" lines under it`)
 	}

@@ -74,7 +74,8 @@ func (i *Inspector) inspect(name string) *inspectedFile {
 func (i *Inspector) Findings() Findings {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	return slices.Concat(i.pkg.survey.findings, i.pkg.survey.hazards, i.findings, i.pkg.unusedSlots()).sorted()
+	p := i.pkg
+	return slices.Concat(p.survey.findings, p.survey.hazards, i.findings, p.unusedSlots(), p.unlistedFindings()).sorted()
 }
 
 type inspectedFile struct {

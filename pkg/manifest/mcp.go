@@ -135,6 +135,7 @@ func serverCommand(v value) string {
 
 // lintServerPaths only warns: a server, unlike a hook, may be meant to run a file of the user's project.
 func (v value) lintServerPaths(program string, args []string) {
+	v.lintJoinedArguments(program, args)
 	command := shellcmd.ResolveArgv(append([]string{program}, args...), v.loader.pkg.FS)
 	if v.get("cwd").present() {
 		command.Missing = nil // they may be in that folder

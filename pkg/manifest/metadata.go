@@ -9,6 +9,8 @@ import (
 	"github.com/Masterminds/semver/v3"
 	"github.com/github/go-spdx/v2/spdxexp"
 	"github.com/github/go-spdx/v2/spdxexp/spdxlicenses"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/placeholder"
 )
 
 // manifest validates manifest.json, and loads the components that it names.
@@ -76,6 +78,10 @@ func version(v value, s string) {
 func description(v value, s string) {
 	notBlank(v, s)
 	v.checkLength(v.name(), s, maxDescription)
+	// The package may have been renamed since.
+	if words := strings.Fields(s); len(words) == 4 {
+		v.lintPlaceholder(v.name(), s, placeholder.Description(words[2]))
+	}
 }
 
 func author(v value) Author {
@@ -83,10 +89,15 @@ func author(v value) Author {
 		return Author{}
 	}
 	return Author{
-		Name:  v.need("name", `"…"`).checked(notBlank),
+		Name:  v.need("name", `"…"`).checked(authorName),
 		URL:   v.get("url").checked(anyURL),
 		Email: v.get("email").checked(email),
 	}
+}
+
+func authorName(v value, s string) {
+	notBlank(v, s)
+	v.lintPlaceholder(v.name(), s, placeholder.Author)
 }
 
 func email(v value, s string) {

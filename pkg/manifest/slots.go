@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsontree"
+	"github.com/ccpkg/ccpkg/pkg/internal/placeholder"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
 
@@ -30,6 +31,7 @@ func (l *loader) slots(v value) {
 }
 
 func slot(v value) Slot {
+	name := v.key()
 	if !v.object("type", "description", "required", "default", "values") {
 		return Slot{}
 	}
@@ -37,6 +39,7 @@ func slot(v value) Slot {
 		Type: SlotType(v.need("type", `"string"`).checked(oneOf("secret", "string", "number", "boolean", "enum", "path"))),
 		Description: v.need("description", `"What the value is for."`).checked(func(v value, s string) {
 			v.checkLength(v.name(), s, maxSlotDescription)
+			v.lintPlaceholder(v.name(), s, placeholder.SlotDescription(name))
 		}),
 		Required: v.get("required").boolean(),
 		Values:   v.get("values").list(anyText),

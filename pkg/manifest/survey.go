@@ -14,6 +14,7 @@ type survey struct {
 	hazards    Findings                             // apart, so that no number of lesser findings can crowd them out
 	searched   map[string]bool                      // files searched for hidden characters; true if any were found
 	unused     map[string]func() (line, column int) // slots that nothing refers to, with their place in the manifest
+	components func() (line, column int)            // the place of the manifest's list
 	scripts    []string                             // files that hooks name
 	incomplete bool                                 // a remote component or a bundle may use any slot
 }
