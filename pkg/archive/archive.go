@@ -3,6 +3,7 @@
 // [Folder] shows a folder as it would be packed, [Pack] writes any [fs.FS] as an archive, and [Open] reads one back.
 // All three apply the same rules to names, kinds of file and sizes, and report every breach in one error,
 // from which [errors.As] gets a [manifest.Findings].
+// [Extract] holds other tools' ZIP and tar archives to them too.
 //
 // ZIP is written, deflated and inflated by klauspost/compress. Its structure is read here, since the library cannot
 // do the job: it does not compare local headers with the directory, find overlaps and unlisted data, give the offsets
@@ -26,11 +27,12 @@ const manifestName = "manifest.json"
 // operating-system litter, with modes 0644 and 0755. Reading a file to its end checks its size and CRC.
 // An Archive is safe for concurrent use.
 type Archive struct {
-	name   string
-	zip    *zipFile
-	tree   *tree
-	bundle bool
-	closer io.Closer
+	name    string
+	zip     *zipFile
+	tree    *tree
+	bundle  bool // a signature may follow the ZIP data
+	foreign bool // a bundle, or another tool's ZIP: no manifest of ours, and no checksum
+	closer  io.Closer
 }
 
 // Open opens a package and checks its structure, its names and its declared sizes.
@@ -51,7 +53,7 @@ func Open(file string) (*Archive, error) {
 // OpenBundle opens an MCP bundle (.mcpb) under the rules of [Open], except that a signature may follow
 // the ZIP data and no checksum applies. Errors start with name.
 func OpenBundle(r io.ReaderAt, size int64, name string) (*Archive, error) {
-	a := &Archive{name: name, bundle: true}
+	a := &Archive{name: name, bundle: true, foreign: true}
 	if err := a.load(r, size); err != nil {
 		return nil, err
 	}
@@ -102,7 +104,7 @@ func (a *Archive) load(r io.ReaderAt, size int64) (err error) {
 	if err != nil {
 		return check.fail(err)
 	}
-	if !a.bundle {
+	if !a.foreign {
 		check.requireManifest()
 	}
 	return check.err()

@@ -61,7 +61,7 @@ type patch struct {
 
 // readClaim returns nil for an archive without a checksum.
 func (a *Archive) readClaim() (*claim, error) {
-	if a.bundle {
+	if a.foreign {
 		return nil, nil
 	}
 	saved, err := fs.ReadFile(a, manifestName)
