@@ -56,6 +56,9 @@ func TestLint(t *testing.T) {
 			"reserved-slot? unused-slot?",
 		},
 	} {
+		if !strings.Contains(c.content["manifest.json"], `"skills"`) {
+			delete(c.content, "s/SKILL.md") // or it would be reported as unlisted
+		}
 		wantCodes(t, name, mustLoad(t, c.content).Lint(), c.want)
 	}
 }

@@ -24,8 +24,19 @@ func subjects(event string) []string {
 	return nil
 }
 
+func lintMatchers(hooks value) {
+	for _, list := range hooks.node.Members() {
+		event, _ := CanonicalEvent(list.Key)
+		for _, entry := range list.Children {
+			if matcher := entry.Get("matcher"); matcher != nil {
+				hooks.atOffset(matcher.Offset).lintMatcher(event, matcher.Text)
+			}
+		}
+	}
+}
+
 // lintMatcher reports the alternatives of a matcher that nothing can match, since a guard is then off in silence.
-func (v value) lintMatcher(event, matcher string) {
+func (p place) lintMatcher(event, matcher string) {
 	known := subjects(event)
 	if known == nil || matcher == "" || len(matcher) > 4*maxMatcher {
 		return
@@ -36,7 +47,7 @@ func (v value) lintMatcher(event, matcher string) {
 	}
 	for _, part := range alternatives(matcher) {
 		if tool, _, isRule := strings.Cut(part, "("); isRule && slices.Contains(known, tool) && isPermissionRule(part) {
-			v.lint(SeverityWarning, codeDeadMatcher, "the matcher tests only a tool's name, so "+quoted(part)+" never matches",
+			p.lint(SeverityWarning, codeDeadMatcher, "the matcher tests only a tool's name, so "+quoted(part)+" never matches",
 				`write "matcher": `+quoted(tool)+`, "if": `+quoted(part))
 			continue
 		}
@@ -44,7 +55,7 @@ func (v value) lintMatcher(event, matcher string) {
 		// "Edit|edit" has lost nothing.
 		covered := !slices.ContainsFunc(meant, func(name string) bool { return !whole.MatchString(name) })
 		if !covered {
-			v.lint(SeverityWarning, codeDeadMatcher,
+			p.lint(SeverityWarning, codeDeadMatcher,
 				quoted(part)+" never matches, since a matcher is a regular expression for the whole name, in its exact case",
 				"write "+quoted(strings.Join(meant, "|")))
 		}
