@@ -10,11 +10,15 @@ linters:
     - errorlint
     - gocritic
     - govet
+    - lll
     - misspell
     - revive
     - staticcheck
     - unparam
     - unused
+  settings:
+    lll:
+      line-length: 120
   exclusions:
     presets:
       - std-error-handling # Close, Remove and printing
