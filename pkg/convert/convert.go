@@ -13,9 +13,11 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/layout"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/stage"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/writer"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // Format is a kind of source that Import reads.
@@ -48,17 +50,24 @@ func Detect(dir string) (Format, bool) {
 // its report has no Dir, and has Source or Err instead. If Import returns no error, it wrote at least one package;
 // otherwise it wrote nothing.
 func Import(ctx context.Context, from, outDir string) ([]Report, error) {
-	src, err := source.Open(from)
+	catalog, err := List(ctx, from)
 	if err != nil {
 		return nil, err
 	}
-	offers, err := layout.Offers(src)
-	if err != nil {
-		return nil, err
+	return ImportOffers(ctx, outDir, catalog.Default()...)
+}
+
+// ImportOffers is Import for the chosen offers. Those that hold nothing for the same reason share one report.
+func ImportOffers(ctx context.Context, outDir string, offers ...Offer) ([]Report, error) {
+	if len(offers) == 0 {
+		return nil, errors.New("nothing was picked; name a plugin or a skill of the source")
 	}
 	var names []string
 	for _, offer := range offers {
-		if offer.Remote == "" {
+		if !manifest.ValidName(offer.Name) || offer.offer.Source() == nil {
+			return nil, fmt.Errorf("%q is not an offer with a valid package name; take one from List", offer.Name)
+		}
+		if offer.Remote == nil && !(holdsNothing(offer) && offers[len(offers)-1].offer.Loose) {
 			names = append(names, offer.Name)
 		}
 	}
@@ -67,17 +76,24 @@ func Import(ctx context.Context, from, outDir string) ([]Report, error) {
 		return nil, err
 	}
 	defer out.close()
-	src.Skip = out.stage
 
-	reports, owners := make([]Report, len(offers)), writer.KeyOwners{}
-	for i, offer := range offers {
-		reports[i] = convertOffer(ctx, offer, out, owners)
+	var reports []Report
+	for _, offer := range slices.DeleteFunc(slices.Clone(offers), holdsNothing) {
+		reports = append(reports, convertOffer(ctx, offer, offers, out))
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 	}
-	if !slices.ContainsFunc(reports, func(r Report) bool { return r.Dir != "" }) {
-		return nil, nothingImported(from, reports)
+	reports = append(reports, emptyReports(offers)...)
+	first := slices.IndexFunc(reports, func(r Report) bool { return r.Dir != "" })
+	if first < 0 {
+		return nil, nothingImported(offers[0].offer.Source().Given, reports)
+	}
+	loose := offers[0].loose
+	if len(loose) > 0 && !slices.ContainsFunc(offers, func(o Offer) bool { return o.offer.Loose }) {
+		reports[first].Changes = append(reports[first].Changes, Change{
+			Dropped, ".", "skills of the source that lie in no plugin, which --skill can pick: " + plugin.Enumerate(loose),
+		})
 	}
 	if err := out.commit(); err != nil {
 		return nil, err
@@ -85,40 +101,84 @@ func Import(ctx context.Context, from, outDir string) ([]Report, error) {
 	return reports, nil
 }
 
-func convertOffer(ctx context.Context, offer layout.Offer, out *output, owners writer.KeyOwners) Report {
-	if offer.Remote != "" || offer.Err != nil {
-		return Report{Name: offer.Name, Source: offer.Remote, Err: offer.Err}
+func holdsNothing(offer Offer) bool {
+	_, empty := errors.AsType[*layout.EmptyError](offer.Err)
+	return empty
+}
+
+func emptyReports(offers []Offer) (reports []Report) {
+	names := map[string][]string{}
+	for _, offer := range offers {
+		if !holdsNothing(offer) {
+			continue
+		}
+		reason := offer.Err.Error()
+		if names[reason] = append(names[reason], offer.Name); len(names[reason]) == 1 {
+			reports = append(reports, Report{Err: offer.Err})
+		}
 	}
+	for i, report := range reports {
+		if group := names[report.Err.Error()]; len(group) == 1 {
+			reports[i].Name = group[0]
+		} else {
+			reports[i].Name = fmt.Sprintf("each of %d plugins (%s)", len(group), plugin.Summarize(group))
+		}
+	}
+	return reports
+}
+
+func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output) Report {
+	switch {
+	case offer.Err != nil:
+		return Report{Name: offer.Name, Err: offer.Err}
+	case offer.Remote != nil && offer.Remote.Kind == "npm":
+		return Report{Name: offer.Name, Err: fmt.Errorf("it is stored as %s; install it with --plugin %s",
+			offer.Remote, offer.Name)}
+	case offer.Remote != nil:
+		return Report{Name: offer.Name, Source: offer.Remote.String()}
+	}
+	offer.offer.Source().Skip = out.stage
 	dir, final := out.place(offer.Name)
-	report, err := build(ctx, offer, dir, owners)
+	notes, err := build(ctx, offer, dir)
 	if err != nil {
 		return Report{Name: offer.Name, Err: errors.Join(err, os.RemoveAll(dir))}
 	}
-	report.Dir = filepath.Clean(final)
-	return report
+	for _, d := range offer.Dependencies {
+		command := "`ccpkg install " + cmp.Or(d.Source, d.Name+"@"+d.Marketplace) + "`"
+		if d.Source+d.Marketplace == "" {
+			if slices.ContainsFunc(all, func(o Offer) bool { return o.Name == d.Name && o.Remote == nil }) {
+				continue
+			}
+			command = "`ccpkg install SOURCE --plugin " + d.Name + "`"
+		}
+		notes.Limited(offer.offer.Plugin.File, "it depends on %s; install that with %s", d.Name, command)
+	}
+	return Report{Name: offer.Name, Dir: filepath.Clean(final), Changes: changes(notes)}
 }
 
 // build copies an offer's files to dir, has its layout's reader describe them, and has the writer make the package.
-func build(ctx context.Context, offer layout.Offer, dir string, owners writer.KeyOwners) (Report, error) {
-	files, err := offer.Files(ctx)
+func build(ctx context.Context, offer Offer, dir string) (plugin.Notes, error) {
+	files, err := offer.offer.Files(ctx)
 	if err = cmp.Or(err, os.MkdirAll(dir, 0o755)); err != nil {
-		return Report{}, err
+		return nil, err
 	}
 	copied := stage.At(dir, files.Shown)
 	if files, err = copied.Fill(ctx, files); err != nil {
-		return Report{}, err
+		return nil, err
 	}
-	described, err := offer.Read(ctx, files)
-	if err != nil {
-		return Report{}, err
+	described, err := offer.offer.Read(ctx, files)
+	if err == nil {
+		err = writer.Write(copied, described, offer.Name, offer.offer.Taken)
 	}
-	name, err := writer.Write(copied, described, offer.Name, owners)
-	return Report{Name: name, Changes: changes(copied.Notes)}, err
+	return copied.Notes, err
 }
 
 func nothingImported(from string, reports []Report) error {
 	var errs []error
 	for _, r := range reports {
+		if r.Err != nil && len(reports) > 1 {
+			r.Err = fmt.Errorf("%s: %w", r.Name, r.Err)
+		}
 		errs = append(errs, r.Err)
 	}
 	if err := errors.Join(errs...); err != nil {

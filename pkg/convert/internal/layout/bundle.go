@@ -10,23 +10,26 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
+func bundleOnly() *layout { return &layout{name: string(Bundle), read: readBundle} }
+
 // readBundle describes a plugin that holds nothing but an .mcpb.
-func readBundle(r *reader, o Offer) error {
-	bundle, err := openBundle(r.ctx, o.src.Dir, o.src.Given)
+func readBundle(r *reader, _ source.Object) error {
+	bundle, err := openBundle(r.ctx, r.src.Dir, r.src.Given)
 	if err != nil {
 		return err
 	}
-	name := strings.TrimSuffix(filepath.Base(o.src.Given), filepath.Ext(o.src.Given))
+	name := strings.TrimSuffix(filepath.Base(r.src.Given), filepath.Ext(r.src.Given))
 	r.File, r.Metadata = manifest.FileName, plugin.Metadata{
 		Name: cmp.Or(bundle.Name, name), Version: bundle.Version, Description: bundle.Description, License: bundle.License,
 		Author: readAuthor(jsonfile.Compact(bundle.Author)), Homepage: bundle.Homepage, Repository: bundle.Repository.URL,
 	}
-	bundle.Outside = o.src.Dir
+	bundle.Outside = r.src.Dir
 	r.MCP = []plugin.MCPServer{{Packed: bundle}}
 	return nil
 }

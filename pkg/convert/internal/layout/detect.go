@@ -26,14 +26,8 @@ const (
 	Bundle      Format = "MCP bundle"
 )
 
-const (
-	pluginFile      = ".claude-plugin/plugin.json"
-	marketplaceFile = ".claude-plugin/marketplace.json"
-	extensionFile   = "gemini-extension.json"
-)
-
 // Marks lists the files that show a folder to be laid out for another tool.
-func Marks() []string { return []string{pluginFile, marketplaceFile, extensionFile, plugin.SkillFile} }
+func Marks() []string { return append(manifestFiles(), plugin.SkillFile) }
 
 // Detect returns "" for a ccpkg package, and for a folder with nothing known in it.
 func Detect(s *source.Source) Format {
@@ -43,16 +37,14 @@ func Detect(s *source.Source) Format {
 		}
 		return Bundle
 	}
-	switch {
+	switch declared := declaredIn(s, s.Dir); {
 	case isPackage(s):
 		return ""
-	case isMarketplace(s):
+	case len(marketplacesIn(s, s.Dir)) > 0:
 		return Marketplace
-	case s.IsFile(s.Dir, pluginFile):
-		return Plugin
-	case s.IsFile(s.Dir, extensionFile):
+	case len(declared) > 0 && declared[0].file == extensionFile:
 		return Extension
-	case pluginManifest(s, s.Dir) != "":
+	case len(declared) > 0 || source.Exists(filepath.Join(s.Dir, ".apm")):
 		return Plugin
 	case s.IsFile(s.Dir, plugin.SkillFile):
 		return Skills
@@ -67,15 +59,48 @@ func Detect(s *source.Source) Format {
 // detectByContent decides on a folder with no manifest. A repository of skills may well have an .mcp.json
 // for its own developers, so the file marks a plugin only where the skills lie as a plugin's do.
 func detectByContent(s *source.Source) Format {
-	found, _ := s.List(context.Background(), s.Dir) // what was.Listed before a failure is enough to go by
+	found, _ := s.List(context.Background(), s.Dir) // what was listed before a failure is enough to go by
 	skills := found.SkillFolders(".")
 	switch {
-	case hasServers(s, s.Dir) && (len(skills) == 0 || source.Exists(filepath.Join(s.Dir, "skills"))):
+	case hasServers(s, s.Dir) && (len(skills) == 0 || len(found.Glob("skills/*/"+plugin.SkillFile)) > 0):
 		return Plugin
 	case len(skills) > 0:
 		return Skills
+	case guessLayout(s, s.Dir).name != claude().name:
+		return Plugin
 	}
 	return ""
+}
+
+// guessLayout decides whose a plugin with no manifest is. Claude Code's layout is the one that needs none.
+func guessLayout(s *source.Source, dir string) *layout {
+	has := func(patterns ...string) bool {
+		return slices.ContainsFunc(patterns, func(pattern string) bool {
+			matches, _ := fs.Glob(os.DirFS(dir), pattern)
+			return len(matches) > 0
+		})
+	}
+	switch {
+	case has(".apm/*"):
+		return apm()
+	case has("agents/*" + agentSuffix):
+		return copilot()
+	case hasPluginParts(s, dir) || hasServers(s, dir):
+	case has("rules/*.mdc", "mcp.json"):
+		return cursor()
+	case slices.ContainsFunc([]string{agentSuffix, ruleSuffix, promptSuffix}, func(suffix string) bool {
+		return has("*"+suffix, "*/*"+suffix, ".github/*/*"+suffix)
+	}):
+		return copilot()
+	}
+	return claude()
+}
+
+// declaresPlugin reports whether dir has a manifest. One that only gives a skill its version does not count.
+func declaresPlugin(s *source.Source, dir string) bool {
+	return slices.ContainsFunc(declaredIn(s, dir), func(how reading) bool {
+		return strings.Contains(how.file, "/") || !s.IsFile(dir, plugin.SkillFile)
+	})
 }
 
 // isPackage takes any manifest.json for ours unless it is plainly another tool's, so that
@@ -90,33 +115,6 @@ func isPackage(s *source.Source) bool {
 	}
 	marked := slices.ContainsFunc(Marks(), func(name string) bool { return s.IsFile(s.Dir, name) })
 	return !marked && fields["manifest_version"] == nil
-}
-
-// isMarketplace passes over a marketplace.json that lists no plugin. A broken one counts, to be reported.
-func isMarketplace(s *source.Source) bool {
-	if !s.IsFile(s.Dir, marketplaceFile) {
-		return false
-	}
-	market, err := s.Object(s.Dir, marketplaceFile)
-	return err != nil || len(market.List("plugins")) > 0
-}
-
-// pluginManifests lists where plugin.json may be. Other hosts have taken up the format, in folders of their own.
-func pluginManifests() []string {
-	return []string{pluginFile, ".github/plugin/plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json"}
-}
-
-func hostManifests() []string {
-	return append(pluginManifests(), marketplaceFile, extensionFile, ".gemini-extension-install.json")
-}
-
-func pluginManifest(s *source.Source, dir string) string {
-	for _, name := range pluginManifests() {
-		if s.IsFile(dir, name) {
-			return name
-		}
-	}
-	return ""
 }
 
 func hasPluginParts(s *source.Source, dir string) bool {
@@ -134,14 +132,17 @@ func hasServers(s *source.Source, dir string) bool {
 
 // pluginFolders lists the plugins of a collection that has no marketplace.json.
 func pluginFolders(s *source.Source) []string {
-	for _, parent := range []string{".", "plugins"} {
+	for _, parent := range []string{".", "plugins", "packages"} {
 		var folders []string
 		declared := false
 		entries, _ := os.ReadDir(filepath.Join(s.Dir, parent))
 		for _, entry := range entries {
 			dir := filepath.Join(s.Dir, parent, entry.Name())
-			named := pluginManifest(s, dir) != ""
-			if named || !strings.HasPrefix(entry.Name(), ".") && (hasPluginParts(s, dir) || hasServers(s, dir)) {
+			if strings.HasPrefix(entry.Name(), ".") {
+				continue
+			}
+			named := declaresPlugin(s, dir)
+			if named || hasPluginParts(s, dir) || hasServers(s, dir) {
 				folders = append(folders, parent+"/"+entry.Name())
 			}
 			declared = declared || named

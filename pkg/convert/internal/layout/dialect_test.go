@@ -11,7 +11,7 @@ import (
 
 func TestMatchersKeepTheirMeaning(t *testing.T) {
 	tools := strings.Fields("Bash Read Write Edit NotebookEdit mcp__db__query mcp__other__query list_directory")
-	gemini := func(written string) string { return geminiMatcher(written, nil) }
+	gemini := func(written string) string { return gemini().hooks.toolMatcher(written, nil) }
 	for _, c := range []struct {
 		translate     func(string) string
 		matcher, want string

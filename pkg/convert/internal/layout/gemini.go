@@ -1,9 +1,7 @@
 package layout
 
 import (
-	"cmp"
 	"path"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -13,28 +11,33 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// readGemini reads a Gemini CLI extension.
-func readGemini(r *reader, o Offer) error {
-	r.dialect = dialect{
-		host: "gemini-cli", name: "Gemini CLI", timeoutUnit: time.Millisecond, timeout: time.Minute, ownEvents: true,
-		toolMatcher: func(written string) string { return geminiMatcher(written, r.MCP) },
-		variables: func(text string) string {
-			return geminiVariables(strings.ReplaceAll(text, "GEMINI_PROJECT_DIR", "CLAUDE_PROJECT_DIR"))
+func gemini() *layout {
+	return &layout{
+		name: "Gemini CLI", host: "gemini-cli", manifests: []string{extensionFile}, read: readGemini, agent: geminiAgent,
+		variables: []string{
+			"${extensionPath}", pluginRoot, "${workspacePath}", "${CLAUDE_PROJECT_DIR}", "${/}", "/",
+			"${pathSeparator}", "/", "GEMINI_PROJECT_DIR", "CLAUDE_PROJECT_DIR",
+		},
+		hooks: hookDialect{
+			unit: time.Millisecond, timeout: time.Minute, ownEvents: true, tools: geminiTools(), mcpNames: geminiMCPNames,
+			events: map[string]event{
+				"BeforeTool": {name: manifest.PreToolUse}, "AfterTool": {name: manifest.PostToolUse},
+				"BeforeAgent": {name: manifest.UserPromptSubmit}, "PreCompress": {name: manifest.PreCompact},
+				"AfterAgent": {name: stopEvent},
+			},
 		},
 	}
-	fields, err := o.src.Object(o.entry.dir, extensionFile)
-	if err != nil {
-		return err
-	}
-	r.describe(extensionFile, fields, filepath.Base(o.entry.dir))
-	r.Manifests = hostManifests()
+}
+
+func readGemini(r *reader, fields source.Object) error {
 	addGeminiSettings(r, fields)
 	addGeminiServers(r, source.Take[source.Object](fields, "mcpServers"))
 	addGeminiContext(r, fields)
-	r.addSkills(r.Folder.SkillFolders("skills"))
-	r.Agents = slices.DeleteFunc(r.documents("agents"), func(doc *plugin.Document) bool { return !geminiAgent(r, doc) })
+	r.addSkills(r.skillsIn("skills"))
+	r.addAgents(r.documents("agents"))
 	for _, file := range r.Folder.Files("commands") {
 		if path.Ext(file) == ".toml" {
 			addGeminiCommand(r, file)
@@ -44,19 +47,8 @@ func readGemini(r *reader, o Offer) error {
 		r.Dropped(r.File, "excludeTools is not enforced; deny these in each host's own settings: %s",
 			strings.Join(tools, ", "))
 	}
-	if r.Folder.Has("policies") {
-		r.Dropped("policies", "policy rules are not applied")
-	}
-	r.dropRest(fields)
-	return r.addConfig(nil, "hooks", plugin.HooksFile, r.addHooks)
-}
-
-// geminiVariables respells the variables that Gemini CLI fills into an extension's files.
-func geminiVariables(text string) string {
-	return strings.NewReplacer(
-		"${extensionPath}", "${CLAUDE_PLUGIN_ROOT}", "${workspacePath}", "${CLAUDE_PROJECT_DIR}",
-		"${/}", "/", "${pathSeparator}", "/",
-	).Replace(text)
+	r.dropFile("policies", "policy rules are not applied")
+	return r.addConfig(nil, "hooks", []string{plugin.HooksFile}, r.addHooks)
 }
 
 // addGeminiSettings reads the settings, each known by its variable.
@@ -75,35 +67,26 @@ func addGeminiSettings(r *reader, fields source.Object) {
 	}
 }
 
-var bareVariable = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$([A-Z][A-Z0-9_]+)\b`) })
-
 // addGeminiServers gives every server the settings in its environment, as Gemini CLI does.
 func addGeminiServers(r *reader, servers source.Object) {
 	r.addMCPServers(r.File, servers)
 	for i := range r.MCP {
 		server := &r.MCP[i].MCPServer
-		respell(server, func(value string) string {
-			return bareVariable().ReplaceAllString(geminiVariables(value), "$${$1}")
-		})
+		respell(server, braced)
 		for _, setting := range r.Settings {
-			ref := "${user_config." + setting.Key + "}"
-			respell(server, strings.NewReplacer("${"+setting.Key+"}", ref).Replace)
 			if _, set := server.Env[setting.Key]; !set && server.Env != nil {
-				server.Env[setting.Key] = ref
+				server.Env[setting.Key] = "${" + setting.Key + "}"
 			}
 		}
+	}
+	for _, setting := range r.Settings {
+		r.bindSetting(setting.Key)
 	}
 }
 
 // addGeminiContext makes the package's instructions of the context files.
 func addGeminiContext(r *reader, fields source.Object) {
-	var files []string
-	for _, raw := range fields.List("contextFileName") {
-		written, _ := source.As[string](raw)
-		if name, ok := r.declaredPath("contextFileName", geminiVariables(written)); ok {
-			files = append(files, name)
-		}
-	}
+	files := r.declaredPaths("contextFileName", fields.List("contextFileName")...)
 	if len(files) == 0 && r.Folder.Has("GEMINI.md") {
 		files = []string{"GEMINI.md"}
 	}
@@ -120,9 +103,9 @@ var contextImport = sync.OnceValue(func() *regexp.Regexp {
 
 // withImports returns a context file with each @path replaced by that file, which only Gemini CLI would do.
 func withImports(r *reader, file string, seen map[string]bool) string {
-	seen[file] = true
+	seen[file], r.Sources = true, append(r.Sources, file)
 	content, _ := r.text(file)
-	return contextImport().ReplaceAllStringFunc(geminiVariables(content), func(match string) string {
+	return contextImport().ReplaceAllStringFunc(r.layout.respell(content), func(match string) string {
 		before, written, _ := strings.Cut(match, "@")
 		name := path.Join(path.Dir(file), written)
 		if r.Folder.Path(name) == "" || seen[name] || strings.HasPrefix(match, "`") {
@@ -138,60 +121,25 @@ func geminiAgent(r *reader, doc *plugin.Document) bool {
 		r.Dropped(doc.File, "a package cannot hold a remote agent")
 		return false
 	}
-	if model := doc.Text("model"); model != "" && model != "inherit" {
-		doc.Remove("model")
-		doc.Dropped(doc.File, "the model %s, which other hosts lack; the agent uses the session's", model)
-	}
-	written, limited := doc.Get("tools").([]any)
-	if !limited {
-		return true
-	}
-	tools := []string{}
-	for _, item := range written {
-		name := strings.TrimSuffix(geminiMCPNames(plugin.AsText(item), r.MCP), "__*")
-		if at := slices.IndexFunc(geminiTools(), func(tool [2]string) bool { return tool[0] == name }); at >= 0 {
-			name = geminiTools()[at][1]
-		} else if name == "list_directory" {
-			name = "Glob"
+	dropModel(doc)
+	translateTools(doc, "tools", func(written string) []string {
+		tools := append(geminiTools(), toolName{"list_directory", "Glob"})
+		if at := slices.IndexFunc(tools, func(tool toolName) bool { return tool.own == written }); at >= 0 {
+			return []string{tools[at].canonical}
 		}
-		if !slices.Contains(tools, name) {
-			tools = append(tools, name)
-		}
-	}
-	doc.Set("tools", tools)
-	doc.Changed(doc.File, "tools has the canonical names: %s", cmp.Or(strings.Join(tools, ", "), "none"))
+		return strings.Fields(strings.TrimSuffix(geminiMCPNames(written, r.MCP), "__*"))
+	})
 	return true
 }
 
 // geminiTools pairs Gemini CLI's tools with their canonical names.
-func geminiTools() [][2]string {
-	return [][2]string{
+func geminiTools() []toolName {
+	return []toolName{
 		{"run_shell_command", "Bash"}, {"read_file", "Read"}, {"read_many_files", "Read"}, {"write_file", "Write"},
 		{"replace", "Edit"}, {"grep_search", "Grep"}, {"search_file_content", "Grep"}, {"glob", "Glob"},
 		{"web_fetch", "WebFetch"}, {"google_web_search", "WebSearch"}, {"write_todos", "TodoWrite"},
 		{"activate_skill", "Skill"},
 	}
-}
-
-// geminiMatcher keeps a pattern for the tools that only Gemini CLI has, and adds the canonical names of the others.
-func geminiMatcher(written string, servers []plugin.MCPServer) string {
-	pattern, err := regexp.Compile(written)
-	if err != nil {
-		return written // the validator says why
-	}
-	var names []string
-	for _, tool := range geminiTools() {
-		if pattern.MatchString(tool[0]) && !slices.Contains(names, tool[1]) {
-			names = append(names, tool[1])
-		}
-	}
-	onlyKnown := !slices.ContainsFunc(strings.Split(strings.Trim(written, "^$()"), "|"), func(name string) bool {
-		return !slices.ContainsFunc(geminiTools(), func(tool [2]string) bool { return tool[0] == name })
-	})
-	if !onlyKnown {
-		names = append(names, wholeName(geminiMCPNames(written, servers)))
-	}
-	return strings.Join(names, "|")
 }
 
 var geminiMCPTool = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\bmcp_([A-Za-z0-9-]+)_`) })

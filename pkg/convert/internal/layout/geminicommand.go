@@ -89,7 +89,7 @@ var (
 )
 
 func placeholders(text string) string {
-	text = placeholderLookalike().ReplaceAllString(geminiVariables(text), `\$0`)
+	text = placeholderLookalike().ReplaceAllString(gemini().respell(text), `\$0`)
 	return strings.ReplaceAll(text, "{{args}}", "$ARGUMENTS")
 }
 

@@ -17,9 +17,28 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
+// hookDialect is how a host writes hooks.
+type hookDialect struct {
+	events        map[string]event // those that it names otherwise than Claude Code
+	tools         []toolName       // likewise
+	mcpNames      func(text string, servers []plugin.MCPServer) string
+	unit, timeout time.Duration // of a timeout, and the one of a command that names none
+	wholeNames    bool          // a matcher must match the whole name
+	ownEvents     bool          // its other events mean nothing to other hosts, and its scripts get input of its own
+	ownPaths      bool          // a relative path means the plugin's file
+}
+
+// event is a canonical event, for some tools only if the host's event is about those.
+type event struct{ name, tools string }
+
+type toolName struct{ own, canonical string }
+
+const stopEvent = "Stop"
+
 // addHooks flattens a host's groups of hooks, {EVENT: [{matcher, hooks: […]}]}.
 func (r *reader) addHooks(file string, events source.Object) {
 	delete(events, "description")
+	delete(events, "version")
 	for _, event := range source.SortedKeys(events) {
 		for _, raw := range events.List(event) {
 			group, ok := source.As[source.Object](raw)
@@ -48,11 +67,12 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 		r.Dropped(file, "%s holds an entry that is not a hook", event)
 		return
 	}
-	name, canonical := eventName(event)
+	meant, canonical := r.layout.hooks.event(event)
 	kind := cmp.Or(fields.Text("type"), "command")
 	hook := plugin.Hook{
-		Origin: plugin.Origin{File: file}, Event: name, WrittenEvent: event, Timeout: r.timeout(kind, fields),
-		Matcher: r.matcher(name, matcher), WrittenMatcher: matcher, HostMatches: kind != "command" || !canonical,
+		Origin: plugin.Origin{File: file}, Event: meant.name, WrittenEvent: event, Timeout: r.timeout(kind, fields),
+		Matcher: cmp.Or(meant.tools, r.matcher(meant.name, matcher)), WrittenMatcher: matcher,
+		HostMatches: kind != "command" || !canonical, Host: r.layout.host, OwnPaths: r.layout.hooks.ownPaths,
 	}
 	if kind == "command" {
 		r.takeCommand(&hook, fields)
@@ -60,34 +80,41 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 		fields["type"] = jsonfile.Compact(kind)
 	}
 	dropUnfit(&hook.Origin, "a "+event+" hook", fields, native.FitsHook)
+	if string(fields["failClosed"]) == "true" {
+		hook.Limited(file, "a %s hook that fails blocks the call only on %s", event, r.layout.name)
+	}
 	hook.Native = fields
 	r.scope(&hook, canonical)
 	r.Hooks = append(r.Hooks, hook)
 }
 
 func (r *reader) takeCommand(hook *plugin.Hook, fields source.Object) {
-	hook.Command, hook.Env = r.dialect.variables(fields.Text("command")), fields.TextMap("env")
+	hook.Command, hook.Env = r.layout.respell(cmp.Or(fields.Text("bash"), fields.Text("command"))), fields.TextMap("env")
+	if cwd, _ := source.As[string](fields["cwd"]); cwd == "." || r.layout.respell(cwd) == "${CLAUDE_PROJECT_DIR}" {
+		delete(fields, "cwd") // where a package's hooks run
+	}
+	delete(fields, "comment")
 	if fields["args"] != nil {
 		hook.Command, hook.Argv = "", append([]string{hook.Command}, fields.Texts("args")...)
 	}
 	for name, value := range hook.Env {
-		hook.Env[name] = r.dialect.variables(value)
+		hook.Env[name] = r.layout.respell(value)
 	}
 }
 
 // scope marks a hook that only its own host can run as written, and reports where it runs.
 func (r *reader) scope(hook *plugin.Hook, canonical bool) {
-	file, event, host := hook.File, hook.WrittenEvent, r.dialect.name
+	file, event, host := hook.File, hook.WrittenEvent, r.layout.name
 	switch own := behaviourFields(hook.Native); {
 	case len(own) > 0:
 		hook.HostOnly = true
 		hook.Limited(file, "a %s hook runs only on %s, because it uses %s", event, host, strings.Join(own, ", "))
-	case !canonical && r.dialect.ownEvents:
+	case !canonical && r.layout.hooks.ownEvents:
 		hook.HostOnly = true
 		hook.Limited(file, "%s hooks run only on %s", event, host)
 	case !canonical:
 		hook.Limited(file, "%s is an event of %s; its hooks reach only hosts that have it", event, host)
-	case r.dialect.ownEvents:
+	case r.layout.hooks.ownEvents:
 		hook.Limited(file, "%s hooks now run on %s, and their input names events and tools as Claude Code does; "+
 			"check the scripts", event, hook.Event)
 	default:
@@ -95,40 +122,31 @@ func (r *reader) scope(hook *plugin.Hook, canonical bool) {
 	}
 }
 
-// eventName returns the canonical name of a host's event, if one means the same.
-func eventName(event string) (name string, canonical bool) {
-	alias := event
-	switch event {
-	case "BeforeTool":
-		alias = manifest.PreToolUse
-	case "AfterTool":
-		alias = manifest.PostToolUse
-	case "BeforeAgent", "UserPromptSubmit":
-		alias = manifest.UserPromptSubmit
-	case "PreCompress", "PreCompact":
-		alias = manifest.PreCompact
-	case "SessionEnd":
-		alias = manifest.SessionEnd
+// event returns what a host's event means, and whether every host has that.
+func (d hookDialect) event(written string) (event, bool) {
+	if meant, ok := d.events[written]; ok {
+		return meant, true
 	}
-	if name, ok := manifest.CanonicalEvent(alias); ok {
-		return name, true
-	}
-	return event, false
+	alias := map[string]string{
+		"UserPromptSubmit": manifest.UserPromptSubmit, "PreCompact": manifest.PreCompact, "SessionEnd": manifest.SessionEnd,
+	}[written]
+	name, canonical := manifest.CanonicalEvent(cmp.Or(alias, written))
+	return event{name: name}, canonical || name == stopEvent
 }
 
 // timeout gives a hook that names none its host's default, which is far above a package's.
 func (r *reader) timeout(kind string, fields source.Object) time.Duration {
 	const day = 24 * 60 * 60 * 1000
-	switch written, _ := source.As[float64](json.RawMessage(fields.Text("timeout"))); {
+	switch written, _ := source.As[float64](json.RawMessage(cmp.Or(fields.Text("timeoutSec"), fields.Text("timeout")))); {
 	case written > 0:
-		milliseconds := math.Round(written * float64(r.dialect.timeoutUnit.Milliseconds()))
+		milliseconds := math.Round(written * float64(r.layout.hooks.unit.Milliseconds()))
 		return time.Duration(min(max(milliseconds, 1), day)) * time.Millisecond
 	case kind == "agent":
 		return time.Minute
 	case kind == "prompt":
 		return 30 * time.Second
 	}
-	return r.dialect.timeout
+	return r.layout.hooks.timeout
 }
 
 // behaviourFields lists the host-only fields that change when or how a hook runs. The others are cosmetic.
@@ -152,14 +170,45 @@ func (r *reader) matcher(event, written string) string {
 	written = strings.TrimSpace(written)
 	isToolEvent := event == manifest.PreToolUse || event == manifest.PostToolUse
 	switch {
-	case written == "" || written == "*" || written == ".*" || event == manifest.UserPromptSubmit || event == "Stop":
+	case written == "" || written == "*" || written == ".*" || event == manifest.UserPromptSubmit || event == stopEvent:
 		return "" // the hosts ignore a matcher on those two events
 	case event == "FileChanged":
 		return written // file names to watch
-	case isToolEvent:
-		return r.dialect.toolMatcher(written)
+	case isToolEvent && r.layout.hooks.tools != nil:
+		return r.layout.hooks.toolMatcher(written, r.MCP)
 	}
 	return plainMatcher(written)
+}
+
+// toolMatcher matches the canonical names of the tools that written does. It keeps the pattern for any others.
+func (d hookDialect) toolMatcher(written string, servers []plugin.MCPServer) string {
+	whole := wholeName(written)
+	if d.wholeNames {
+		whole = written
+	}
+	pattern, err := regexp.Compile("^(?:" + whole + ")$")
+	if err != nil {
+		return written // the validator says why
+	}
+	var names []string
+	for _, tool := range d.tools {
+		if pattern.MatchString(tool.own) && !slices.Contains(names, tool.canonical) {
+			names = append(names, tool.canonical)
+		}
+	}
+	isOther := func(name string) bool {
+		return !slices.ContainsFunc(d.tools, func(tool toolName) bool { return tool.own == name })
+	}
+	switch {
+	case !slices.ContainsFunc(strings.Split(strings.Trim(written, "^$()"), "|"), isOther):
+	case d.mcpNames != nil:
+		names = append(names, wholeName(d.mcpNames(written, servers)))
+	case d.wholeNames:
+		names = append(names, written)
+	default:
+		names = append(names, plainMatcher(strings.ReplaceAll(written, "MCP:", "mcp__.*__")))
+	}
+	return strings.Join(names, "|")
 }
 
 var nameList = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\w\s,|-]+$`) })

@@ -13,184 +13,213 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
-	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
 
-// entry is a plugin as a marketplace lists it.
+// entry is a plugin as a marketplace lists it, or just its folder.
 type entry struct {
-	name   string
-	fields source.Object   // what the entry says about the plugin, as plugin.json would
-	owner  json.RawMessage // the marketplace's, who stands in for a missing author
-	dir    string          // the plugin's real folder, if it is stored here
-	atRoot bool            // it shares the marketplace's own folder, perhaps with others
-	remote string          // an install source, if it is stored elsewhere
-	err    error
+	name     string
+	file     string          // the marketplace's
+	layout   *layout         // the marketplace's
+	fields   source.Object   // what the entry says about the plugin, as plugin.json would
+	owner    json.RawMessage // the marketplace's, who stands in for a missing author
+	folder   string          // relative to the source, if it is stored here
+	dir      string          // that folder on disk, if it is there
+	atRoot   bool            // it shares the marketplace's own folder, perhaps with others
+	twins    []string        // folders with the same plugin, laid out for other hosts
+	optional bool
+	remote   *Remote
+	err      error
 }
 
-// ownEntries lists the plugins of the source: those of its marketplace.json, then the others in its folders.
-func ownEntries(s *source.Source) ([]entry, error) {
-	var entries []entry
-	var folders []string
-	if isMarketplace(s) {
-		var err error
-		if entries, err = readEntries(s, s.Dir); err != nil {
-			return nil, err
+// isMarketplace passes over a file that lists no plugin. A broken one counts, to be reported.
+func isMarketplace(s *source.Source, root, file string) bool {
+	if !s.IsFile(root, file) {
+		return false
+	}
+	market, err := s.Object(root, file)
+	return err != nil || len(market.List("plugins")) > 0
+}
+
+func marketplacesIn(s *source.Source, root string) (found []reading) {
+	for _, l := range layouts() {
+		for _, file := range l.marketplace {
+			if isMarketplace(s, root, file) {
+				found = append(found, reading{l, file})
+			}
 		}
-		folders = unlistedFolders(s, entries)
-	} else {
+	}
+	return found
+}
+
+// ownEntries lists the plugins of the source: those of its marketplace files, then the others in its folders.
+func ownEntries(s *source.Source) (name string, entries []entry, err error) {
+	if name, entries, err = readMarketplaces(s, s.Dir); err != nil {
+		return "", nil, err
+	}
+	folders := unlistedFolders(s, entries)
+	if len(entries) == 0 {
 		folders = pluginFolders(s)
 	}
 	for _, folder := range folders {
 		e := entry{name: filepath.Base(filepath.Join(s.Dir, folder))}
-		e.dir, e.err = pluginDir(s, s.Dir, folder)
-		if fields, err := s.Object(e.dir, pluginManifest(s, e.dir)); err == nil {
+		e.locate(s, s.Dir, folder)
+		if declared := declaredIn(s, e.dir); e.err == nil && len(declared) > 0 {
+			fields, _ := declared[0].fields(s, e.dir) // the offer reports one that is broken
 			e.name = cmp.Or(fields.Text("name"), e.name)
 		}
-		entries = append(entries, e)
+		twin := slices.IndexFunc(entries, func(other entry) bool { return other.name == e.name && other.dir != "" })
+		if twin < 0 || e.folder != "." {
+			entries = append(entries, e)
+		} else {
+			e.twins = []string{entries[twin].folder}
+			entries[twin] = e
+		}
 	}
-	return entries, nil
+	return name, entries, nil
 }
 
 // unlistedFolders finds the plugins that a marketplace stores but has no entry for.
 func unlistedFolders(s *source.Source, entries []entry) []string {
 	var listed, parents, folders []string
 	for _, e := range entries {
-		if inside, err := filepath.Rel(s.Dir, e.dir); err == nil && filepath.IsLocal(inside) {
-			listed, parents = append(listed, e.dir), append(parents, filepath.Dir(inside))
+		if e.dir != "" {
+			listed, parents = append(listed, e.dir), append(parents, path.Dir(e.folder))
 		}
 	}
-	if len(listed) == 0 && s.IsFile(s.Dir, pluginFile) {
-		return []string{"."}
+	// A marketplace for another host does not hide the plugin that the source is itself.
+	own := slices.ContainsFunc(declaredIn(s, s.Dir), func(how reading) bool { return how.file != apmFile })
+	if own && !slices.Contains(listed, s.Dir) && (len(listed) == 0 || !s.IsFile(s.Dir, marketplaceFile)) {
+		folders = []string{"."}
 	}
 	slices.Sort(parents)
 	for _, parent := range slices.Compact(parents) {
 		siblings, _ := os.ReadDir(filepath.Join(s.Dir, parent))
 		for _, sibling := range siblings {
 			dir := filepath.Join(s.Dir, parent, sibling.Name())
-			if sibling.IsDir() && !slices.Contains(listed, dir) && s.IsFile(dir, pluginFile) {
-				folders = append(folders, filepath.Join(parent, sibling.Name()))
+			if sibling.IsDir() && sibling.Name()[0] != '.' && !slices.Contains(listed, dir) && declaresPlugin(s, dir) {
+				folders = append(folders, path.Join(parent, sibling.Name()))
 			}
 		}
 	}
 	return folders
 }
 
-// readEntries reads the marketplace.json of the folder root.
-func readEntries(s *source.Source, root string) ([]entry, error) {
-	market, err := s.Object(root, marketplaceFile)
-	if err != nil {
-		return nil, err
-	}
-	pluginRoot := source.Take[source.Object](market, "metadata").Text("pluginRoot")
-	var entries []entry
-	for i, raw := range market.List("plugins") {
-		fields, _ := source.As[source.Object](raw)
-		e := entry{fields: fields, owner: market["owner"]}
-		name, _ := source.As[string](fields["name"])
-		e.name = cmp.Or(name, fmt.Sprintf("plugin-%d", i+1))
-		if folder := fields.Text("source"); folder == "" {
-			e.remote, e.err = remoteSource(source.Take[source.Object](fields, "source"))
-		} else if strings.Contains(folder, "://") {
-			e.remote = "git+" + strings.TrimPrefix(folder, "git+")
-		} else {
-			e.dir, e.err = entryDir(s, root, pluginRoot, folder)
+// readMarketplaces reads the marketplace files in root. Of a plugin that several list, the first entry counts.
+func readMarketplaces(s *source.Source, root string) (name string, entries []entry, err error) {
+	for _, how := range marketplacesIn(s, root) {
+		market, err := s.Object(root, how.file)
+		if err != nil {
+			return "", nil, err
 		}
-		if e.err != nil {
-			e.err = fmt.Errorf("%s: plugin %s: %w", filepath.Join(s.Given, marketplaceFile), e.name, e.err)
+		name = cmp.Or(name, market.Text("name"))
+		earlier, below := entries, source.Take[source.Object](market, "metadata").Text("pluginRoot")
+		for i, raw := range market.List("plugins") {
+			fields, _ := source.As[source.Object](raw)
+			e := entry{file: how.file, layout: how.layout, fields: fields, owner: market["owner"]}
+			written, _ := source.As[string](fields["name"])
+			e.name = cmp.Or(written, fmt.Sprintf("plugin-%d", i+1))
+			e.optional = source.Take[source.Object](fields, "policy").Text("installation") == "NOT_AVAILABLE"
+			if e.readSource(s, root, below); e.err != nil {
+				e.err = fmt.Errorf("%s: plugin %s: %w", filepath.Join(s.Given, how.file), e.name, e.err)
+			}
+			isSame := func(other entry) bool { return other.name == e.name || other.dir == e.dir && e.dir != "" }
+			if at := slices.IndexFunc(earlier, isSame); at < 0 {
+				entries = append(entries, e)
+			} else if e.dir != "" && e.dir != entries[at].dir {
+				entries[at].twins = append(entries[at].twins, e.folder)
+			}
 		}
-		e.atRoot = e.dir == root
-		entries = append(entries, e)
 	}
-	return entries, nil
+	return name, entries, nil
 }
 
-// entryDir finds an entry's folder. A bare name belongs below pluginRoot and "./name" below the marketplace,
-// but authors mix the two up, so the other place is tried too.
-func entryDir(s *source.Source, root, pluginRoot, folder string) (string, error) {
-	dir, err := pluginDir(s, root, folder)
-	if !filepath.IsLocal(folder) || err == nil && strings.HasPrefix(folder, ".") {
-		return dir, err
+// readSource finds where an entry's plugin is. A bare name belongs below the marketplace's pluginRoot and "./name"
+// below the marketplace, but authors mix the two up, so the other place is tried too.
+func (e *entry) readSource(s *source.Source, root, below string) {
+	folder, fields := e.fields.Text("source"), source.Take[source.Object](e.fields, "source")
+	kind := cmp.Or(fields.Text("source"), fields.Text("type"))
+	if address, _ := source.As[string](fields["url"]); kind == "local" || strings.HasPrefix(address, "./") {
+		folder = path.Join(cmp.Or(address, "."), fields.Text("path"))
+		below = ""
 	}
-	if below, err := pluginDir(s, root, path.Join(pluginRoot, folder)); err == nil {
-		return below, nil
+	switch {
+	case folder == "":
+		e.remote, e.err = readRemote(kind, fields)
+	case strings.Contains(folder, "://"):
+		e.remote = &Remote{Kind: "git", Repository: folder}
+	default:
+		other := *e
+		e.locate(s, root, folder)
+		if filepath.IsLocal(folder) && (e.err != nil || !strings.HasPrefix(folder, ".")) {
+			if other.locate(s, root, path.Join(below, folder)); other.err == nil {
+				*e = other
+			}
+		}
 	}
-	return dir, err
 }
 
-func pluginDir(s *source.Source, root, folder string) (string, error) {
+// locate finds a folder of the marketplace in root.
+func (e *entry) locate(s *source.Source, root, folder string) {
 	inside := strings.ReplaceAll(folder, `\`, "/")
 	dir, info, err := s.Resolve(filepath.Join(root, inside))
-	switch {
-	case !filepath.IsLocal(inside) || errors.Is(err, source.ErrOutside):
-		return "", fmt.Errorf("its source %s lies outside the marketplace; move the plugin into it", folder)
-	case err != nil || !info.IsDir():
-		return "", fmt.Errorf("its source %s is not a folder; correct the entry, or check out the submodule", folder)
+	if !filepath.IsLocal(inside) || errors.Is(err, source.ErrOutside) {
+		e.err = fmt.Errorf("its source %s lies outside the marketplace; move the plugin into it", folder)
+		return
 	}
-	return dir, nil
-}
-
-// remoteSource spells an entry that points to another repository as a source for `ccpkg install`.
-func remoteSource(fields source.Object) (string, error) {
-	kind, repository := fields.Text("source"), cmp.Or(fields.Text("url"), fields.Text("repo"))
-	switch {
-	case kind == "":
-		return "", errors.New(`it has no source; add one such as "./plugins/NAME"`)
-	case repository == "" || !slices.Contains([]string{"github", "url", "git", "git-subdir"}, kind):
-		return "", fmt.Errorf("ccpkg cannot fetch a source of the kind %s; download the plugin and import its folder",
-			kind)
-	case strings.Contains(repository, ":"):
-		repository = "git+" + strings.TrimPrefix(repository, "git+")
-	default:
-		repository = "github:" + repository
+	if e.folder = path.Clean(inside); err != nil || !info.IsDir() {
+		e.err = fmt.Errorf("its source %s is not a folder; correct the entry, or check out the submodule", folder)
+		return
 	}
-	ref := cmp.Or(fields.Text("sha"), fields.Text("ref"))
-	if folder := path.Clean(fields.Text("path")); folder != "." {
-		return repository + "#" + cmp.Or(ref, "HEAD") + ":" + folder, nil
-	}
-	return strings.TrimSuffix(repository+"#"+ref, "#"), nil
+	e.dir, e.atRoot = dir, dir == root
 }
 
 // entryAbove finds the source's entry in a marketplace of the same work tree. Some plugins are defined only there.
 func entryAbove(s *source.Source) *entry {
 	for dir := s.Dir; dir != s.Boundary && dir != filepath.Dir(dir); {
-		if dir = filepath.Dir(dir); !s.IsFile(dir, marketplaceFile) {
-			continue
-		}
-		entries, _ := readEntries(s, dir) // a broken marketplace is no reason to refuse one of its plugins
-		entries = slices.DeleteFunc(entries, func(e entry) bool { return e.dir != s.Dir })
-		if len(entries) == 1 {
+		dir = filepath.Dir(dir)
+		_, entries, _ := readMarketplaces(s, dir) // a broken marketplace is no reason to refuse one of its plugins
+		if entries = slices.DeleteFunc(entries, func(e entry) bool { return e.dir != s.Dir }); len(entries) == 1 {
+			entries[0].folder, entries[0].optional = ".", false
 			return &entries[0]
 		}
 	}
 	return nil
 }
 
-// manifest returns what the plugin and its entry declare, and the file to name for it.
-func (e entry) manifest(s *source.Source) (file string, fields source.Object, err error) {
-	switch file = pluginManifest(s, e.dir); {
-	case file != "":
-		fields, err = s.Object(e.dir, file)
-	case e.fields != nil:
-		file = marketplaceFile
-	}
-	return cmp.Or(file, "."), e.merge(fields), err
+func isComponentKey(key string) bool {
+	return slices.Contains([]string{"skills", "agents", "commands", "rules", "hooks", "mcpServers", "lspServers"}, key)
 }
 
-// merge lays a marketplace entry and the plugin's own manifest together. Components add up. For the rest the plugin's
-// manifest wins, except for the name, by which users know it.
-func (e entry) merge(own source.Object) source.Object {
+// readings lists the ways to read the entry's folder. Where no manifest could hold what the entry declares,
+// the folder is also read with none, as the marketplace's host would.
+func (e entry) readings(s *source.Source) []reading {
+	if e.dir == "" {
+		return nil
+	}
+	found := declaredIn(s, e.dir)
+	declares := slices.ContainsFunc(source.SortedKeys(e.fields), isComponentKey)
+	isEnough := func(how reading) bool {
+		return how.declares || !declares && (how.file == rootManifest || how.file == extensionFile && e.layout == nil)
+	}
+	if slices.ContainsFunc(found, isEnough) {
+		return found
+	}
+	return append(found, reading{layout: cmp.Or(e.layout, guessLayout(s, e.dir))})
+}
+
+// merge lays a marketplace entry and the plugin's own manifest together. Components add up, if the layout's manifest
+// declares any. For the rest the plugin's manifest wins, except for the name, by which users know it.
+func (e entry) merge(own source.Object, declares bool) source.Object {
 	fields := source.Object{}
 	maps.Copy(fields, e.fields)
-	delete(fields, "strict")
+	maps.DeleteFunc(fields, func(key string, _ json.RawMessage) bool {
+		return key == "strict" || isComponentKey(key) && !declares
+	})
 	for key := range maps.Clone(own) {
-		switch key {
-		case "skills", "agents", "commands", "hooks", "mcpServers", "lspServers":
-			fields[key] = jsonfile.Compact(append(own.List(key), fields.List(key)...))
-		case "name":
-			if fields[key] == nil {
-				fields[key] = own[key]
-			}
-		default:
+		switch {
+		case declares && (isComponentKey(key) || key == "dependencies"):
+			fields.Set(key, append(own.List(key), fields.List(key)...))
+		case key != "name" || fields[key] == nil:
 			fields[key] = own[key]
 		}
 	}

@@ -1,83 +1,201 @@
-// Package layout reads the layouts of other tools. It finds what a source offers, and each layout's reader
-// fills the neutral description of one offer. It writes nothing.
 package layout
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 )
 
-// Offer is a plugin that a source holds or points to. At most one of Remote and Err is set.
+// Offer is a plugin that a source holds or points to.
 type Offer struct {
-	Name   string // the package's; empty if the plugin's own decides
-	Remote string // an install source, if it is stored elsewhere
-	Err    error  // why it cannot be had
+	Name     string // the package's
+	Derived  bool   // Name comes from a folder, and no manifest declares it
+	Optional bool   // it is taken only when it is picked
+	Loose    bool   // it is the skills that no plugin loads
+	Dir      string // relative to the source, with forward slashes; empty if it is stored elsewhere
+	Remote   *Remote
+	Err      error          // why it cannot be had
+	Plugin   *plugin.Plugin // as it lies in the source; for a remote offer, just what its entry says
+	// Taken maps the keys of its servers that an earlier plugin uses for other servers to that plugin.
+	Taken map[string]string
 
 	src    *source.Source
-	format Format
 	entry  entry
+	how    reading
+	only   []string     // if not nil, the folders and files that are wanted
+	beside plugin.Notes // on the manifests that were passed over
 }
 
-// Offers lists what the source offers, from its manifests alone.
-func Offers(src *source.Source) ([]Offer, error) {
-	lone := Offer{src: src, format: Detect(src), entry: entry{dir: src.Dir}}
-	switch lone.format {
-	case "":
-		return nil, unknownFormat(src)
-	case Marketplace:
-		return marketplaceOffers(src)
-	case Plugin:
-		if e := entryAbove(src); e != nil {
-			lone.entry = *e
-		}
-	}
-	return []Offer{lone}, nil
+// EmptyError says that an offer holds nothing for a package.
+type EmptyError struct{ Dropped string }
+
+func (e *EmptyError) Error() string {
+	return strings.TrimSuffix("there is nothing that a package can hold: "+e.Dropped, ": ")
 }
 
-func marketplaceOffers(src *source.Source) ([]Offer, error) {
-	entries, err := ownEntries(src)
-	if err != nil {
-		return nil, err
+// newOffer reads an entry in each of its layouts, and keeps the richest reading.
+func newOffer(ctx context.Context, src *source.Source, e entry, readings []reading) Offer {
+	o := Offer{Name: e.name, Dir: e.folder, Remote: e.remote, Err: e.err, Optional: e.optional, src: src, entry: e}
+	if o.Remote != nil || o.Err != nil {
+		r := reader{Plugin: &plugin.Plugin{}}
+		fields := e.merge(nil, true)
+		r.describe(e.file, fields, e.name)
+		r.Dependencies = readDependencies(fields.List("dependencies"))
+		o.Plugin, o.Name = r.Plugin, plugin.PackageName(e.name)
+		return o
 	}
-	var offers []Offer
-	taken := map[string]bool{}
-	for _, e := range entries {
-		o := Offer{Name: plugin.PackageName(e.name), Remote: e.remote, Err: e.err, src: src, format: Plugin, entry: e}
-		if e.remote == "" {
-			o.Name = plugin.UniqueName(o.Name, func(name string) bool { return taken[name] })
-			taken[o.Name] = true
+	for _, twin := range e.twins {
+		o.beside.Dropped(twin, "the same plugin, laid out for another host; the one in %s is read", e.folder)
+	}
+	var all []Offer
+	for i, how := range readings {
+		next := o
+		next.how = how
+		if next.load(ctx); next.Err == nil {
+			all = append(all, next)
+		} else if _, err := how.fields(src, e.dir); err != nil || i == 0 {
+			return next
+		} else {
+			o.beside.Dropped(cmp.Or(how.file, "."), "not read as %s: %v", how.name, next.Err)
 		}
-		offers = append(offers, o)
 	}
-	return offers, nil
+	best := slices.MaxFunc(all, func(a, b Offer) int { return slices.Compare(richness(a.Plugin), richness(b.Plugin)) })
+	best.Name, best.beside = all[0].Name, o.beside // the name must not hang on which manifest has more today
+	for _, other := range all {
+		lost := slices.DeleteFunc(configParts(other.Plugin), func(part string) bool {
+			return slices.Contains(configParts(best.Plugin), part)
+		})
+		if len(lost) > 0 {
+			best.beside.Dropped(other.Plugin.File, "%s, since the manifest for %s offers more and is read instead",
+				plugin.Enumerate(lost), best.how.name)
+		}
+	}
+	return best
 }
+
+// richness counts the kinds of component, then the components.
+func richness(p *plugin.Plugin) []int {
+	kinds, total := 0, 0
+	for _, count := range []int{
+		len(p.Skills), len(p.Agents), len(p.Commands), len(p.Hooks), len(p.MCP), len(p.LSP), len(p.Instructions),
+	} {
+		kinds, total = kinds+min(count, 1), total+count
+	}
+	return []int{kinds, total}
+}
+
+// configParts names the components that may have no file of their own.
+func configParts(p *plugin.Plugin) (parts []string) {
+	for _, server := range p.MCP {
+		parts = append(parts, "the server "+server.Key)
+	}
+	for _, server := range p.LSP {
+		parts = append(parts, "the language server "+server.Key)
+	}
+	for _, hook := range p.Hooks {
+		parts = append(parts, "the "+hook.Event+" hooks")
+	}
+	return slices.Compact(parts)
+}
+
+// load describes the offer as it lies in the source.
+func (o *Offer) load(ctx context.Context) {
+	o.Plugin = &plugin.Plugin{}
+	files, err := o.Files(ctx)
+	if err == nil {
+		o.Plugin, err = o.describe(ctx, files)
+	}
+	o.Derived = o.Name == "" && o.how.file == "" && o.Plugin.Name == filepath.Base(o.entry.dir)
+	o.Name, o.Err = plugin.PackageName(cmp.Or(o.Name, o.Plugin.Name, filepath.Base(o.entry.dir))), err
+}
+
+func (o *Offer) isEmpty() bool { return o.Remote == nil && o.Err == nil && richness(o.Plugin)[0] == 0 }
 
 // Files lists the files of a stored offer.
 func (o Offer) Files(ctx context.Context) (*source.Folder, error) {
-	if o.format == Bundle {
-		return &source.Folder{Shown: o.src.Given}, nil
+	src := *o.src
+	if src.IsFile(o.entry.dir) {
+		return &source.Folder{Shown: src.Given}, nil
 	}
-	files, err := o.src.List(ctx, o.entry.dir)
+	if o.how.file == rootManifest && !o.how.declares {
+		src.Boundary = o.entry.dir // Agent Plugins allows no link out of the plugin
+	}
+	files, err := src.List(ctx, o.entry.dir)
 	switch {
 	case err != nil:
-	case o.format == Skills:
-		keepForSkills(files)
+	case o.only != nil:
+		keepForSkills(files, o.only)
+	case o.how.name == skillsOnly().name:
+		keepForSkills(files, files.SkillFolders("."))
 	case o.entry.atRoot && o.entry.fields["skills"] != nil:
-		_, fields, _ := o.entry.manifest(o.src) // Read reports one that is broken
-		keepOnlySkills(files, fields.List("skills"))
+		own, _ := o.how.fields(o.src, o.entry.dir) // Read reports one that is broken
+		keepOnlySkills(files, o.entry.merge(own, true).List("skills"), o.entry.file)
 	}
 	return files, err
 }
 
-// Read describes the offer, given its files or a copy of them.
+// Read describes the offer, given its files or a copy of them, and names all of them that it leaves unused.
 func (o Offer) Read(ctx context.Context, files *source.Folder) (*plugin.Plugin, error) {
-	r := &reader{Plugin: &plugin.Plugin{}, Folder: files, ctx: ctx, dialect: claudeDialect()}
-	read := map[Format]func(*reader, Offer) error{
-		Plugin: readClaude, Extension: readGemini, Skills: readSkills, Bundle: readBundle,
-	}[o.format]
-	err := read(r, o)
-	r.Host = r.dialect.host
+	p, err := o.describe(ctx, files)
+	if err == nil {
+		p.Join(o.beside)
+		nameLeftovers(p, files)
+	}
+	return p, err
+}
+
+func (o Offer) describe(ctx context.Context, files *source.Folder) (*plugin.Plugin, error) {
+	r := &reader{Folder: files, ctx: ctx, layout: o.how.layout, src: o.src}
+	r.Plugin = &plugin.Plugin{Layout: o.how.name, Manifests: manifestFiles()}
+	own, err := o.how.fields(o.src, o.entry.dir)
+	if err == nil && o.how.file == rootManifest && !o.how.declares && o.only == nil {
+		if err = checkAgentPlugin(own); err == nil && !files.Has(rootManifest) {
+			err = errors.New("it is a link that leaves the plugin; put the file itself there")
+		}
+		if err != nil {
+			err = fmt.Errorf("%s: %w", filepath.Join(files.Shown, rootManifest), err)
+		}
+	}
+	if err != nil {
+		return r.Plugin, err
+	}
+	fields := o.entry.merge(own, o.how.declares)
+	r.describe(cmp.Or(o.how.file, o.entry.file, "."), fields, filepath.Base(o.entry.dir))
+	if o.only != nil {
+		readOnly(r, o.only, o.Plugin.Settings)
+		return r.Plugin, nil
+	}
+	err = o.how.read(r, fields)
+	r.dropRest(fields)
 	return r.Plugin, err
 }
+
+// OnlySkills narrows the offer to the skills in the given folders.
+func (o Offer) OnlySkills(folders []string) Offer {
+	o.only, o.beside = append([]string{}, folders...), nil
+	return o
+}
+
+// FetchedTo reads a remote offer from the folder that it was fetched to.
+func (o Offer) FetchedTo(ctx context.Context, src *source.Source) Offer {
+	e := o.entry
+	e.dir, e.folder, e.remote, e.atRoot = src.Dir, ".", nil, true
+	fetched := newOffer(ctx, src, e, e.readings(src))
+	if fetched.isEmpty() {
+		if loose, ok := looseSkills(ctx, src, nil); ok {
+			loose.Name, loose.Derived, loose.Loose = fetched.Name, false, false
+			return loose
+		}
+	}
+	return fetched
+}
+
+// Source returns what the offer is read from.
+func (o Offer) Source() *source.Source { return o.src }

@@ -10,29 +10,20 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // reader fills the description of one plugin. It has the steps that the layouts share.
 type reader struct {
 	*plugin.Plugin
-	Folder  *source.Folder
-	ctx     context.Context
-	dialect dialect
-}
-
-// dialect is how one host spells what several hosts have.
-type dialect struct {
-	host, name  string
-	variables   func(text string) string // respells those that the host fills in
-	toolMatcher func(written string) string
-	timeoutUnit time.Duration
-	timeout     time.Duration // of a command hook that names none
-	ownEvents   bool          // its other events mean nothing to other hosts, and its hooks get input of its own
+	Folder *source.Folder
+	ctx    context.Context
+	src    *source.Source
+	layout *layout
 }
 
 // describe takes the fields of file that all the layouts name alike. fallback names a source that has no name.
@@ -61,7 +52,9 @@ func readAuthor(raw json.RawMessage) manifest.Author {
 func (r *reader) dropRest(fields source.Object) {
 	delete(fields, "$schema")
 	var listing []string
-	for _, key := range []string{"category", "displayName", "icon", "keywords", "logo", "tags"} {
+	for _, key := range []string{
+		"category", "displayName", "icon", "interface", "keywords", "logo", "minClientVersions", "publisher", "tags",
+	} {
 		if fields[key] != nil {
 			listing = append(listing, key)
 			delete(fields, key)
@@ -89,13 +82,28 @@ func (r *reader) declaredPath(key, written string) (string, bool) {
 	return "", false
 }
 
-func (r *reader) declaredRaw(key string, raw json.RawMessage) (string, bool) {
-	written, ok := source.As[string](raw)
-	if !ok || strings.Contains(written, "://") {
-		r.Dropped(r.File, "%s holds %s, which is not a path in the plugin", key, raw)
-		return "", false
+// declaredPaths checks paths and patterns that the manifest names under key.
+func (r *reader) declaredPaths(key string, declared ...json.RawMessage) (names []string) {
+	for _, raw := range declared {
+		written, ok := source.As[string](raw)
+		if !ok || strings.Contains(written, "://") {
+			r.Dropped(r.File, "%s holds %s, which is not a path in the plugin", key, raw)
+		} else if matches := r.Folder.Glob(path.Clean(written)); strings.Contains(written, "*") && len(matches) > 0 {
+			names = append(names, matches...)
+		} else if strings.HasSuffix(path.Clean(written), "/*") {
+			names = append(names, r.declaredPaths(key, jsonfile.Compact(path.Dir(path.Clean(written))))...)
+		} else if name, ok := r.declaredPath(key, r.layout.respell(written)); ok {
+			names = append(names, name)
+		}
 	}
-	return r.declaredPath(key, written)
+	return names
+}
+
+// dropFile reports a file or folder, if the plugin has it.
+func (r *reader) dropFile(name, why string) {
+	if r.Folder.Has(name) {
+		r.Dropped(name, "%s", why)
+	}
 }
 
 // text reads a file, and reports one that is not text.
@@ -115,17 +123,53 @@ func (r *reader) document(file, name string) *plugin.Document {
 	}
 	doc := plugin.ParseDocument(file, content)
 	doc.Name = name
+	for pair := range slices.Chunk(r.layout.variables, 2) {
+		if pair[1] == "CLAUDE_PLUGIN_ROOT" {
+			doc.Body = strings.ReplaceAll(doc.Body, "${"+pair[0]+"}", pluginRoot)
+		}
+	}
 	return doc
 }
 
 // documents reads the agents or commands that roots name or hold.
 func (r *reader) documents(roots ...string) (docs []*plugin.Document) {
 	for _, found := range r.Folder.Documents(&r.Notes, roots...) {
-		if doc := r.document(found.File, found.Name); doc != nil {
+		if doc := r.document(found.File, documentName(found.Name)); doc != nil {
+			if strings.HasSuffix(doc.File, promptSuffix) {
+				promptCommand(doc)
+			}
 			docs = append(docs, doc)
 		}
 	}
 	return docs
+}
+
+// documentName drops the kind from a name such as reviewer.agent.
+func documentName(name string) string {
+	if slices.Contains([]string{".agent", ".chatmode", ".prompt", ".instructions"}, path.Ext(name)) {
+		return strings.TrimSuffix(name, path.Ext(name))
+	}
+	return name
+}
+
+// addAgents translates each agent. One that is named as Copilot names them is in its dialect, in any layout.
+func (r *reader) addAgents(docs []*plugin.Document) {
+	for _, doc := range docs {
+		translate := r.layout.agent
+		if strings.HasSuffix(doc.File, agentSuffix) {
+			translate = copilotAgent
+		}
+		if translate == nil || translate(r, doc) {
+			r.Agents = append(r.Agents, doc)
+		}
+	}
+}
+
+// skillsIn finds root if it is a skill, and else the skills in it, as deep as the layout's host looks.
+func (r *reader) skillsIn(root string) []string {
+	return slices.DeleteFunc(r.Folder.SkillFolders(root), func(folder string) bool {
+		return !r.layout.deepSkills && folder != root && path.Dir(folder) != root
+	})
 }
 
 func (r *reader) addSkills(folders []string) {
@@ -139,21 +183,28 @@ func (r *reader) addSkills(folders []string) {
 	}
 }
 
-// addConfig reads servers or hooks: those of the usual file, then those that the manifest's fields add under key.
-func (r *reader) addConfig(fields source.Object, key, usual string, add func(string, source.Object)) error {
+// addConfig reads servers or hooks: those of the usual file, and those that the manifest's fields have under key.
+func (r *reader) addConfig(fields source.Object, key string, usual []string, add func(string, source.Object)) error {
 	var files []string
-	if r.Folder.Has(usual) {
-		files, r.Replaced = append(files, usual), append(r.Replaced, usual)
+	declared := fields.List(key)
+	if at := slices.IndexFunc(usual, r.Folder.Has); at >= 0 && (r.layout.adds || len(declared) == 0) {
+		files = []string{usual[at]}
 	}
 	var inline []source.Object
-	for _, raw := range fields.List(key) {
+	for _, raw := range declared {
 		if config, ok := source.As[source.Object](raw); ok {
 			inline = append(inline, config)
-		} else if name, ok := r.declaredRaw(key, raw); ok && !slices.Contains(files, name) {
-			files = append(files, name)
+		} else {
+			files = append(files, r.declaredPaths(key, raw)...)
 		}
 	}
-	for _, name := range files {
+	for i, name := range files {
+		if slices.Contains(files[:i], name) {
+			continue
+		}
+		if r.Sources = append(r.Sources, name); slices.Contains(usual, name) {
+			r.Replaced = append(r.Replaced, name)
+		}
 		if key == "mcpServers" && isBundleName(name) {
 			bundle, err := openBundle(r.ctx, r.Folder.Path(name), filepath.Join(r.Folder.Shown, name))
 			if err != nil {

@@ -3,7 +3,10 @@ package layout
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
@@ -31,6 +34,9 @@ func (r *reader) eachServer(file string, servers source.Object, add func(plugin.
 
 func (r *reader) addMCPServers(file string, servers source.Object) {
 	r.eachServer(file, servers, func(from plugin.Origin, key string, fields source.Object) {
+		if r.layout.server != nil {
+			r.layout.server(r, fields)
+		}
 		s := manifest.MCPServer{Key: key, Type: fields.Text("type")}
 		s.URL = cmp.Or(fields.Text("httpUrl"), fields.Text("url"), fields.Text("serverUrl"))
 		if s.URL != "" || fields["command"] == nil {
@@ -41,6 +47,7 @@ func (r *reader) addMCPServers(file string, servers source.Object) {
 			s.Type, s.Cwd = "", fields.Text("cwd")
 			s.Command, s.Args, s.Env = process(fields)
 		}
+		respell(&s, r.layout.respell)
 		s.Native = r.nativeFields(&from, key, fields)
 		r.MCP = append(r.MCP, plugin.MCPServer{Origin: from, MCPServer: s})
 	})
@@ -53,7 +60,11 @@ func (r *reader) addLSPServers(file string, servers source.Object) {
 			InitializationOptions: source.Take[json.RawMessage](fields, "initializationOptions"),
 			Settings:              source.Take[json.RawMessage](fields, "settings"),
 		}
-		s.Command, s.Args, s.Env = process(fields)
+		maps.Copy(s.Extensions, fields.TextMap("fileExtensions"))
+		var run manifest.MCPServer
+		run.Command, run.Args, run.Env = process(fields)
+		respell(&run, r.layout.respell)
+		s.Command, s.Args, s.Env = run.Command, run.Args, run.Env
 		s.Native = r.nativeFields(&from, key, fields)
 		r.LSP = append(r.LSP, plugin.LSPServer{Origin: from, LSPServer: s})
 	})
@@ -73,9 +84,29 @@ func (r *reader) nativeFields(at *plugin.Origin, key string, rest source.Object)
 	if dropUnfit(at, "the server "+key, rest, native.FitsServer); len(rest) == 0 {
 		return nil
 	}
-	at.Limited(at.File, "the server %s: only %s gets %s", key, r.dialect.name, strings.Join(source.SortedKeys(rest), ", "))
-	return map[string]map[string]json.RawMessage{r.dialect.host: rest}
+	at.Limited(at.File, "the server %s: only %s gets %s", key, r.layout.name, strings.Join(source.SortedKeys(rest), ", "))
+	return map[string]map[string]json.RawMessage{r.layout.host: rest}
 }
+
+// bindSetting takes each ${KEY} in a server or a hook for the setting, and reports whether there is any.
+func (r *reader) bindSetting(key string) (used bool) {
+	bind := func(text string) string {
+		used = used || strings.Contains(text, "${"+key+"}")
+		return strings.ReplaceAll(text, "${"+key+"}", "${user_config."+key+"}")
+	}
+	for i := range r.MCP {
+		respell(&r.MCP[i].MCPServer, bind)
+	}
+	for i := range r.Hooks {
+		r.Hooks[i].Command = bind(r.Hooks[i].Command)
+	}
+	return used
+}
+
+var bareVariable = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$([A-Z][A-Z0-9_]+)\b`) })
+
+// braced turns $NAME into ${NAME}.
+func braced(text string) string { return bareVariable().ReplaceAllString(text, "$${$1}") }
 
 // respell passes every value of a server through change.
 func respell(s *manifest.MCPServer, change func(string) string) {

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"io/fs"
 	"path"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,13 +15,34 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
 
-// readSkills reads one skill, or a folder or repository of them, as one plugin.
-func readSkills(r *reader, o Offer) error {
-	folders := distinctSkills(r, r.Folder.SkillFolders("."))
+// skillsOnly is one skill, or a folder or repository of them, with no manifest.
+func skillsOnly() *layout {
+	return &layout{name: string(Skills), read: func(r *reader, _ source.Object) error {
+		readOnly(r, r.Folder.SkillFolders("."), nil)
+		return nil
+	}}
+}
+
+// readOnly reads the skills in the wanted folders, with those of the settings that they name.
+// The folders of agents and commands may be among them.
+func readOnly(r *reader, wanted []string, settings []plugin.Setting) {
+	isSkill := func(folder string) bool { return r.Folder.Has(path.Join(folder, plugin.SkillFile)) }
+	folders := distinctSkills(r, slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return !isSkill(name) }))
 	r.addSkills(folders)
-	r.describe(".", nil, filepath.Base(o.entry.dir))
-	r.OnlySkills = true
-	if len(folders) != 1 {
+	if slices.Contains(wanted, "agents") && !isSkill("agents") {
+		r.addAgents(r.documents("agents"))
+		r.Commands = r.documents("commands")
+	}
+	for _, setting := range settings {
+		names := func(doc *plugin.Document) bool { return strings.Contains(doc.Body, "${user_config."+setting.Key+"}") }
+		if slices.ContainsFunc(r.Skills, names) {
+			r.Settings = append(r.Settings, setting)
+		}
+	}
+	if r.OnlySkills = true; r.File != "." {
+		return
+	}
+	if r.Manifests = nil; len(folders) != 1 {
 		for i, folder := range folders {
 			folders[i] = path.Base(folder)
 		}
@@ -30,7 +50,6 @@ func readSkills(r *reader, o Offer) error {
 	} else if len(r.Skills) == 1 {
 		describeBySkill(&r.Metadata, r.Skills[0])
 	}
-	return nil
 }
 
 func describeBySkill(m *plugin.Metadata, doc *plugin.Document) {
@@ -68,7 +87,7 @@ func distinctSkills(r *reader, folders []string) []string {
 }
 
 // keepOnlySkills narrows a marketplace's own folder to the skills that one of its entries lists.
-func keepOnlySkills(found *source.Folder, declared []json.RawMessage) {
+func keepOnlySkills(found *source.Folder, declared []json.RawMessage, file string) {
 	var listed []string
 	for _, raw := range declared {
 		written, _ := source.As[string](raw)
@@ -82,7 +101,7 @@ func keepOnlySkills(found *source.Folder, declared []json.RawMessage) {
 	})
 	found.Keep(func(name string) bool { return !source.Within(name, others...) })
 	if len(others) > 0 {
-		found.Changed(marketplaceFile, "left out the skills that this entry does not list: %s", plugin.Summarize(others))
+		found.Changed(file, "left out the skills that this entry does not list: %s", plugin.Summarize(others))
 	}
 }
 
@@ -91,9 +110,8 @@ var outwardPath = sync.OnceValue(func() *regexp.Regexp {
 })
 
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
-func keepForSkills(found *source.Folder) {
-	folders := found.SkillFolders(".")
-	var wanted []string
+func keepForSkills(found *source.Folder, folders []string) {
+	var wanted, pointedTo []string
 	for _, folder := range folders {
 		if wanted = append(wanted, folder); path.Dir(folder) != "." {
 			wanted = append(wanted, path.Dir(folder))
@@ -106,21 +124,28 @@ func keepForSkills(found *source.Folder) {
 			}
 			if name = strings.TrimRight(name, "."); fs.ValidPath(name) {
 				wanted = append(wanted, name)
+				if found.Has(path.Join(name, plugin.SkillFile)) {
+					pointedTo = append(pointedTo, name)
+				}
 			}
 		}
 	}
 	slices.Sort(wanted)
 	wanted = slices.Compact(wanted)
+	others := slices.DeleteFunc(found.SkillFolders("."), func(folder string) bool {
+		return source.Within(folder, pointedTo...)
+	})
 	left := map[string]bool{}
 	found.Keep(func(name string) bool {
 		top, _, nested := strings.Cut(name, "/")
-		kept := source.Within(name, wanted...) || !nested && source.IsAboutProject(name)
-		if !kept {
+		kept := source.Within(name, wanted...) && (source.Within(name, folders...) || !source.Within(name, others...)) ||
+			!nested && source.IsAboutProject(name)
+		if !kept && !source.Within(name, wanted...) {
 			left[top] = true
 		}
 		return kept
 	})
 	if len(left) > 0 {
-		found.Dropped(".", "files that belong to no skill, in %s", plugin.Summarize(source.SortedKeys(left)))
+		found.Dropped(".", "files that belong to no skill, in %s", plugin.Enumerate(source.SortedKeys(left)))
 	}
 }

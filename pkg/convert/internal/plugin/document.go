@@ -16,7 +16,7 @@ import (
 type Document struct {
 	Origin
 	Name   string // the one that its place gives it
-	Inline bool   // a manifest holds the text, and File only suggests where to put it
+	Inline bool   // the text is not that of File, so it needs a file of its own
 	Body   string
 	fields []frontmatter.Field
 	header string // with its fences; empty once it must be rendered anew

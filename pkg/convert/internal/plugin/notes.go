@@ -35,9 +35,13 @@ func (n *Notes) Join(more Notes) {
 	}
 }
 
-// Summarize lists names on one line.
-func Summarize(names []string) string {
-	const shown = 8
+// Summarize gives an idea of a list, on one line.
+func Summarize(names []string) string { return list(names, 8) }
+
+// Enumerate names all of a list that a reader could bear.
+func Enumerate(names []string) string { return list(names, 50) }
+
+func list(names []string, shown int) string {
 	if len(names) > shown {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
 	}

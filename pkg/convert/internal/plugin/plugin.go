@@ -26,7 +26,7 @@ const (
 type Plugin struct {
 	Origin // the manifest, or "." if there is none
 	Metadata
-	Host       string // the id of the host that understands the Native fields
+	Layout     string // the name of the one that it was read in
 	ToolPrefix string // what text puts before SERVER__TOOL to mean one of the plugin's own servers
 	OnlySkills bool   // the files are the skills' own, and serve nothing else
 
@@ -41,7 +41,20 @@ type Plugin struct {
 
 	Manifests []string // would make a host take the package for a plugin of its own
 	Replaced  []string // hold nothing but hooks or servers that are described here
+	Sources   []string // the other files that were read for it
+
+	Dependencies []Dependency
 }
+
+// Dependency is another plugin that one needs. Its fields are those of convert.Dependency.
+type Dependency struct{ Name, Marketplace, Source, Folder string }
+
+// A package's templates have no escape. But they are expanded in one pass, so the default of a variable that
+// nobody sets can stand for a dollar sign, or keep a word from being taken for a path.
+const (
+	Dollar  = "${CCPKG_UNSET:-$}"
+	Nothing = "${CCPKG_UNSET:-}"
+)
 
 // Origin is the file that declares something, and what its reader has to say about it.
 type Origin struct {
@@ -71,7 +84,9 @@ type Hook struct {
 	Argv                    []string // in place of Command, to run without a shell
 	Env                     map[string]string
 	Timeout                 time.Duration
+	Host                    string // the id of the host whose dialect it is in
 	Native                  map[string]json.RawMessage
+	OwnPaths                bool // a relative path means the plugin's file
 	HostOnly                bool // no other host can run it as written
 	HostMatches             bool // the host tests Matcher itself, against its own names for the tools
 }
@@ -81,6 +96,7 @@ type MCPServer struct {
 	Origin
 	manifest.MCPServer
 	Packed *Bundle
+	Opaque bool // its arguments are passed as they are, even those that look like paths
 }
 
 // Bundle is an MCP bundle, which a package embeds unchanged.

@@ -6,7 +6,9 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -56,6 +58,16 @@ func (f *Folder) Files(name string) []string {
 
 // Has reports whether name is a file, or a folder with one in it.
 func (f *Folder) Has(name string) bool { return name == "." || len(f.Files(name)) > 0 }
+
+// Glob lists the files that match a pattern. A ** stands for any number of folders.
+func (f *Folder) Glob(pattern string) []string {
+	top, _, _ := strings.Cut(pattern, "*")
+	expression := strings.NewReplacer(`\*\*/`, "(?:.*/)?", `\*\*`, ".*", `\*`, "[^/]*").Replace(regexp.QuoteMeta(pattern))
+	matcher, err := regexp.Compile("^" + expression + "$")
+	return slices.DeleteFunc(f.Files(path.Dir(top+"x")), func(name string) bool {
+		return err != nil || !matcher.MatchString(name)
+	})
+}
 
 // Path returns where a file is on disk, or "" if name is no file.
 func (f *Folder) Path(name string) string { return f.paths[name] }

@@ -4,10 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 // Object is a JSON object of another tool. A reader takes the members that it knows, so that
@@ -24,6 +28,11 @@ func readObject(file, shown string) (Object, error) {
 	if strings.TrimSpace(string(data)) == "" {
 		return o, nil
 	}
+	if filepath.Ext(shown) == ".yml" {
+		if data, err = yamlAsJSON(data); err != nil {
+			return nil, fmt.Errorf("%s: not valid YAML (%w); correct the file and try again", shown, err)
+		}
+	}
 	if err := jsonfile.Decode(shown, data, &o); err != nil {
 		return nil, err
 	}
@@ -32,6 +41,25 @@ func readObject(file, shown string) (Object, error) {
 	}
 	return o, nil
 }
+
+func yamlAsJSON(data []byte) ([]byte, error) {
+	content, err := text.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	var fields map[string]any
+	if err := yaml.Unmarshal([]byte(content), &fields); err != nil {
+		return nil, err
+	}
+	var written struct{ Version string } // 1.10 is no number here
+	if yaml.Unmarshal([]byte(content), &written) == nil && written.Version != "" {
+		fields["version"] = written.Version
+	}
+	return json.Marshal(fields)
+}
+
+// Set adds or replaces a member.
+func (o Object) Set(key string, value any) { o[key] = jsonfile.Compact(value) }
 
 // As decodes raw, and reports whether it holds a T.
 func As[T any](raw json.RawMessage) (value T, ok bool) {

@@ -17,7 +17,7 @@ const maxCommandDescription = 256
 
 func (w *writer) addDocuments() {
 	w.addInstructions(w.from.Instructions)
-	for _, doc := range w.from.Skills {
+	for _, doc := range plugin.FirstThose(w.from.Skills, func(doc *plugin.Document) bool { return !doc.Inline }) {
 		w.addSkill(doc)
 	}
 	for _, doc := range w.from.Agents {
@@ -42,7 +42,9 @@ func (w *writer) addInstructions(docs []*plugin.Document) {
 	data, _ := fs.ReadFile(w.FS, base)
 	if original, _ := text.Decode(data); original != content || path.Ext(base) != ".md" {
 		base = w.WriteNew("INSTRUCTIONS.md", []byte(content))
-		w.Changed(docs[0].File, "the context, with the files that it imports, became %s", base)
+		for _, doc := range docs {
+			w.Changed(doc.File, "its text is in %s", base)
+		}
 	}
 	w.manifest.Components.Instructions = &manifest.InstructionsRef{Base: base}
 }
@@ -52,7 +54,10 @@ func (w *writer) addInstructions(docs []*plugin.Document) {
 func (w *writer) addSkill(doc *plugin.Document) {
 	w.Join(doc.Notes)
 	folder := path.Dir(doc.File)
-	if name := path.Base(folder); !manifest.ValidName(name) || w.names["skill/"+name] {
+	if doc.Inline {
+		folder = w.FreeName("skills/" + w.claim("skill", doc.Name))
+		doc.Set("name", path.Base(folder))
+	} else if name := path.Base(folder); !manifest.ValidName(name) || w.names["skill/"+name] {
 		folder = w.moveSkill(folder, doc)
 	}
 	w.names["skill/"+path.Base(folder)] = true

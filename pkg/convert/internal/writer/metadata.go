@@ -1,7 +1,6 @@
 package writer
 
 import (
-	"cmp"
 	"net/mail"
 	"net/url"
 	"path"
@@ -27,7 +26,7 @@ type describer struct {
 // describe starts a manifest. It makes up only what a package must have.
 func describe(p *plugin.Plugin, name string, notes *plugin.Notes) manifest.Manifest {
 	d := describer{notes, p.File}
-	m := manifest.Manifest{SpecVersion: manifest.SpecVersion, Name: cmp.Or(name, plugin.PackageName(p.Name))}
+	m := manifest.Manifest{SpecVersion: manifest.SpecVersion, Name: name}
 	if m.Name != p.Name {
 		d.Changed(d.file, "the name %q became %s", p.Name, m.Name)
 	}

@@ -2,6 +2,7 @@ package writer
 
 import (
 	"cmp"
+	"embed"
 	"io/fs"
 	"path"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
@@ -32,6 +34,20 @@ func shellWords(words ...string) string {
 		quoted[i] = `"` + escaper.Replace(word) + `"`
 	}
 	return strings.Join(quoted, " ")
+}
+
+// opaque keeps a package from taking a word for the path of its own file, unless it is the script that runs.
+// That one must be shown to the user.
+func opaque(command string, args []string, pkg fs.FS) (string, []string) {
+	argv := append([]string{command}, args...)
+	scripts := shellcmd.ResolveArgv(argv, embed.FS{}).Missing
+	for i, word := range shellcmd.ResolveArgv(argv, pkg).Argv {
+		isScript := i > 0 && (slices.Contains(scripts, path.Clean(argv[i])) || shellcmd.IsShellCode(argv[:i+1]))
+		if word != argv[i] && !isScript && !strings.Contains(argv[i], "${") {
+			argv[i] = plugin.Nothing + argv[i]
+		}
+	}
+	return argv[0], argv[1:]
 }
 
 // anchorArgv ties to the server's working folder each relative path that a package would claim for itself.

@@ -33,10 +33,10 @@ func (w *writer) addHook(hook plugin.Hook) {
 		w.Changed(hook.File, "the %s matcher %q became %q", hook.WrittenEvent, hook.WrittenMatcher, entry.Matcher)
 	}
 	if entry.Timeout = hook.Timeout.Milliseconds(); hook.HostOnly {
-		entry.Hosts = []string{w.from.Host}
+		entry.Hosts = []string{hook.Host}
 	}
 	if len(hook.Native) > 0 {
-		entry.Native = map[string]map[string]json.RawMessage{w.from.Host: hook.Native}
+		entry.Native = map[string]map[string]json.RawMessage{hook.Host: hook.Native}
 	}
 	if why := w.objection(manifest.Components{Hooks: probeFile}, map[string][]hookEntry{hook.Event: {entry}}); why != "" {
 		w.Notes = w.Notes[:noted]
@@ -52,7 +52,10 @@ const relativePaths = "relative paths are tied to %s working folder, since in a 
 // hookCommand returns one shell command with the meaning that the hook has on its host.
 func (w *writer) hookCommand(hook plugin.Hook) string {
 	written := w.slots.inCommand(hook.File, cmp.Or(hook.Command, shellWords(hook.Argv...)))
-	command := pinToWorkingFolder(written, w.FS)
+	command := written
+	if !hook.OwnPaths {
+		command = pinToWorkingFolder(written, w.FS)
+	}
 	if command == "" {
 		return ""
 	}
@@ -83,6 +86,9 @@ func (w *writer) addServers() {
 			s := from.MCPServer
 			s.URL, s.Headers = w.slots.inValue(file, s.URL, false), w.slots.inValues(file, s.Headers)
 			s.Cwd = w.slots.inValue(file, s.Cwd, false)
+			if from.Opaque && s.Command != "" {
+				s.Command, s.Args = opaque(s.Command, s.Args, w.FS)
+			}
 			s.Command, s.Args = w.process(file, s.Key, s.Cwd, s.Command, s.Args)
 			s.Env = w.slots.inValues(file, s.Env)
 			return s
@@ -151,6 +157,19 @@ func (w *writer) addBundle(file string, bundle *plugin.Bundle) {
 		w.Limited(file, "the server runs only on %s", strings.Join(platforms, ", "))
 	}
 	w.mcp[w.freeKey(plugin.Slug(cmp.Or(bundle.Name, w.manifest.Name)))] = manifest.MCPServer{Bundle: file}
+}
+
+func (w *writer) separateServers(taken map[string]string) {
+	w.renamed = map[string]string{}
+	for _, key := range source.SortedKeys(taken) {
+		if server, kept := w.mcp[key]; kept {
+			w.renamed[key] = w.freeKey(key + "-" + w.manifest.Name)
+			w.mcp[w.renamed[key]] = server
+			delete(w.mcp, key)
+			w.Changed(plugin.MCPFile, "the server %s became %s, since the plugin %s has another of that name",
+				key, w.renamed[key], taken[key])
+		}
+	}
 }
 
 func (w *writer) freeKey(key string) string {

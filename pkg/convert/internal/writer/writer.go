@@ -29,8 +29,9 @@ type writer struct {
 	renamed  map[string]string // a server's key in the source to its key in the package
 }
 
-// Write turns the stage into the package that p describes, and returns its name. A name that is given is kept.
-func Write(s *stage.Stage, p *plugin.Plugin, name string, owners KeyOwners) (string, error) {
+// Write turns the stage into the package that p describes.
+// taken maps the keys of its servers that another plugin uses for something else to that plugin.
+func Write(s *stage.Stage, p *plugin.Plugin, name string, taken map[string]string) error {
 	w := &writer{
 		Stage: s, from: p, manifest: describe(p, name, &s.Notes), slots: newSlots(&s.Notes), names: map[string]bool{},
 		hooks: map[string][]hookEntry{}, mcp: map[string]manifest.MCPServer{}, lsp: map[string]manifest.LSPServer{},
@@ -40,7 +41,7 @@ func Write(s *stage.Stage, p *plugin.Plugin, name string, owners KeyOwners) (str
 		w.slots.declareOption(p.File, setting.Key, setting.Option)
 	}
 	w.addServers()
-	w.renamed = owners.separate(w) // before the hooks and documents, which name the servers
+	w.separateServers(taken) // before the hooks and documents, which name the servers
 	for _, hook := range p.Hooks {
 		w.addHook(hook)
 	}
@@ -59,7 +60,7 @@ func Write(s *stage.Stage, p *plugin.Plugin, name string, owners KeyOwners) (str
 		components.LSP = w.WriteNew(plugin.LSPFile, jsonfile.Indented(map[string]any{"lspServers": w.lsp}))
 	}
 	w.manifest.Config = w.slots.all
-	return w.manifest.Name, w.finish()
+	return w.finish()
 }
 
 // Finish writes m for files that are a package's already.

@@ -1,0 +1,86 @@
+package layout
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+func cursor() *layout {
+	const mcp = "mcp__.*"
+	pre, post := manifest.PreToolUse, manifest.PostToolUse
+	return &layout{
+		name: "Cursor", host: "cursor", manifests: []string{".cursor-plugin/plugin.json"},
+		marketplace: []string{".cursor-plugin/marketplace.json"}, read: readCursor,
+		conventions: conventions{
+			declares: true, deepSkills: true, agentDir: "agents", commandDir: "commands", ruleDirs: []string{"rules"},
+			hookFiles: []string{plugin.HooksFile}, mcpFiles: []string{"mcp.json", plugin.MCPFile},
+		},
+		variables: append(rootVariables("CURSOR_"), editorVariables()...), server: cursorServer, agent: cursorAgent,
+		hooks: hookDialect{
+			unit: time.Second, timeout: time.Minute, ownEvents: true, ownPaths: true,
+			events: map[string]event{
+				"preToolUse": {name: pre}, "postToolUse": {name: post}, "stop": {name: stopEvent},
+				"beforeShellExecution": {pre, "Bash"}, "afterShellExecution": {post, "Bash"},
+				"beforeMCPExecution": {pre, mcp}, "afterMCPExecution": {post, mcp},
+				"beforeReadFile": {pre, "Read"}, "afterFileEdit": {post, "Write|Edit"},
+				"sessionStart": {name: manifest.SessionStart}, "sessionEnd": {name: manifest.SessionEnd},
+				"beforeSubmitPrompt": {name: manifest.UserPromptSubmit}, "preCompact": {name: manifest.PreCompact},
+			},
+			tools: []toolName{
+				{"Shell", "Bash"}, {"Read", "Read"}, {"Write", "Write"}, {"Write", "Edit"}, {"StrReplace", "Edit"},
+				{"Grep", "Grep"}, {"Task", "Agent"}, {"MCP:", mcp},
+			},
+		},
+	}
+}
+
+// editorVariables are those that the editors fill into a server's entry.
+func editorVariables() []string {
+	return []string{
+		"${workspaceFolder}", "${CLAUDE_PROJECT_DIR}", "${userHome}", "${HOME}", "${pathSeparator}", "/", "${/}", "/",
+		"${env:", "${", "${input:", "${user_config.",
+	}
+}
+
+// readCursor makes settings of the variables, which a JSON schema declares and servers name as ${NAME}.
+func readCursor(r *reader, fields source.Object) error {
+	schema := source.Take[source.Object](fields, "variables")
+	err := readDeclared(r, fields)
+	variables, required := source.Take[map[string]source.Object](schema, "properties"), schema.Texts("required")
+	for _, key := range source.SortedKeys(variables) {
+		option, _ := source.As[mcpb.Option](jsonfile.Compact(variables[key]))
+		option.Type = strings.Replace(option.Type, "integer", "number", 1)
+		option.Sensitive = variables[key].Text("format") == "password" || source.Take[bool](variables[key], "writeOnly")
+		option.Required = r.bindSetting(key) && slices.Contains(required, key)
+		r.Settings = append(r.Settings, plugin.Setting{Key: key, Option: option})
+	}
+	return err
+}
+
+func cursorServer(r *reader, fields source.Object) {
+	if fields["auth"] != nil {
+		delete(fields, "auth")
+		r.Dropped(r.File, "a server's OAuth client (auth); each host signs in with a client of its own")
+	}
+}
+
+func cursorAgent(_ *reader, doc *plugin.Document) bool {
+	dropModel(doc)
+	if doc.Text("readonly") == "true" && doc.Get("tools") == nil {
+		doc.Set("disallowedTools", []string{"Write", "Edit", "NotebookEdit"})
+		doc.Limited(doc.File, "readonly denies the tools that edit, but not the shell")
+	}
+	if doc.Text("is_background") == "true" {
+		doc.Set("background", true)
+	}
+	doc.Remove("readonly")
+	doc.Remove("is_background")
+	return true
+}
