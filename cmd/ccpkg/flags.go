@@ -42,6 +42,8 @@ func choices(command, flag string) []string {
 		return []string{string(config.StoreKeyring), string(config.StoreEnv), string(config.StoreFile)}
 	case "on-conflict":
 		return []string{string(install.Keep), string(install.Replace), string(install.Both)}
+	case "expect":
+		return []string{"passed", "blocked", "asked", "stopped"}
 	case "allow":
 		return []string{manifest.CodeHiddenUnicode, manifest.CodeEmbeddedSecret}
 	case "format":

@@ -66,7 +66,7 @@ func TestNewerVersionOfEveryStoredFormatIsRefused(t *testing.T) {
 		}
 		t.Run(sample, func(t *testing.T) {
 			w := thawed(t)
-			w.write("home/"+name, version.ReplaceAllString(w.read("home/"+name), "${1}2"))
+			w.write("home/"+name, version.ReplaceAllString(w.read("home/"+name), "${1}3"))
 			w.refusesInstall(Options{Yes: true}, rich("kit", "2.0.0"), name, "upgrade ccpkg")
 		})
 	}

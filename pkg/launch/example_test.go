@@ -19,3 +19,26 @@ func ExampleRun() {
 	// ccpkg: Not a name: this is not a line that ccpkg wrote; run `ccpkg doctor --fix`
 	// status 0
 }
+
+// A package's hooks can be tried from its folder, with no host.
+func ExampleTry() {
+	report, err := launch.Try(context.Background(), launch.Trial{
+		Dir: "testdata/guard", Event: "pre-tool-use", Tool: "Bash", Input: []byte(`{"command": "ls"}`),
+	})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(report.Decision, "after", len(report.Hooks), "hooks")
+	// Output: passed after 0 hooks
+}
+
+func ExampleReadLog() {
+	entries, err := launch.ReadLog("review-tools")
+	if err != nil {
+		fmt.Println(err)
+	}
+	for _, entry := range entries {
+		fmt.Println(entry.Event, entry.Outcome, entry.Error)
+	}
+}

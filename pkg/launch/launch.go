@@ -97,22 +97,30 @@ type target struct {
 	onStart  func() // called just before a server takes over
 }
 
-func findTarget(hostID, scope, name string) (*target, error) {
+// newTarget returns a target that lacks its scope and record.
+func newTarget(hostID, name string) (*target, error) {
 	home, err := os.UserHomeDir()
 	if err != nil {
 		return nil, err
 	}
-	t := &target{home: state.Home(home), scopeID: scope, name: name, secrets: map[string]string{}}
+	t := &target{home: state.Home(home), name: name, secrets: map[string]string{}}
 	t.sessions = t.home.Dir("sessions")
-	if t.host, err = hosts.Lookup(hostID); err != nil {
+	if t.cwd, err = os.Getwd(); err != nil {
+		t.cwd = home // the folder was deleted under the host
+	}
+	t.host, err = hosts.Lookup(hostID)
+	return t, err
+}
+
+func findTarget(hostID, scope, name string) (*target, error) {
+	t, err := newTarget(hostID, name)
+	if err != nil {
 		return nil, err
 	}
 	if !manifest.ValidName(scope) || !manifest.ValidName(name) {
 		return nil, errors.New("this is not a line that ccpkg wrote; run `ccpkg doctor --fix`")
 	}
-	if t.cwd, err = os.Getwd(); err != nil {
-		t.cwd = home // the folder was deleted under the host
-	}
+	t.scopeID = scope
 	if scope == "project" {
 		t.scopeID = t.enclosingScope()
 	}

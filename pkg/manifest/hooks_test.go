@@ -28,6 +28,9 @@ func TestHookRules(t *testing.T) {
 		{`"command": "run.sh ${config.OTHER}"`, "undeclared-slot"},
 		{`"command": "run.sh ${config.PATH}"`, "undeclared-slot reserved-slot"},
 		{`"command": "run.sh", "matcher": "Bash("`, "invalid-matcher"},
+		{`"command": "run.sh", "if": "Bash(git push *)", "once": true, "async": true`, ""},
+		{`"command": "run.sh", "if": "git push", "once": "yes"`, "invalid-matcher wrong-type"},
+		{`"if": "Bash", "native": {"claude-code": {"type": "prompt"}}`, "invalid-value"},
 		{`"command": "run.sh", "timeout": 0`, "invalid-value"},
 		{`"command": "run.sh", "timeout": 1e30`, "invalid-value"},
 		{`"command": "run.sh", "timeout": "5s", "type": "command"`, "wrong-type unknown-key"},
@@ -43,6 +46,7 @@ func TestHooksThatNeedExplaining(t *testing.T) {
 		group: "ccpkg import",
 		`{"description": "x", "hooks": ` + group + "}":                "ccpkg import",
 		`{"error": [{"command": "run.sh", "matcher": "(?!Read).*"}]}`: "lookahead",
+		`{"Stop": [{"command": "run.sh", "if": "Bash"}]}`:             "would never run",
 		`{"error": [{"command": "Run.sh"}]}`:                          `the package has "run.sh"`,
 	} {
 		_, findings := manifest.Load(withHooks(hooks).fs())

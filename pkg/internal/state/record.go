@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -122,7 +123,7 @@ func Read(path string, value any, version *int) error {
 	if err = jsonfile.Decode(path, data, value); err != nil {
 		return cmp.Or(RefuseNewer(path, data), err) // a newer format may not fit value at all
 	}
-	return jsonfile.CheckVersion(path, *version, Version)
+	return jsonfile.CheckVersion(path, *version, newest(path))
 }
 
 // RefuseNewer returns an error if data is a state file in a newer format. A damaged one is no concern of it.
@@ -134,5 +135,13 @@ func RefuseNewer(path string, data []byte) error {
 		Version int `json:"state_version"`
 	}
 	_ = json.Unmarshal(data, &header)
-	return jsonfile.CheckVersion(path, header.Version, Version)
+	return jsonfile.CheckVersion(path, header.Version, newest(path))
+}
+
+// newest returns the latest format that we know of a state file.
+func newest(path string) int {
+	if filepath.Base(filepath.Dir(path)) == "launch" {
+		return conditionalVersion
+	}
+	return Version
 }

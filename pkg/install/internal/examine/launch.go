@@ -46,6 +46,7 @@ func (e examiner) checkLaunch(name string) error {
 	for _, key := range slices.Sorted(maps.Keys(record.Secrets)) {
 		e.checkSecret(name, key, record)
 	}
+	e.checkHooks(name, record)
 	return nil
 }
 

@@ -41,10 +41,7 @@ func record(w *want.Want) (r *state.Record, err error) {
 	}
 	for _, hook := range c.Hooks {
 		command := c.HookCommand(hook)
-		r.Hooks = append(r.Hooks, state.Hook{
-			Command: hook.Command, Matcher: hook.Matcher, Argv: command.Argv, Script: command.Script, Timeout: hook.Timeout,
-			Pins: pins(w, c.Files, r.Root, command.Files),
-		})
+		r.AddHook(hook, command, pins(w, c.Files, r.Root, command.Files))
 	}
 	for _, server := range c.MCP {
 		if r.MCP[server.Key], err = mcpServer(w, server); err != nil {
