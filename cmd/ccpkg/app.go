@@ -33,6 +33,7 @@ func (a *app) commands() []*cli.Command {
 		a.infoCommand(),
 		a.configCommand(),
 		a.outdatedCommand(),
+		a.rollbackCommand(),
 		a.restoreCommand(),
 		a.doctorCommand(),
 		a.logsCommand(),

@@ -20,16 +20,7 @@ func (a *app) changing(do operation) cli.ActionFunc {
 		if err != nil {
 			return err
 		}
-		var reviews []install.Review
-		if options.Yes || options.DryRun || !a.CanPrompt() {
-			in.Review = func(review install.Review) { reviews = append(reviews, review) }
-		}
 		result, err := do(c, in, options)
-		if approved := options.Yes && !options.DryRun; err == nil || !approved {
-			if a.showReviews(reviews, approved) && !approved {
-				a.Err.Line("--verbose shows every command and script in full.")
-			}
-		}
 		if err != nil {
 			return err
 		}
@@ -44,7 +35,7 @@ func (a *app) prepare(c *cli.Context) (*install.Installer, install.Options, erro
 	options, err := a.options(c)
 	in := a.installer()
 	a.verbose, a.BeforeQuestion, in.Warn = c.Bool("verbose"), a.releaseWarnings, a.holdWarning
-	in.Review = func(review install.Review) { a.showReview(review, everything()) }
+	in.Approve = a.approver(options)
 	if in.Registry != nil {
 		in.Registry.Offline = c.Bool("offline")
 	}

@@ -17,12 +17,15 @@ type detail struct {
 	scriptLines int // a longer script is offered, and never cut
 }
 
+// fewPackages is how many are reviewed one by one.
+const fewPackages = 3
+
 func everything() detail { return detail{math.MaxInt, math.MaxInt, math.MaxInt} }
 
 // showReviews shows what packages can do, and reports whether there is more to see.
 // Whoever has approved them already gets a shorter record.
 func (a *app) showReviews(reviews []install.Review, approved bool) (more bool) {
-	limits := detail{packages: 3, perRisk: math.MaxInt, scriptLines: 20}
+	limits := detail{packages: fewPackages, perRisk: math.MaxInt, scriptLines: 20}
 	if a.verbose {
 		limits = everything()
 	} else if approved {
@@ -94,7 +97,7 @@ func showCapabilities(out *term.Stream, capabilities []install.Capability, limit
 			if c.New {
 				mark = "  NEW "
 			}
-			out.Lead(term.Red, mark, "%s: %s", term.OneLine(c.Name), strings.ReplaceAll(c.Detail, "\n", "\n      "))
+			out.Lead(term.Red, mark, "%s", strings.ReplaceAll(c.Words, "\n", "\n      "))
 		}
 		if len(same) > limit {
 			out.Line("  and %d more, which `ccpkg info` lists", len(same)-limit)

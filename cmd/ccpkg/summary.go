@@ -35,6 +35,8 @@ func verbOf(change install.Change) string {
 		return "Purged"
 	case change.Action == install.Removed:
 		return "Removed"
+	case change.Action == install.RolledBack:
+		return "Rolled back"
 	case change.Linked && len(change.Dropped) == 0:
 		return "Linked"
 	case change.Action == install.Updated:

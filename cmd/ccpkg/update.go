@@ -11,10 +11,13 @@ func (a *app) updateCommand() *cli.Command {
 		Name: "update", Category: groupEveryday,
 		Usage: "get newer versions from where packages came", ArgsUsage: "[NAME...]",
 		Description: describe(
-			"It stays within the range that was installed, keeps your values, and asks again if a package can do something new.",
-			"ccpkg update", "ccpkg update review-tools --dry-run"),
-		Flags: append(packageFlags(), sharingFlags()...),
+			"It stays within the range that was installed, keeps your values, and asks again if a package can do\n"+
+				"something new. `ccpkg rollback` goes back.",
+			"ccpkg update", "ccpkg update review-tools --diff"),
+		Flags: append(packageFlags(boolFlag("diff", "show what changes in each package's files, then ask")),
+			sharingFlags()...),
 		Action: a.changing(func(c *cli.Context, in *install.Installer, options install.Options) (*install.Result, error) {
+			options.Diff = c.Bool("diff")
 			return in.Update(c.Context, c.Args().Slice(), options)
 		}),
 	}

@@ -5,11 +5,14 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 )
 
 // CleanCache deletes downloads, and cached archives that no installed package uses. Those that one does use stay:
-// a shared server is reassigned from them, and a repair needs them. It returns the number of bytes freed.
+// a shared server is reassigned from them, and a repair needs them. So do the copies for a rollback.
+// It returns the number of bytes freed.
 func (in *Installer) CleanCache(ctx context.Context) (int64, error) {
 	return operate(ctx, in, Options{}, func(op *operation) (int64, error) {
 		session, err := op.lock(ctx)
@@ -26,6 +29,7 @@ func (in *Installer) CleanCache(ctx context.Context) (int64, error) {
 			return freed, err
 		}
 		for _, l := range ledgers {
+			warnOfRollbacks(l, op.user)
 			more, err := cleanArchives(l)
 			freed += more
 			if err != nil {
@@ -34,6 +38,16 @@ func (in *Installer) CleanCache(ctx context.Context) (int64, error) {
 		}
 		return freed, nil
 	})
+}
+
+// warnOfRollbacks names the packages whose rollback relied on the downloads.
+func warnOfRollbacks(l *ledger.Ledger, user *ask.User) {
+	for _, name := range l.Names() {
+		r, err := l.Receipt(name)
+		if err == nil && r.Earlier != nil && acquire.EarlierNeedsDownloads(l.Place, name, r.Earlier) {
+			user.Warn("%s: a rollback to %s has to download its remote components again", name, r.Earlier.Version)
+		}
+	}
 }
 
 func cleanArchives(l *ledger.Ledger) (freed int64, err error) {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/plan"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
@@ -91,12 +90,8 @@ func (op *operation) ask(ctx context.Context, wants want.Set) error {
 			return err
 		}
 	}
-	for _, w := range wants.Where((*want.Want).Linked) { // its folder may have gained a hook since it was approved
-		if err := op.gate.Require(w); err != nil {
-			return err
-		}
-	}
-	return nil
+	// A linked folder may have gained a hook since it was approved.
+	return op.gate.Require(ctx, wants.Where((*want.Want).Linked)...)
 }
 
 // admit checks new content, and asks for consent and values. Without a prompter it reports all that is missing at once.
@@ -111,26 +106,17 @@ func (op *operation) admit(ctx context.Context, fresh []*want.Want) error {
 			return err
 		}
 	}
-	var problems []error
-	var unapproved []string
-	for _, w := range fresh {
-		approved, err := op.gate.Approve(w)
-		if err != nil {
+	if op.Yes { // the review is then only a record, under which a missing value would be overlooked
+		if err := op.values.ResolveAll(fresh); err != nil {
 			return err
 		}
-		if !approved {
-			unapproved = append(unapproved, w.Name)
-		}
-		missing, err := op.values.Resolve(w, fresh)
-		if err != nil {
-			return err
-		}
-		problems = append(problems, missing)
+		return op.gate.Require(ctx, fresh...)
 	}
-	if len(unapproved) > 0 {
-		problems = append(problems, consent.Unapproved(unapproved...))
+	unasked, err := op.gate.Approve(ctx, fresh...)
+	if err != nil {
+		return err
 	}
-	return errors.Join(problems...)
+	return errors.Join(op.values.ResolveAll(fresh), unasked)
 }
 
 func (op *operation) apply(ctx context.Context, session *txn.Session, planned *plan.Plan) error {

@@ -62,7 +62,7 @@ func (in *Installer) Configure(ctx context.Context, name string, unset []string,
 			if err := op.values.Edit(w, unset); err != nil {
 				return nil, err
 			}
-			return wants, op.gate.Require(w)
+			return wants, op.gate.Require(ctx, w)
 		})
 	})
 }

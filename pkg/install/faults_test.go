@@ -40,6 +40,12 @@ func scenarios() []scenario {
 		{"update", installed(User, config.StoreKeyring), func(ctx context.Context, w *world) error {
 			return errorOf(w.Update(ctx, nil, Options{Yes: true}.with("TOKEN", canary)))
 		}},
+		{"rollback", func(w *world) {
+			installed(Project, config.StoreKeyring)(w)
+			w.must(w.Update(w.ctx, nil, Options{Yes: true}.with("STAGE", "prod")))
+		}, func(ctx context.Context, w *world) error {
+			return errorOf(w.Rollback(ctx, "kit", Options{}))
+		}},
 		{"configure", installed(Project, config.StoreFile), func(ctx context.Context, w *world) error {
 			return errorOf(w.Configure(ctx, "kit", nil, Options{}.with("TOKEN", canary, "STAGE", "prod")))
 		}},

@@ -27,7 +27,10 @@ type Installer struct {
 	Prompter Prompter
 	// Review, if set, is shown each package before it is approved.
 	Review func(Review)
-	// Warn, if set, receives warnings as they arise.
+	// Approve, if set, takes the place of Review and of the Prompter's question. It is shown together all the packages
+	// of a change that need approval, and answers for them all. Options.Yes and Options.DryRun overrule a no.
+	Approve func([]Review) (bool, error)
+	// Warn, if set, receives warnings as they arise. Most that are about one package start with "NAME: ".
 	Warn func(message string)
 	// Progress, if set, is called at the start of each piece of work that may be long. Several may run at once.
 	Progress func(label string) Meter
@@ -81,6 +84,7 @@ type Options struct {
 	Hosts  []string // host ids; the default is the hosts found on the machine
 	Yes    bool     // approve without asking
 	DryRun bool     // only report the plan
+	Diff   bool     // a package whose files change needs approval, and its Review has their diff
 
 	Set         config.Values // slot values as typed
 	SecretStore config.StoreKind

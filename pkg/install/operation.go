@@ -18,7 +18,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
-	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -81,17 +80,18 @@ func newOperation(in Installer, o Options) (*operation, error) {
 	user := &ask.User{Prompter: in.Prompter, Say: in.Warn, Progress: func(label string) ask.Meter {
 		return in.Progress(label)
 	}}
-	show := func(w *want.Want, source string, capabilities []consent.Capability) {
-		review := reviewOf(w.Content, source, capabilities)
-		review.Scope, review.Hosts, review.Previous = Scope(w.Scope), w.Hosts, w.Was.Version
-		in.Review(review)
-	}
 	fetcher := acquire.NewFetcher(in.Dir, in.Registry, user)
 	vault := &values.Vault{Keyring: in.Keyring, Files: config.FileStore(home.Secrets())}
+	reopener := &acquire.Reopener{Fetcher: fetcher}
+	gate := &consent.Gate{
+		User: user, Decide: decider(in, o), Yes: o.Yes || o.DryRun, Strict: o.Strict, Allow: o.Allow, Given: o.Set,
+	}
+	if o.Diff {
+		gate.Installed = reopener.Installed
+	}
 	return &operation{
 		Options: o, home: home, dir: in.Dir, executable: in.Executable, fault: in.fault,
-		user: user, registry: in.Registry, fetcher: fetcher, reopener: &acquire.Reopener{Fetcher: fetcher},
-		gate:   &consent.Gate{User: user, Show: show, Yes: o.Yes || o.DryRun, Strict: o.Strict, Allow: o.Allow, Given: o.Set},
+		user: user, registry: in.Registry, fetcher: fetcher, reopener: reopener, gate: gate,
 		values: &values.Resolver{User: user, Vault: vault, Given: o.Set, Store: o.SecretStore, DryRun: o.DryRun},
 	}, nil
 }

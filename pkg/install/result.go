@@ -18,10 +18,11 @@ type Action string
 
 // The actions.
 const (
-	Installed Action = "installed"
-	Updated   Action = "updated"
-	Removed   Action = "removed"
-	Unchanged Action = "unchanged"
+	Installed  Action = "installed"
+	Updated    Action = "updated"
+	Removed    Action = "removed"
+	Unchanged  Action = "unchanged"
+	RolledBack Action = "rolled back"
 )
 
 // Change is the outcome for one package.
@@ -64,6 +65,8 @@ func resultOf(p *plan.Plan) *Result {
 		case o.Content == nil:
 		case !o.Has(o.Name):
 			change.Action, change.Version = Installed, o.Content.Version
+		case o.Intent.Back:
+			change.Action, change.Version = RolledBack, o.Content.Version
 		case o.Changed:
 			change.Action, change.Version = Updated, o.Content.Version
 		default:

@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
@@ -18,6 +19,7 @@ type Review struct {
 	Hosts        []string
 	Previous     string // the version that it replaces, if any
 	Capabilities []Capability
+	Diff         string // with Options.Diff, a unified diff from the installed version
 }
 
 // Capability is something that a package can do beyond giving the model text to read.
@@ -26,6 +28,7 @@ type Capability struct {
 	Name    string   `json:"name"`
 	Detail  string   `json:"detail"` // the command or the address
 	Risk    string   `json:"risk"`
+	Words   string   `json:"-"` // Name and Detail, for a person
 	Scripts []Script `json:"-"`
 	New     bool     `json:"-"` // the installed version could not do this
 }
@@ -36,13 +39,41 @@ type Script struct{ Path, Text string }
 func reviewOf(c *acquire.Content, source string, capabilities []consent.Capability) Review {
 	review := Review{Package: c.Package, Source: source, Digest: c.Digest}
 	for _, found := range capabilities {
-		shown := Capability{Kind: found.Kind, Name: found.Name, Detail: found.Detail, Risk: found.Risk, New: found.New}
+		shown := Capability{
+			Kind: found.Kind, Name: found.Name, Detail: found.Detail, Risk: found.Risk, Words: found.Words, New: found.New,
+		}
 		for _, script := range found.Scripts {
 			shown.Scripts = append(shown.Scripts, Script(script))
 		}
 		review.Capabilities = append(review.Capabilities, shown)
 	}
 	return review
+}
+
+// decider returns how the installer puts packages to the user: all at once, or else one by one.
+func decider(in Installer, o Options) func([]consent.Case) (bool, error) {
+	return func(cases []consent.Case) (bool, error) {
+		reviews := make([]Review, len(cases))
+		for i, c := range cases {
+			r := reviewOf(c.Content, c.Source, c.Capabilities)
+			r.Scope, r.Hosts, r.Previous, r.Diff = Scope(c.Scope), c.Hosts, c.Was.Version, c.Diff
+			reviews[i] = r
+		}
+		if in.Approve != nil {
+			return in.Approve(reviews)
+		}
+		asking := in.Prompter != nil && !o.Yes && !o.DryRun
+		for _, r := range reviews {
+			if in.Review(r); !asking {
+				continue
+			}
+			yes, err := in.Prompter.Confirm(fmt.Sprintf("Install %s %s?", r.Package.Name, r.Package.Version))
+			if err != nil || !yes {
+				return false, err
+			}
+		}
+		return asking, nil
+	}
 }
 
 // Describe returns what a source holds, or the installed package of that name, and changes nothing.

@@ -58,7 +58,9 @@ func TestUpdateRemovesWhatTheNewVersionLacks(t *testing.T) {
 	w.install(everywhere(Project).with("STAGE", "prod"), rich("kit", "1.0.0"))
 	w.save(simple("kit", "2.0.0"))
 	w.must(w.Update(w.ctx, []string{"kit"}, Options{}))
-	wantSame(t, w.snapshot().steady().without(`/bin|edits.json`), plain.steady().without(`edits.json`))
+	const keptForRollback = `/cache/earlier|receipts/kit.json`
+	wantSame(t, w.snapshot().steady().without(`/bin|edits.json|`+keptForRollback),
+		plain.steady().without(`edits.json|`+keptForRollback))
 }
 
 func TestUpdateOfAChangedOrVanishedSource(t *testing.T) {

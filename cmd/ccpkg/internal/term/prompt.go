@@ -23,8 +23,8 @@ func ask[T any](t *Terminal, prompt survey.Prompt, options ...survey.AskOpt) (an
 		return answer, errors.New("there is no terminal to ask on")
 	}
 	if t.BeforeQuestion != nil {
-t.BeforeQuestion()
-}
+		t.BeforeQuestion()
+	}
 	core.DisableColor = !t.Err.colour
 	// The library turns echo off only after it has shown the question, too late for a secret that is pasted at once.
 	if keys := terminal.NewRuneReader(terminal.Stdio{In: t.In}); keys.SetTermMode() == nil {
@@ -45,6 +45,19 @@ t.BeforeQuestion()
 // Confirm asks a question whose default answer is no.
 func (t *Terminal) Confirm(question string) (bool, error) {
 	return ask[bool](t, &survey.Confirm{Message: OneLine(question)})
+}
+
+// Letter asks for one of some words, of which the start is enough. Enter alone gives "".
+func (t *Terminal) Letter(question, hint string, words ...string) (string, error) {
+	for {
+		typed, err := ask[string](t, &survey.Input{Message: OneLine(question) + " (" + hint + ")"})
+		if typed = strings.ToLower(strings.TrimSpace(typed)); err != nil || typed == "" {
+			return "", err
+		}
+		if at := slices.IndexFunc(words, func(word string) bool { return strings.HasPrefix(word, typed) }); at >= 0 {
+			return words[at], nil
+		}
+	}
 }
 
 // Choose returns the index of the chosen option.

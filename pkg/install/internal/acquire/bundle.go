@@ -61,7 +61,7 @@ func (l *loader) openBundle(ctx context.Context, p ledger.Place, c *Content, s m
 	var err error
 	if s.Source == "" {
 		opened, err = l.openEmbedded(c.FS, s.Bundle)
-	} else if b.File, err = l.fetchBundle(ctx, p.CachedBundle(c.Name, s.Checksum), s); err == nil {
+	} else if b.File, err = l.fetchBundle(ctx, p, c.Name, s); err == nil {
 		opened, err = l.openBundleFile(b.File, s.Source)
 	}
 	if err != nil {
@@ -75,11 +75,14 @@ func (l *loader) openBundle(ctx context.Context, p ledger.Place, c *Content, s m
 	return b, err
 }
 
-func (l *loader) fetchBundle(ctx context.Context, cached string, server manifest.MCPServer) (string, error) {
-	if disk.HasDigest(cached, server.Checksum) {
-		return cached, nil
+func (l *loader) fetchBundle(ctx context.Context, p ledger.Place, name string, s manifest.MCPServer) (string, error) {
+	cached := p.CachedBundle(name, s.Checksum)
+	for _, file := range []string{cached, p.EarlierCopy(cached)} {
+		if disk.HasDigest(file, s.Checksum) {
+			return file, nil
+		}
 	}
-	return l.registry.Download(ctx, server.Source, server.Checksum)
+	return l.registry.Download(ctx, s.Source, s.Checksum)
 }
 
 func (l *loader) openEmbedded(pkg fs.FS, name string) (*archive.Archive, error) {

@@ -87,7 +87,8 @@ func (w withoutLitter) ReadDir(dir string) ([]fs.DirEntry, error) {
 
 // loadKept looks for an archive among the scope's own copies, and returns nothing if there is none.
 func (r *Reopener) loadKept(ctx context.Context, p pinned) (*Content, error) {
-	for _, file := range []string{p.place.VendoredArchive(p.name, p.version), p.place.CachedArchive(p.name, p.version)} {
+	cached := p.place.CachedArchive(p.name, p.version)
+	for _, file := range []string{p.place.VendoredArchive(p.name, p.version), cached, p.place.EarlierCopy(cached)} {
 		if p.place.Confine(file, true) == nil && disk.HasDigest(file, p.digest) {
 			return r.loadArchive(ctx, file, p.expected)
 		}

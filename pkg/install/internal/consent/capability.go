@@ -17,6 +17,7 @@ import (
 // Capability is something that a package can do beyond giving the model text to read.
 type Capability struct {
 	Kind, Name, Detail, Risk string
+	Words                    string // Name and Detail, for a person
 	Scripts                  []Script
 	New                      bool // the installed version could not do this
 
@@ -49,7 +50,9 @@ var (
 // capability is identified by what is shown of it, and by whatever else is given.
 func capability(k kind, name, detail string, more ...any) Capability {
 	identity := disk.Digest(jsonfile.Compact([]any{k.name, name, detail, more}))
-	return Capability{Kind: k.name, Name: name, Detail: detail, Risk: k.risk, identity: identity}
+	return Capability{
+		Kind: k.name, Name: name, Detail: detail, Risk: k.risk, Words: name + ": " + detail, identity: identity,
+	}
 }
 
 // Capabilities returns all that a package can do.
@@ -85,7 +88,12 @@ func hookCapabilities(c *acquire.Content) ([]Capability, error) {
 		if hook.Matcher != "" {
 			name += " (" + hook.Matcher + ")"
 		}
-		found := capability(kindHook, name, detail, code, hook.Hosts)
+		more := []any{code, hook.Hosts}
+		if hook.If != "" || hook.Once || hook.Async { // only then, so that the approvals of other hooks hold
+			more = append(more, hook.If, hook.Once, hook.Async)
+		}
+		found := capability(kindHook, name, detail, more...)
+		found.Words = hookWords(hook)
 		for _, path := range command.Files {
 			if info, err := fs.Stat(c.FS, path); err == nil && info.Size() <= scriptShown {
 				if data, err := fs.ReadFile(c.FS, path); err == nil && !slices.Contains(data, 0) {
@@ -148,7 +156,9 @@ func textCapabilities(c *acquire.Content) []Capability {
 	for _, doc := range slices.Concat(c.Skills, c.Commands, c.Agents) {
 		for _, key := range []string{"allowed-tools", "hooks", "mcpServers", "permissionMode"} {
 			if value := doc.Extra[key]; value != nil {
-				all = append(all, capability(kindPermission, doc.File, key+": "+string(jsonfile.Compact(value))))
+				granted := capability(kindPermission, doc.File, key+": "+string(jsonfile.Compact(value)))
+				granted.Words = doc.File + ": " + key + ": " + inWords(value)
+				all = append(all, granted)
 			}
 		}
 	}
@@ -160,6 +170,7 @@ func textCapabilities(c *acquire.Content) []Capability {
 	for _, key := range c.SecretSlots() {
 		asked := capability(kindSecret, key, "")
 		asked.Detail = c.Config[key].Description // no part of its identity: new wording needs no new approval
+		asked.Words += asked.Detail
 		all = append(all, asked)
 	}
 	return all

@@ -3,6 +3,8 @@
 package consent
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,8 +15,10 @@ import (
 	"github.com/Masterminds/semver/v3"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
@@ -25,52 +29,92 @@ var ErrDeclined = errors.New("not approved, so nothing was changed")
 // Gate holds what the user has said on the command line, and remembers their answers.
 type Gate struct {
 	User *ask.User
-	// Show is called before a package is approved.
-	Show func(w *want.Want, source string, capabilities []Capability)
+	// Decide shows the cases, and returns the user's answer to them all.
+	Decide func([]Case) (bool, error)
+	// Installed, if set, gets the content that a package replaces. Any difference from it is then put to the user.
+	Installed func(context.Context, *ledger.Ledger, string) (*acquire.Content, error)
 
 	Yes    bool          // approve without asking
 	Strict bool          // an incompatible host is an error
 	Allow  []string      // codes of hazards to accept
 	Given  config.Values // values that the user typed, which need no approval
 
-	answers      memo.Of[string, bool]
+	approved     []string // the subjects of cases
 	hostVersions memo.Of[string, *semver.Version]
 }
 
-// Approve shows a package and asks, unless it can do nothing that the user has not accepted before.
-// It returns false if it should have asked and could not.
-func (g *Gate) Approve(w *want.Want) (bool, error) {
-	capabilities, mustAsk, err := g.weigh(w)
-	if err != nil || !mustAsk {
-		return err == nil, err
-	}
-	subject := fmt.Sprint(w.ID, " ", w.Name, " ", w.Content.Digest, identities(capabilities))
-	return g.answers.Get(subject, func() (bool, error) {
-		g.Show(w, shownSource(w), capabilities)
-		if g.Yes || !g.User.Attended() {
-			return g.Yes, nil
-		}
-		yes, err := g.User.Confirm(fmt.Sprintf("Install %s %s?", w.Name, w.Content.Version), subject)
-		if err == nil && !yes {
-			err = ErrDeclined
-		}
-		return yes, err
-	})
+// Case is a package as it is put to the user.
+type Case struct {
+	*want.Want
+	Source       string
+	Capabilities []Capability
+	Diff         string
 }
+
+// subject changes whenever an answer no longer holds.
+func (c Case) subject() string {
+	return fmt.Sprint(c.ID, " ", c.Name, " ", c.Content.Digest, identities(c.Capabilities))
+}
+
+// Approve puts to the user, together, the packages that can do something which they have not accepted before.
+// If it should have asked and could not, it says so in unasked.
+func (g *Gate) Approve(ctx context.Context, wants ...*want.Want) (unasked, err error) {
+	cases, err := g.open(ctx, wants)
+	if err != nil || len(cases) == 0 {
+		return nil, err
+	}
+	yes, err := g.Decide(cases)
+	var names, subjects []string
+	for _, c := range cases {
+		names, subjects = append(names, c.Name), append(subjects, c.subject())
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case yes || g.Yes:
+		g.approved = append(g.approved, subjects...)
+		return nil, nil
+	case g.User.Attended():
+		return nil, ErrDeclined
+	case len(names) > mostNamed:
+		names = []string{fmt.Sprint(len(names), " packages")}
+	}
+	return fmt.Errorf("there is no terminal to ask for your approval of %s; review what is shown above, then add --yes",
+		strings.Join(names, ", ")), nil
+}
+
+const mostNamed = 5
 
 // Require is Approve for a change that has nothing else to report as missing.
-func (g *Gate) Require(w *want.Want) error {
-	approved, err := g.Approve(w)
-	if err == nil && !approved {
-		return Unapproved(w.Name)
-	}
-	return err
+func (g *Gate) Require(ctx context.Context, wants ...*want.Want) error {
+	unasked, err := g.Approve(ctx, wants...)
+	return cmp.Or(err, unasked)
 }
 
-// Unapproved is the error of an unattended run that needed an approval.
-func Unapproved(names ...string) error {
-	return fmt.Errorf("there is no terminal to ask for your approval of %s; review what is shown above, then add --yes",
-		strings.Join(names, ", "))
+// open returns the cases that have yet to be decided.
+func (g *Gate) open(ctx context.Context, wants []*want.Want) (cases []Case, err error) {
+	for _, w := range wants {
+		capabilities, mustAsk, err := g.weigh(w)
+		if err != nil {
+			return nil, err
+		}
+		c := Case{Want: w, Source: shownSource(w), Capabilities: capabilities}
+		withDiff := g.Installed != nil && w.Replaces()
+		if !mustAsk && !withDiff || slices.Contains(g.approved, c.subject()) {
+			continue
+		}
+		if withDiff {
+			old, err := g.Installed(ctx, w.Ledger, w.Name)
+			if err == nil {
+				c.Diff, err = Diff(old, w.Content)
+			}
+			if err != nil {
+				return nil, fmt.Errorf("cannot show what changes in %s (leave out --diff): %w", w.Name, err)
+			}
+		}
+		cases = append(cases, c)
+	}
+	return cases, nil
 }
 
 // weigh returns what a package can do, with what is new marked, and whether the user has to be asked.
@@ -90,8 +134,12 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 		}
 		capabilities = append(capabilities, settings...)
 	}
+	accepted := before.Approved
+	if w.Intent.Back {
+		accepted = slices.Concat(accepted, before.Earlier.Approved)
+	}
 	for i, capability := range capabilities {
-		capabilities[i].New = known && !slices.Contains(before.Approved, capability.identity)
+		capabilities[i].New = known && !slices.Contains(accepted, capability.identity)
 		mustAsk = mustAsk || capabilities[i].New
 	}
 	if before.Author != "" && before.Author != c.Author.Name && before.Origin.Wanted() != c.Origin.Wanted() {

@@ -42,6 +42,11 @@ func (p Place) CachedBundle(name, digest string) string {
 	return p.Dir("cache", "archives", name+"-"+state.ShortHash(digest)+".mcpb")
 }
 
+// EarlierCopy is where a cached archive or bundle is kept for a rollback, once an update has replaced it.
+func (p Place) EarlierCopy(cached string) string {
+	return p.Dir("cache", "earlier", filepath.Base(cached))
+}
+
 // VendoredArchive is where a project keeps a package that a clone could not fetch.
 func (p Place) VendoredArchive(name, version string) string {
 	return p.Dir("vendor", name+"-"+version+".ccpkg")

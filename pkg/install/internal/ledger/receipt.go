@@ -28,9 +28,20 @@ type Receipt struct {
 	Servers   map[string]ServerIdentity    `json:"servers,omitempty"`
 	Providers map[string]map[string]string `json:"providers,omitempty"` // by host and key, where it is another package
 
+	Earlier *Earlier `json:"earlier,omitempty"`
+
 	Path string `json:"-"` // where the next one is to be written
 	// Inherited is what was written in the project that this is a copy of. None of that is an edit.
 	Inherited Footprint `json:"-"`
+}
+
+// Earlier is the version that the last update replaced. The copies of its archives are part of the footprint.
+type Earlier struct {
+	Version  string        `json:"version"`
+	Origin   Origin        `json:"origin"`
+	Digest   string        `json:"digest"`
+	Values   config.Values `json:"values,omitempty"`
+	Approved []string      `json:"approved,omitempty"`
 }
 
 // Origin says where a package came from, and where an update will.

@@ -41,6 +41,7 @@ func (d *Desired) addOwnFiles(w *want.Want) (err error) {
 		d.Archives[w.CachedArchive(w.Name, c.Version)] = Archive{c.Archive, c.Digest}
 		d.Trees[dir], err = c.Files.Under(".")
 	}
+	d.addEarlier(w)
 	bundles := disk.Tree{}
 	for key, b := range c.Bundles {
 		d.Trees[w.Dir("bundles", w.Name)] = bundles

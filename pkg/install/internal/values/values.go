@@ -56,8 +56,21 @@ func (r *Resolver) CheckGiven(wants []*want.Want) error {
 	return errors.Join(problems...)
 }
 
-// Resolve fills in a want's values and secrets. What an unattended run can report later is returned as missing.
-func (r *Resolver) Resolve(w *want.Want, among []*want.Want) (missing, err error) {
+// ResolveAll fills in the wants' values and secrets. An unattended run reports all that is missing at once.
+func (r *Resolver) ResolveAll(wants []*want.Want) error {
+	var problems []error
+	for _, w := range wants {
+		missing, err := r.resolve(w, wants)
+		if err != nil {
+			return err
+		}
+		problems = append(problems, missing)
+	}
+	return errors.Join(problems...)
+}
+
+// resolve fills in a want's values and secrets. What an unattended run can report later is returned as missing.
+func (r *Resolver) resolve(w *want.Want, among []*want.Want) (missing, err error) {
 	files, err := w.Values()
 	if err == nil {
 		err = r.ensureStore(w)
@@ -68,6 +81,9 @@ func (r *Resolver) Resolve(w *want.Want, among []*want.Want) (missing, err error
 	request := config.Request{
 		Package: w.Name, Slots: w.Content.Config, Set: r.shareOf(w, among), Stored: files.Get(w.Name),
 		HasSecret: func(key string) bool { return r.hasSecret(w, key) },
+	}
+	if w.Intent.Back {
+		request.Stored = w.Receipt.Earlier.Values
 	}
 	if r.canAsk() {
 		request.Ask = func(key string, slot manifest.Slot) (string, error) { return r.User.Value(w.Name, key, slot) }

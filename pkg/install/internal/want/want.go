@@ -43,6 +43,7 @@ type Intent struct {
 	Declare bool // the lockfile and the shared config follow it, rather than it them
 	Store   bool // values go into the config files
 	Repair  bool // what the user or a host changed is put back
+	Back    bool // the content is the receipt's earlier version, and gets its values and approvals
 }
 
 // Secret is where a slot's secret is, or is to go.
@@ -136,6 +137,23 @@ func (w *Want) Targets(host string) bool { return slices.Contains(w.Hosts, host)
 
 // Linked reports whether the package is to be read from its author's working folder.
 func (w *Want) Linked() bool { return w.Content != nil && w.Content.Origin.Link }
+
+// Replaces reports whether other content takes the place of an installed archive.
+func (w *Want) Replaces() bool { return w.Receipt.Digest != "" && w.Receipt.Digest != w.Content.Digest }
+
+// Earlier returns the version that a rollback will return to after this change, if any.
+func (w *Want) Earlier() *ledger.Earlier {
+	switch r := w.Receipt; {
+	case w.Intent.Back:
+	case w.Replaces():
+		return &ledger.Earlier{
+			Version: w.Was.Version, Origin: r.Origin, Digest: r.Digest, Values: r.Values, Approved: r.Approved,
+		}
+	case r.Earlier != nil && r.Earlier.Digest != w.Content.Digest:
+		return r.Earlier
+	}
+	return nil
+}
 
 // SetSecret never repeats an account: a new value is stored beside the old one, and the commit decides which counts.
 func (w *Want) SetSecret(key string, store config.StoreKind, value string) {
