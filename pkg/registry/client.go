@@ -5,7 +5,6 @@
 package registry
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,14 +13,12 @@ import (
 	"net/http"
 	"net/url"
 	"path/filepath"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/embed"
-	"github.com/ccpkg/ccpkg/pkg/registry/internal/git"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
 )
 
@@ -45,7 +42,8 @@ type Client struct {
 	// Warn receives each distinct warning once, from one goroutine at a time.
 	Warn func(message string)
 	// Progress returns a writer that is given the bytes of one download and then closed; total is -1 if unknown.
-	// Parallel downloads call it concurrently.
+	// Parallel downloads call it concurrently. Git keeps its bytes to itself, so a git fetch reports through the
+	// writer's method Set(done, total int64), if it has one.
 	Progress func(label string, total int64) io.WriteCloser
 	// Secrets keeps the tokens of registries. It is used only for a registry that was added with a token.
 	Secrets config.Store
@@ -107,28 +105,6 @@ func (c *Client) Signature(ctx context.Context, url string) ([]byte, error) {
 // CleanCache removes downloads and cached registry files, and returns the number of bytes freed.
 // It leaves the rest of Dir/cache alone, including the archives of installed packages.
 func (c *Client) CleanCache() (freed int64, err error) { return c.https(nil).Clean() }
-
-// Checkout gets a git source with the user's git, into a new folder of dir that is named after the repository.
-// It returns the package's folder in there, and the source with Ref set to the commit.
-//
-// The user's credentials and insteadOf rules apply. Hooks, submodules, filters and line-end conversion do not, so a
-// commit gives the same bytes on every machine. Offline, only a local repository can be checked out.
-func (c *Client) Checkout(ctx context.Context, source Source, dir string) (root string, pinned Source, err error) {
-	if source.Kind != Git {
-		return "", Source{}, fmt.Errorf("%s is not a git source", source)
-	}
-	if err := source.git().Check(); err != nil {
-		return "", Source{}, fmt.Errorf("%s: %w", source, err)
-	}
-	if c.Offline && !strings.HasPrefix(source.URL, "file://") {
-		return "", Source{}, https.OfflineError(source.String())
-	}
-	pinned = source
-	if root, pinned.Ref, err = git.Checkout(ctx, source.git(), dir); err != nil {
-		return "", Source{}, cmp.Or(ctx.Err(), fmt.Errorf("%s: %w", source, err))
-	}
-	return root, pinned, nil
-}
 
 // Remote is what a lockfile's remote_sources records of a remote component.
 type Remote struct {

@@ -1,12 +1,13 @@
 package registry
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
-	"os"
 	"path"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -38,29 +39,11 @@ type Source struct {
 	Name  string // Name: the package
 	Range string // Name: the versions wanted; empty means the newest stable one
 
-	Ref    string // Git: a branch, a tag or a commit; empty means the default branch
+	// Ref is a git source's branch, tag or commit; empty means the default branch. From a browser's address it runs
+	// on into the folder, as in feature/next/skills, until Client.Open has matched it against the repository's refs.
+	Ref    string
 	Subdir string // Git: the package's folder in the repository, with forward slashes
-}
-
-// ParseSource reads a source as a user writes it: a path, an HTTPS URL, NAME[@RANGE], git+URL[#REF[:SUBDIR]] or
-// github:OWNER/REPO[#REF[:SUBDIR]]. A file or folder that exists wins over a package of the same name.
-// The error for a path that does not exist matches fs.ErrNotExist.
-func ParseSource(text string) (Source, error) {
-	if isRemote(strings.TrimSpace(text)) {
-		return ParseLocked(text)
-	}
-	_, statErr := os.Stat(text)
-	if statErr == nil {
-		return Source{Kind: Path, Path: text}, nil
-	}
-	source, err := ParseLocked(text)
-	if err != nil || source.Kind != Path {
-		return source, err
-	}
-	if pathErr, ok := errors.AsType[*fs.PathError](statErr); ok {
-		statErr = pathErr.Err
-	}
-	return Source{}, fmt.Errorf("%s: %w; check the path", text, statErr)
+	Skill  string // Git: the skill that OWNER/REPO@SKILL picks. It is a choice and no place, so String leaves it out.
 }
 
 // ParseLocked reads a source that String wrote, as in a lockfile. It never looks at the disk, so a folder that happens
@@ -73,7 +56,7 @@ func ParseLocked(text string) (Source, error) {
 			"give an archive, a folder, an HTTPS URL, a package name or a git repository")
 	case strings.HasPrefix(trimmed, gitPrefix), strings.HasPrefix(trimmed, githubPrefix):
 		return parseGit(trimmed)
-	case address.IsSCP(trimmed):
+	case isCloneAddress(trimmed):
 		return Source{}, fmt.Errorf("%s looks like a git repository; write git+%[1]s", trimmed)
 	case isRemote(trimmed):
 		if _, err := address.ParseHTTPS(trimmed); err != nil {
@@ -105,6 +88,28 @@ func (s Source) String() string {
 	return s.Path
 }
 
+// Canonical returns the place that the source's bytes come from, in one spelling however it was typed, and without
+// credentials, query, ref, folder or range. All of a GitHub repository, its downloads included, is github:owner/repo in
+// lower case. Any other server is https://host/path, also over SSH, without ".git".
+func (s Source) Canonical() string {
+	switch s.Kind {
+	case URL, Git:
+		return address.Canonical(s.URL)
+	case Name:
+		return s.Name
+	}
+	absolute, _ := filepath.Abs(s.Path) // it fails only without a working folder
+	return filepath.ToSlash(absolute)
+}
+
+// WithGate returns a context in which a Client takes no bytes from a place that gate returns an error for. The gate
+// gets the Canonical spelling of every address: downloads, cached ones too, registry files, repositories, submodules,
+// a repository's own Git LFS server, and redirects. It may be called concurrently, and more than once for a place.
+// It learns of a redirect of git's only after git has followed it, and nothing of the user's insteadOf rules.
+func WithGate(ctx context.Context, gate func(canonical string) error) context.Context {
+	return address.WithGate(ctx, gate)
+}
+
 func parseName(text string) (Source, error) {
 	name, wanted, _ := strings.Cut(text, "@")
 	if !manifest.ValidName(name) {
@@ -125,14 +130,6 @@ func isRemote(text string) bool {
 		strings.HasPrefix(text, gitPrefix) && strings.Contains(text, ":")
 }
 
-func looksLikePath(text string) bool {
-	switch strings.ToLower(path.Ext(text)) {
-	case ".ccpkg", ".mcpb", ".zip", ".json":
-		return true
-	}
-	return strings.ContainsAny(text, `/\`) || strings.HasPrefix(text, ".") || strings.HasPrefix(text, "~")
-}
-
 const (
 	gitPrefix    = "git+"
 	githubPrefix = "github:"
@@ -141,11 +138,8 @@ const (
 
 func parseGit(text string) (Source, error) {
 	location, fragment, _ := strings.Cut(text, "#")
-	ref, subdir, _ := strings.Cut(fragment, ":")
-	source := Source{Kind: Git, URL: strings.TrimPrefix(location, gitPrefix), Ref: ref}
-	if subdir = path.Clean(subdir); subdir != "." {
-		source.Subdir = subdir
-	}
+	source := Source{Kind: Git, URL: strings.TrimPrefix(location, gitPrefix)}
+	source.Ref, source.Subdir = git.SplitFragment(fragment)
 	if repository, ok := strings.CutPrefix(location, githubPrefix); ok {
 		repository = strings.TrimSuffix(strings.TrimSuffix(repository, "/"), ".git")
 		if !isOwnerAndRepo(repository) {
@@ -160,6 +154,11 @@ func parseGit(text string) (Source, error) {
 			source.URL = rest
 		}
 	}
+	return checked(text, source)
+}
+
+// checked returns the git source that text was read as, if it is valid.
+func checked(text string, source Source) (Source, error) {
 	if err := source.git().Check(); err != nil {
 		// All of text, so that a password with a # in it is still recognised as one.
 		return Source{}, fmt.Errorf("%s: %w", address.Shown(text), err)
@@ -169,7 +168,7 @@ func parseGit(text string) (Source, error) {
 
 func (s Source) gitString() string {
 	text := gitPrefix + address.WithoutCredentials(s.URL)
-	if rest, ok := strings.CutPrefix(s.URL, githubURL); ok {
+	if rest, ok := strings.CutPrefix(text, gitPrefix+githubURL); ok {
 		if repository, ok := strings.CutSuffix(rest, ".git"); ok && isOwnerAndRepo(repository) {
 			text = githubPrefix + repository
 		}
@@ -189,3 +188,17 @@ func isOwnerAndRepo(text string) bool {
 }
 
 func (s Source) git() git.Source { return git.Source{URL: s.URL, Ref: s.Ref, Subdir: s.Subdir} }
+
+func looksLikePath(text string) bool {
+	return endsLikeAFile(text) || strings.ContainsAny(text, `/\`) ||
+		strings.HasPrefix(text, ".") || strings.HasPrefix(text, "~")
+}
+
+func endsLikeAFile(name string) bool {
+	return endsLikeAnArchive(name) || strings.EqualFold(path.Ext(name), ".json") ||
+		strings.EqualFold(path.Base(name), "SKILL.md")
+}
+
+func endsLikeAnArchive(name string) bool {
+	return slices.Contains([]string{".ccpkg", ".mcpb", ".zip", ".skill", ".gz", ".tgz"}, strings.ToLower(path.Ext(name)))
+}

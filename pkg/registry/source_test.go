@@ -95,7 +95,9 @@ func TestWhatIsOnDiskWinsOverANameExceptInALockfile(t *testing.T) {
 	rig.Check(t, err)
 	rig.Equal(t, source.Kind, Name)
 
-	for _, missing := range []string{"./other", "other.ccpkg", "a/b", "~/other"} {
+	for _, missing := range []string{"./other",
+		"other.ccpkg", "~/other", "tools/typo", "dist/a.zip", "dist/a.tar.gz", "a/b/SKILL.md", "a.b/c", "my folder/a",
+	} {
 		if _, err := ParseSource(missing); !errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("%s: got %v, want a missing path", missing, err)
 		}

@@ -98,10 +98,17 @@ func OneLine(text string) string {
 	}, text)
 }
 
-// IsSCP recognises user@host:path, git's short form of an SSH address.
+// IsSCP recognises [user@]host:path, git's short form of an SSH address.
 func IsSCP(address string) bool {
 	login, folder, _ := strings.Cut(address, ":")
-	user, host, _ := strings.Cut(login, "@")
+	user, host, hasUser := strings.Cut(login, "@")
+	if !hasUser {
+		// Neither a drive, nor a URL that lacks its slashes, nor a login that lacks its scheme.
+		if len(login) < 2 || strings.Contains(folder, "@") || slices.Contains([]string{"file", "https", "ssh"}, login) {
+			return false
+		}
+		host = login
+	}
 	return IsWord(user) && IsWord(host) && folder != "" && !strings.ContainsAny(folder[:1], "-:") &&
 		!strings.HasPrefix(folder, "//") && !strings.ContainsFunc(folder, unicode.IsControl)
 }

@@ -127,7 +127,7 @@ func TestRemoteComponentCaching(t *testing.T) {
 	rig.Check(t, embed("", 0))
 	rig.Check(t, embed(always, 1))
 
-	cached, _, err := c.CachedDownload(url, checksum)
+	cached, _, err := c.CachedDownload(t.Context(), url, checksum)
 	rig.Check(t, err)
 	rig.Check(t, os.Chtimes(cached, time.Time{}, time.Now().Add(-25*time.Hour)))
 	rig.Check(t, embed("", 1))

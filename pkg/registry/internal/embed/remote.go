@@ -59,7 +59,7 @@ func (r remoteComponent) cacheTTL() float64 {
 // fetchComponent uses a cached copy within its cache_ttl, and an older one if it cannot be refreshed.
 func (e Embedder) fetchComponent(ctx context.Context, component *remoteComponent) error {
 	ref := component.ref
-	file, cached, err := e.CachedDownload(ref.URL, ref.Checksum)
+	file, cached, err := e.CachedDownload(ctx, ref.URL, ref.Checksum)
 	if err != nil {
 		return err
 	}

@@ -1,216 +1,147 @@
-// Package git fetches repositories with the user's git.
 package git
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
 	"os"
-	"os/exec"
+	"path"
 	"path/filepath"
-	"slices"
+	"runtime"
 	"strings"
-	"time"
-	"unicode"
-
-	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 )
 
-// Source is a folder of a repository at one ref. An empty Ref is the default branch, an empty Subdir the top.
-type Source struct{ URL, Ref, Subdir string }
+// Checkout is one commit of a repository, of which only what has been asked for is on disk.
+type Checkout struct {
+	Source Source // with the ref told from the folder
+	Commit string
+	Root   string // the path of the source's Subdir
 
-// Check makes sure that no part of the source can be read by git as an option or a refspec, or leave the checkout.
-func (s Source) Check() error {
-	switch err := checkURL(s.URL); {
-	case err != nil:
+	session *session
+	top     *node
+	folder  *node // the source's
+	disk    *disk
+}
+
+// Open fetches the names of a commit's files, and makes a new folder of dir for them that is named after the
+// repository. With whole, the caller is going to want every file, which saves a request.
+func (f Fetcher) Open(ctx context.Context, source Source, dir string, whole bool) (*Checkout, error) {
+	dir = filepath.Join(dir, repositoryName(source.URL))
+	if err := errors.Join(os.MkdirAll(filepath.Dir(dir), 0o755), os.Mkdir(dir, 0o755)); err != nil {
+		return nil, err
+	}
+	// Git's own files lie beside the checkout, where no link or name in it can reach them.
+	s, err := f.begin(filepath.Dir(dir))
+	if err != nil {
+		return nil, err
+	}
+	// Windows needs a privilege for links, and has to know what a link leads to before that exists.
+	s.NoLinks = s.NoLinks || runtime.GOOS == "windows" || !holdsLinks(s.dir)
+	c := &Checkout{Source: source, session: s, top: &node{path: ".", mode: modeFolder}, disk: newDisk(dir, s.Warnf)}
+	if err := c.open(ctx, whole); err != nil {
+		c.Discard()
+		return nil, err
+	}
+	c.Root = filepath.Join(dir, filepath.FromSlash(c.Source.Subdir))
+	return c, nil
+}
+
+func holdsLinks(dir string) bool {
+	probe := filepath.Join(dir, "link")
+	return os.Symlink(".", probe) == nil && os.Remove(probe) == nil
+}
+
+func (c *Checkout) open(ctx context.Context, whole bool) error {
+	r, err := c.session.connect(ctx, c.Source.URL)
+	if err != nil {
 		return err
-	case !isRefName(s.Ref):
-		return fmt.Errorf("%q is not a branch, a tag or a commit; write #REF or #REF:SUBDIR", s.Ref)
-	case s.Subdir != "" && !isSubdir(s.Subdir):
-		return fmt.Errorf("%q is not a folder inside the repository; write a relative path with forward slashes", s.Subdir)
 	}
-	return nil
+	if strings.Contains(c.Source.Ref, "/") {
+		known, err := listRefs(ctx, r, c.Source.Ref)
+		if err != nil {
+			return err
+		}
+		c.Source = known.split(c.Source)
+	}
+	if err := c.Source.Check(); err != nil {
+		return err
+	}
+	if err := r.pin(ctx, c.Source.Ref, !whole || c.Source.Subdir != ""); err != nil {
+		return err
+	}
+	c.Commit = r.commit
+	if err := c.top.mount(ctx, r); err != nil {
+		return err
+	}
+	if c.folder, err = c.findFolder(ctx); err != nil {
+		return err
+	}
+	// By this file the readers of a folder know how far its links may reach.
+	marker := filepath.Join(c.disk.dir, ".git")
+	return errors.Join(os.Mkdir(marker, 0o755), os.WriteFile(filepath.Join(marker, "HEAD"), []byte(c.Commit+"\n"), 0o644))
 }
 
-func checkURL(location string) error {
-	if address.IsSCP(location) {
-		return nil
+func (c *Checkout) findFolder(ctx context.Context) (*node, error) {
+	subdir := c.Source.Subdir
+	switch found, err := c.top.follow(ctx, subdir, true); {
+	case err != nil:
+		return nil, err
+	case found.outside:
+		return nil, fmt.Errorf("%q is a link that leads outside the repository; name a folder inside it", subdir)
+	case found.end != nil && found.end.isFolder():
+		return found.end, found.end.enter(ctx)
 	}
-	const next = "; write git+https://HOST/PATH, git+ssh://USER@HOST/PATH or git+file:///PATH"
-	parsed, err := url.Parse(location)
-	switch {
-	case err != nil || !strings.HasPrefix(location, parsed.Scheme+"://"):
-		return errors.New("not a repository's URL" + next)
-	case !slices.Contains([]string{"https", "ssh", "file"}, parsed.Scheme):
-		return errors.New("only HTTPS, SSH and local repositories are allowed" + next)
-	case parsed.Host == "" && (parsed.Scheme != "file" || parsed.Path == ""),
-		strings.HasPrefix(parsed.Host, "-"), strings.HasPrefix(parsed.User.Username(), "-"):
-		return errors.New("the host is not valid" + next)
-	}
-	return nil
-}
-
-func isRefName(ref string) bool {
-	return !strings.HasPrefix(ref, "-") && !strings.HasPrefix(ref, "+") && !strings.ContainsAny(ref, ` ~^:?*[\`) &&
-		!strings.Contains(ref, "..") && !strings.Contains(ref, "@{") && !strings.ContainsFunc(ref, unicode.IsControl)
-}
-
-func isSubdir(subdir string) bool {
-	return fs.ValidPath(subdir) && !strings.ContainsAny(subdir, `\:`) &&
-		!strings.ContainsFunc(subdir, unicode.IsControl) &&
-		!slices.Contains(strings.Split(strings.ToLower(subdir), "/"), ".git")
-}
-
-// Checkout fills a new folder of dir, and returns the path of the source's Subdir in it, and the commit.
-func Checkout(ctx context.Context, source Source, dir string) (root, commit string, err error) {
-	tree := workTree{dir: filepath.Join(dir, repositoryName(source.URL)), url: source.URL}
-	if err := errors.Join(os.MkdirAll(dir, 0o755), os.Mkdir(tree.dir, 0o755)); err != nil {
-		return "", "", err
-	}
-	if commit, err = tree.checkout(ctx, source.Ref); err == nil {
-		root, err = tree.folder(source.Subdir)
-	}
-	if err != nil {
-		os.RemoveAll(tree.dir)
-	}
-	return root, commit, err
-}
-
-func repositoryName(location string) string {
-	location = strings.TrimRight(strings.TrimSuffix(strings.TrimRight(address.Shown(location), "/"), ".git"), "/")
-	name := location[strings.LastIndexAny(location, `/\:`)+1:]
-	if unescaped, err := url.PathUnescape(name); err == nil {
-		name = unescaped
-	}
-	if name = strings.Trim(name, ". "); !filepath.IsLocal(name) || strings.ContainsAny(name, `/\`) {
-		return "repository"
-	}
-	return name
-}
-
-// workTree is a checkout in the making.
-type workTree struct {
-	dir string
-	url string
-}
-
-// checkout fills the work tree, and returns its commit.
-func (t workTree) checkout(ctx context.Context, ref string) (string, error) {
-	if _, err := t.git(ctx, "init", "--quiet", "--template="); err != nil {
-		return "", err
-	}
-	// These attributes outrank the repository's own and the user's, and with them core.autocrlf and core.eol.
-	info := filepath.Join(t.dir, ".git", "info")
-	verbatim := []byte("* -text -eol -ident -filter -working-tree-encoding\n")
-	err := errors.Join(os.MkdirAll(info, 0o755), os.WriteFile(filepath.Join(info, "attributes"), verbatim, 0o644))
-	if err != nil {
-		return "", err
-	}
-	revision, err := t.fetch(ctx, ref)
-	if err != nil {
-		return "", err
-	}
-	commit, err := t.git(ctx, "rev-parse", "--quiet", "--verify", revision+"^{commit}")
-	if err != nil {
-		return "", fmt.Errorf("the repository has no branch, tag or commit %q; check the part after #", ref)
-	}
-	_, err = t.git(ctx, "checkout", "--quiet", "--detach", "--no-recurse-submodules", commit, "--")
-	return commit, err
-}
-
-// fetch gets ref with as little history as the server allows, and returns a revision that names it locally.
-func (t workTree) fetch(ctx context.Context, ref string) (string, error) {
-	fetch := []string{"fetch", "--quiet", "--no-tags", "--no-recurse-submodules"}
-	wanted := cmp.Or(ref, "HEAD")
-	_, err := t.git(ctx, append(fetch, "--depth=1", "--", t.url, wanted)...)
-	switch {
-	case err == nil:
-		return "FETCH_HEAD", nil
-	case looksLikeCommit(ref):
-		// No server hands out an abbreviated commit, and some only the tips of their branches.
-		_, err = t.git(ctx, append(fetch, "--", t.url,
-			"+refs/heads/*:refs/fetched/heads/*", "+refs/tags/*:refs/fetched/tags/*")...)
-		return ref, err
-	case strings.Contains(err.Error(), "shallow"):
-		// A static web server cannot cut history.
-		_, err = t.git(ctx, append(fetch, "--", t.url, wanted)...)
-	}
-	return "FETCH_HEAD", err
-}
-
-func looksLikeCommit(ref string) bool {
-	const shortest = 4
-	return len(ref) >= shortest && strings.Trim(strings.ToLower(ref), "0123456789abcdef") == ""
-}
-
-// folder returns the path of subdir, which links may not lead out of the work tree or into git's own files.
-func (t workTree) folder(subdir string) (string, error) {
-	folder := filepath.Join(t.dir, filepath.FromSlash(subdir))
-	if info, err := os.Stat(folder); err != nil || !info.IsDir() {
-		return "", fmt.Errorf("the repository has no folder %q; check the SUBDIR in #REF:SUBDIR", subdir)
-	}
-	top, err := filepath.EvalSymlinks(t.dir)
-	if err != nil {
-		return "", err
-	}
-	target, err := filepath.EvalSymlinks(folder)
-	if err != nil {
-		return "", err
-	}
-	if inside, err := filepath.Rel(top, target); err != nil || !isSubdir(filepath.ToSlash(inside)) {
-		return "", fmt.Errorf("%q is a link that leads outside the repository; name a folder inside it", subdir)
-	}
-	return folder, nil
-}
-
-// git runs one command in the work tree, and returns its output.
-func (t workTree) git(ctx context.Context, args ...string) (string, error) {
-	settings := []string{
-		"-c", "core.hooksPath=" + os.DevNull, "-c", "core.fsmonitor=false", "-c", "core.sparseCheckout=false",
-		"-c", "core.autocrlf=false", "-c", "core.longpaths=true", "-c", "gc.auto=0", "-c", "maintenance.auto=false",
-		"-c", "http.lowSpeedLimit=1", "-c", "http.lowSpeedTime=60",
-	}
-	command := exec.CommandContext(ctx, "git", append(settings, args...)...)
-	command.Dir = t.dir
-	command.Env = append(slices.DeleteFunc(command.Environ(), pointsAtRepository),
-		"GIT_ALLOW_PROTOCOL=https:ssh:file", "LC_ALL=C")
-	command.WaitDelay = time.Second // a credential cache or an SSH master may keep the pipes open
-	var stdout, stderr bytes.Buffer
-	command.Stdout, command.Stderr = &stdout, &stderr
-	switch err := command.Run(); {
-	case errors.Is(err, exec.ErrNotFound):
-		return "", errors.New("git is not on PATH; install git, or install the package from an archive")
-	case err != nil && !errors.Is(err, exec.ErrWaitDelay):
-		// Not wrapped: git's exit status must not become the caller's.
-		return "", fmt.Errorf("git %s failed: %s; check the address, the ref and your access to the repository",
-			args[0], cmp.Or(t.scrub(stderr.String()), err.Error()))
-	}
-	return strings.TrimSpace(stdout.String()), nil
-}
-
-// pointsAtRepository recognises the variables that git sets for its hooks, which would aim ours elsewhere.
-func pointsAtRepository(variable string) bool {
-	name, _, _ := strings.Cut(strings.ToUpper(variable), "=")
-	switch name {
-	case "GIT_DIR", "GIT_WORK_TREE", "GIT_IMPLICIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_PREFIX",
-		"GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_QUARANTINE_PATH", "GIT_NAMESPACE",
-		"GIT_SHALLOW_FILE", "GIT_GRAFT_FILE", "GIT_REPLACE_REF_BASE", "GIT_INTERNAL_SUPER_PREFIX", "GIT_DEFAULT_HASH":
-		return true
-	}
-	return false
-}
-
-// scrub puts git's message on one line, without the credentials of any URL in it: insteadOf rules add some too.
-func (t workTree) scrub(message string) string {
-	words := strings.Fields(strings.ReplaceAll(message, t.url, address.Shown(t.url)))
-	for i, word := range words {
-		if strings.Contains(word, "://") {
-			words[i], _, _ = strings.Cut(address.WithoutLogin(word), "?")
+	var folders, namesakes []string
+	for n := range c.top.all() {
+		if n.isFolder() {
+			folders = append(folders, n.path)
+		}
+		if n.isFolder() && path.Base(n.path) == path.Base(subdir) {
+			namesakes = append(namesakes, n.path)
 		}
 	}
-	return address.OneLine(strings.TrimSuffix(strings.Join(words, " "), "."))
+	if len(namesakes) > 0 {
+		return nil, fmt.Errorf("the repository has no folder %q; did you mean %q?", subdir, namesakes[0])
+	}
+	return nil, missing("folder", subdir, folders, "check the spelling and the branch")
+}
+
+// Names returns the files and links below Root, and apart from them the submodules that have not been entered.
+func (c *Checkout) Names() (files, submodules []string) {
+	for n := range c.folder.all() {
+		switch name := strings.TrimPrefix(n.path, c.folder.path+"/"); {
+		case !n.isFolder():
+			files = append(files, name)
+		case n.children == nil:
+			submodules = append(submodules, name)
+		}
+	}
+	return files, submodules
+}
+
+// Write puts the named files and folders below Root on disk. With a filter, a folder gets only its folders, its links
+// and the files that the filter accepts by their path from Root, and nothing of a submodule or of Git LFS.
+func (c *Checkout) Write(ctx context.Context, filter func(name string) bool, names ...string) error {
+	p := &plan{copyLinks: c.session.NoLinks, seen: map[visit]bool{}}
+	if filter != nil {
+		p.filter = func(name string) bool { return filter(strings.TrimPrefix(name, c.Source.Subdir+"/")) }
+	}
+	for _, name := range names {
+		if !isInside(path.Clean(name)) {
+			return fmt.Errorf("%q is not a path inside the source", name)
+		}
+		if err := p.addPath(ctx, c.top, path.Join(c.Source.Subdir, name)); err != nil {
+			return err
+		}
+	}
+	return c.disk.write(ctx, p.places, filter == nil)
+}
+
+// Close removes git's own files, and ends the logins. What has been written stays.
+func (c *Checkout) Close() error { return c.session.end() }
+
+// Discard is Close that leaves nothing.
+func (c *Checkout) Discard() {
+	c.Close()
+	os.RemoveAll(c.disk.dir)
 }

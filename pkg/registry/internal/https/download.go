@@ -31,7 +31,7 @@ func (f Fetcher) Download(ctx context.Context, r Request, checksum string) (stri
 	if checksum == "" {
 		return f.DownloadAfresh(ctx, r, "")
 	}
-	file, cached, err := f.CachedDownload(r.URL, checksum)
+	file, cached, err := f.CachedDownload(ctx, r.URL, checksum)
 	if cached || err != nil {
 		return file, err
 	}
@@ -39,13 +39,16 @@ func (f Fetcher) Download(ctx context.Context, r Request, checksum string) (stri
 }
 
 // CachedDownload checks a URL and its checksum, and looks for an intact copy.
-func (f Fetcher) CachedDownload(url, checksum string) (file string, ok bool, err error) {
+func (f Fetcher) CachedDownload(ctx context.Context, url, checksum string) (file string, ok bool, err error) {
 	if _, err := address.ParseHTTPS(url); err != nil {
 		return "", false, err
 	}
 	if !ValidChecksum(checksum) {
 		return "", false, fmt.Errorf("%s: %q is not a checksum; write sha256: and 64 hexadecimal digits",
 			address.Shown(url), checksum)
+	}
+	if err := address.Admit(ctx, url); err != nil {
+		return "", false, err
 	}
 	file = f.downloadPath(url, checksum)
 	return file, hasDigest(file, checksum), nil

@@ -1,6 +1,7 @@
 package https
 
 import (
+	"compress/gzip"
 	"context"
 	"errors"
 	"io"
@@ -209,4 +210,39 @@ func TestSignatureLiesBesideThePath(t *testing.T) {
 	rig.Equal(t, string(signature), "signature")
 	_, err = c.Signature(t.Context(), s.URL+"/other.ccpkg")
 	rig.Equal(t, errors.Is(err, ErrNotFound), true)
+}
+
+func TestContentEncodingIsUndone(t *testing.T) {
+	gzipped := func(text string) string {
+		var out strings.Builder
+		writer := gzip.NewWriter(&out)
+		_, _ = io.WriteString(writer, text)
+		rig.Check(t, writer.Close())
+		return out.String()
+	}
+	s, packed := rig.NewServer(t), gzipped("content")
+	for _, c := range []struct{ name, encoding, body, want, fault string }{
+		{"a.ccpkg", "gzip", packed, "content", ""},
+		{"a.ccpkg", "X-GZIP", packed, "content", ""},
+		{"a.ccpkg", "gzip", "content", "content", ""},
+		{"a.ccpkg", "UTF-8", "content", "content", ""},
+		{"a.tar.gz", "gzip", packed, packed, ""},
+		{"a.tar.gz", "gzip", gzipped(packed), packed, ""},
+		{"a.ccpkg", "gzip", packed[:len(packed)-4], "", "cannot undo its Content-Encoding"},
+		{"a.ccpkg", "gzip", gzipped(strings.Repeat("x", 2000)), "", "larger than 1 KiB"},
+		{"a.ccpkg", "br", "content", "", "Content-Encoding br"},
+	} {
+		s.Handle(func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Content-Encoding", c.encoding)
+			_, _ = io.WriteString(w, c.body)
+		})
+		f, request := newFetcher(t, s), Request{URL: s.URL + "/" + c.name, Limit: 1 << 10, Exact: true}
+		_, err := f.Download(t.Context(), request, rig.Digest([]byte(c.want)))
+		if c.fault == "" {
+			rig.Check(t, err)
+		} else {
+			rig.WantError(t, err, c.fault)
+		}
+		rig.Equal(t, len(rig.FilesIn(t, string(f.Cache))), min(len(c.want), 1))
+	}
 }

@@ -60,6 +60,9 @@ func (f Fetcher) get(ctx context.Context, r Request) (response, error) {
 	if err != nil {
 		return response{}, err
 	}
+	if err := address.Admit(ctx, r.URL); err != nil {
+		return response{}, err
+	}
 	if f.Offline {
 		return response{}, OfflineError(r.URL)
 	}
@@ -120,6 +123,9 @@ func (f Fetcher) attempt(ctx context.Context, r Request, access Access) (respons
 		body = io.TeeReader(body, progress)
 	}
 	file, err := f.spool(body, r)
+	if err == nil {
+		file, err = f.decode(file, answer.Header.Get("Content-Encoding"), r)
+	}
 	return response{file: file, etag: answer.Header.Get("ETag")}, err
 }
 
@@ -181,18 +187,23 @@ func NewClient(base http.RoundTripper) (client *http.Client, err error) {
 }
 
 // redirectError is a redirect that must not be followed.
-type redirectError struct{ reason string }
+type redirectError struct{ error }
 
-func (e *redirectError) Error() string { return e.reason + "; tell the server's operator" }
+func (e *redirectError) Unwrap() error { return e.error }
 
 // checkRedirect keeps to HTTPS, and drops credentials for good once the first origin is left.
 // Go's default would keep them for another port or a subdomain.
 func checkRedirect(next *http.Request, via []*http.Request) error {
+	const tell = "tell the server's operator"
+	target := address.Shown(next.URL.String())
 	if next.URL.Scheme != "https" {
-		return &redirectError{"redirects to " + address.Shown(next.URL.String()) + ", and only HTTPS is allowed"}
+		return &redirectError{fmt.Errorf("redirects to %s, and only HTTPS is allowed; %s", target, tell)}
 	}
 	if len(via) > maxRedirects {
-		return &redirectError{fmt.Sprintf("redirects more than %d times", maxRedirects)}
+		return &redirectError{fmt.Errorf("redirects more than %d times; %s", maxRedirects, tell)}
+	}
+	if err := address.Admit(next.Context(), next.URL.String()); err != nil {
+		return &redirectError{fmt.Errorf("redirects to %s: %w", target, err)}
 	}
 	next.Header.Del("Referer") // it would repeat a token in the query
 	for _, earlier := range via {
