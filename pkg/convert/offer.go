@@ -159,6 +159,10 @@ func (o Offer) OnlySkills(names ...string) Offer {
 	return o
 }
 
+// Needs returns what has to be there in full to import the offer, given the names of all of a repository's files
+// and submodules. The source may have been listed with only its manifests and SKILL.md files in place.
+func (o Offer) Needs(files, submodules []string) []string { return o.offer.Needs(files, submodules) }
+
 // FetchedTo reads a Remote offer from the folder that it was fetched to, together with what its entry declares.
 // The result is not Remote, and its Dir is relative to that folder.
 func (o Offer) FetchedTo(ctx context.Context, dir string) (Offer, error) {

@@ -111,7 +111,22 @@ var outwardPath = sync.OnceValue(func() *regexp.Regexp {
 
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
 func keepForSkills(found *source.Folder, folders []string) {
-	var wanted, pointedTo []string
+	keeps, wanted := forSkills(found, folders)
+	left := map[string]bool{}
+	found.Keep(func(name string) bool {
+		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !source.Within(name, wanted...) {
+			left[top] = true
+		}
+		return keeps(name)
+	})
+	if len(left) > 0 {
+		found.Dropped(".", "files that belong to no skill, in %s", plugin.Enumerate(source.SortedKeys(left)))
+	}
+}
+
+// forSkills returns the test for the files that skills need, and the folders in which those lie.
+func forSkills(found *source.Folder, folders []string) (keeps func(name string) bool, wanted []string) {
+	var pointedTo []string
 	for _, folder := range folders {
 		if wanted = append(wanted, folder); path.Dir(folder) != "." {
 			wanted = append(wanted, path.Dir(folder))
@@ -135,17 +150,8 @@ func keepForSkills(found *source.Folder, folders []string) {
 	others := slices.DeleteFunc(found.SkillFolders("."), func(folder string) bool {
 		return source.Within(folder, pointedTo...)
 	})
-	left := map[string]bool{}
-	found.Keep(func(name string) bool {
-		top, _, nested := strings.Cut(name, "/")
-		kept := source.Within(name, wanted...) && (source.Within(name, folders...) || !source.Within(name, others...)) ||
-			!nested && source.IsAboutProject(name)
-		if !kept && !source.Within(name, wanted...) {
-			left[top] = true
-		}
-		return kept
-	})
-	if len(left) > 0 {
-		found.Dropped(".", "files that belong to no skill, in %s", plugin.Enumerate(source.SortedKeys(left)))
-	}
+	return func(name string) bool {
+		return source.Within(name, folders...) || source.Within(name, wanted...) && !source.Within(name, others...) ||
+			!strings.Contains(name, "/") && source.IsAboutProject(name)
+	}, wanted
 }
