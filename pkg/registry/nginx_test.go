@@ -37,6 +37,11 @@ func startNginx(t *testing.T, dir, address, certFile, keyFile string) {
 	command.Stderr = t.Output()
 	rig.Check(t, command.Start())
 	t.Cleanup(func() { _ = command.Wait() })
+	awaitListener(t, address)
+}
+
+func awaitListener(t *testing.T, address string) {
+	t.Helper()
 	for range 200 {
 		if connection, err := net.Dial("tcp", address); err == nil {
 			connection.Close()
@@ -44,7 +49,7 @@ func startNginx(t *testing.T, dir, address, certFile, keyFile string) {
 		}
 		time.Sleep(50 * time.Millisecond)
 	}
-	t.Fatal("nginx did not start")
+	t.Fatalf("nothing listens at %s", address)
 }
 
 // statusRecorder notes the status of the latest response.

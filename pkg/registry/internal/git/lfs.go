@@ -145,7 +145,9 @@ func smudge(ctx context.Context, d *disk, p pointer) error {
 		"lfs", "smudge", "--", p.inRepository(),
 	}})
 	if failed, ok := errors.AsType[*failure](err); ok {
-		return fmt.Errorf("git-lfs: %s; check your access to the repository, or tell its owner", failed.said)
+		// Its message starts with the file's name and digest, twice.
+		parts := strings.Split(strings.ReplaceAll(failed.said, "["+p.digest+"] ", ""), p.digest+"): ")
+		return fmt.Errorf("git-lfs: %s; check your access to the repository, or tell its owner", parts[len(parts)-1])
 	}
 	if err == nil && hex.EncodeToString(sum.Sum(nil)) != p.digest {
 		return errors.New("git-lfs gave other content than the pointer names; tell the repository's owner")
