@@ -16,6 +16,9 @@ func (a *app) approver(options install.Options) func([]install.Review) (bool, er
 			a.showDiff(review.Diff)
 		}
 		approved := options.Yes && !options.DryRun
+		if !approved { // first, so that the risks are on the screen with the question
+			a.releaseWarnings()
+		}
 		more := a.showReviews(reviews, approved)
 		if !options.Yes && !options.DryRun && a.CanPrompt() {
 			return a.askApproval(reviews, more)

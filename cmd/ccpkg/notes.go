@@ -32,7 +32,7 @@ func (a *app) holdWarning(message string) {
 	}
 	n := note{text: message}
 	if name, text, found := strings.Cut(message, ": "); found && !strings.ContainsAny(name, ` /\`) {
-		n = note{packages: []string{name}, text: text}
+		n = note{packages: []string{name}, text: strings.Replace(text, ": warning: ", ": ", 1)} // a finding says it too
 	}
 	a.held.mu.Lock()
 	defer a.held.mu.Unlock()

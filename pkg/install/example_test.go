@@ -34,6 +34,31 @@ func ExampleInstaller_Install() {
 	// installed hello for codex-cli
 }
 
+func ExampleInstaller_Rollback() {
+	home, err := os.MkdirTemp("", "home")
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	defer os.RemoveAll(home)
+
+	ctx, installer := context.Background(), &install.Installer{Home: home}
+	options := install.Options{Scope: install.User, Hosts: []string{"claude-code"}, Yes: true}
+	source := home + "/hello"
+	os.CopyFS(source, os.DirFS("../../testdata/hello"))
+	installer.Install(ctx, []string{source}, options)
+	os.WriteFile(source+"/NEWS.md", []byte("Something new."), 0o644)
+	installer.Update(ctx, []string{"hello"}, options)
+
+	result, err := installer.Rollback(ctx, "hello", options)
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	fmt.Println(result.Changes[0].Action, result.Changes[0].Name)
+	// Output: rolled back hello
+}
+
 func ExampleInstaller_Repair() {
 	home, err := os.MkdirTemp("", "home")
 	if err != nil {

@@ -19,10 +19,11 @@ import (
 
 const childVariable = "INSTALL_TEST_JOB"
 
-// job is what a child process does: it installs Sources, or with none it lists.
+// job is what a child process does: it rolls a package back, installs Sources, or else lists.
 type job struct {
 	Home, Dir, Executable string
 	Sources               []string
+	Rollback              string
 	Options               Options
 	KillAt                int // the file operation at which it kills itself
 }
@@ -42,10 +43,13 @@ func runChild(text string) int {
 		return nil
 	}
 	var err error
-	if len(j.Sources) == 0 {
-		_, err = in.List(context.Background(), "")
-	} else {
+	switch {
+	case j.Rollback != "":
+		_, err = in.Rollback(context.Background(), j.Rollback, j.Options)
+	case len(j.Sources) > 0:
 		_, err = in.Install(context.Background(), j.Sources, j.Options)
+	default:
+		_, err = in.List(context.Background(), "")
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -77,11 +81,28 @@ func TestKilledProcessLeavesAllOldOrAllNewAndNoLitter(t *testing.T) {
 			return errorOf(w.Install(ctx, []string{filepath.Join(w.sources, "kit")}, options.with("TOKEN", canary)))
 		},
 	})
-	outcomes := map[bool]int{}
-	for call := 1; call < r.calls; call += 4 {
+	r.killAtEach(4, job{Sources: []string{filepath.Join(r.sources, "kit")}, Options: options.with("TOKEN", canary)})
+}
+
+func TestKilledRollbackLeavesAllOldOrAllNew(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	r := newTrial(t, scenario{
+		arrange: func(w *world) {
+			w.install(everywhere(Project), rich("kit", "1.0.0"))
+			w.install(everywhere(Project).with("STAGE", "prod"), rich("kit", "2.0.0"))
+		},
+		act: func(ctx context.Context, w *world) error { return errorOf(w.Rollback(ctx, "kit", Options{})) },
+	})
+	r.killAtEach(7, job{Rollback: "kit"})
+}
+
+// killAtEach runs the trial's change as a process that is killed at a file operation, for every stride of them.
+func (r *trial) killAtEach(stride int, j job) {
+	t, outcomes := r.t, map[bool]int{}
+	for call := 1; call < r.calls; call += stride {
 		r.reset()
-		wantError(t, r.child(job{Sources: []string{filepath.Join(r.sources, "kit")}, Options: options.with("TOKEN", canary),
-			KillAt: call}).Run())
+		j.KillAt = call
+		wantError(t, r.child(j).Run())
 		_ = r.child(job{KillAt: call%13 + 1}).Run() // recovery is killed too, unless it is short
 		outcomes[r.settled(fmt.Sprint("a kill at call ", call))]++
 		left, _ := filepath.Glob(filepath.Join(os.TempDir(), "ccpkg-work-*"))
