@@ -50,6 +50,7 @@ func (a *app) commands() []*cli.Command {
 		a.unpackCommand(),
 		a.keygenCommand(),
 		a.signCommand(),
+		a.pushCommand(),
 		a.schemaCommand(),
 		a.completionCommand(),
 		a.manCommand(),

@@ -64,6 +64,8 @@ func importable(ctx context.Context, client *registry.Client, source registry.So
 	case registry.Git:
 		dir, _, err := client.Checkout(ctx, source, scratch)
 		return dir, err
+	case registry.OCI:
+		return "", fmt.Errorf("%s is a package already; `ccpkg unpack %[1]s` extracts it", source)
 	case registry.URL:
 		file, err := client.Download(ctx, source.URL, "")
 		if err != nil {

@@ -11,7 +11,7 @@ import (
 func (a *app) verifyCommand() *cli.Command {
 	return &cli.Command{
 		Name: "verify", Category: groupWrite,
-		Usage: "check folders and archives, and report every finding", ArgsUsage: "[TARGET...]",
+		Usage: "check folders, archives and oci:// addresses, and report every finding", ArgsUsage: "[TARGET...]",
 		Description: describe(
 			"The default is this folder. It exits 1 on an error, and with --strict on a warning too. Notes never fail.",
 			"ccpkg verify", "ccpkg verify packages/* --strict --format github",
@@ -33,11 +33,13 @@ func (a *app) verify(c *cli.Context) error {
 	if len(targets) == 0 {
 		targets = []string{"."}
 	}
+	client, _ := a.registry() // only an OCI target needs a home folder
 	var reports []check.Report
 	for _, target := range targets {
 		task := a.Task("verifying "+target, -1)
 		reports = append(reports, check.Target(c.Context, target, check.Options{
 			Checksum: options.Checksum, Key: options.Key, Strict: options.Strict, Allow: options.Allow, Progress: task.Set,
+			Registry: client,
 		}))
 		_ = task.Close()
 		if err := c.Err(); err != nil {

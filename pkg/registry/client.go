@@ -1,5 +1,5 @@
 // Package registry gets packages from where they are published: HTTPS servers, git repositories and registries.
-// It also builds a static registry from a folder of archives.
+// It also builds a static registry from a folder of archives, and pushes archives to OCI registries.
 //
 // Everything travels over HTTPS, redirects included, and lands in a cache that is checked again on every use.
 package registry
@@ -20,6 +20,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/embed"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/oci"
 )
 
 // Errors that callers may want to tell apart, with errors.Is.
@@ -59,6 +60,7 @@ type Client struct {
 	warnMu sync.Mutex
 	warned map[string]bool
 	tokens sync.Map // of func() (string, error) by registry URL, so that the keyring is asked once
+	oci    oci.Memory
 }
 
 func (c *Client) warnf(format string, args ...any) {
@@ -92,13 +94,21 @@ func (c *Client) https(as *Registry) https.Fetcher {
 // Download returns the path of a file in the cache that holds the content at url. The caller must not change it.
 // With a checksum ("sha256:HEX"), a cached copy that still matches is used without any request, and other content is
 // refused. Without one, the file is always fetched afresh.
+//
+// The url may also be an OCI source's String. The registry is then always asked, unless it cannot be reached.
 func (c *Client) Download(ctx context.Context, url, checksum string) (file string, err error) {
+	if oci.IsAddress(url) {
+		return downloadOCI(ctx, c, url, checksum)
+	}
 	return c.https(nil).Download(ctx, https.ArchiveRequest(url), checksum)
 }
 
 // Signature returns the minisign signature that lies beside the file at url, for archive.VerifySignature.
-// If there is none, the error matches ErrNotFound.
+// For an OCI source it is the one that was pushed with the archive. If there is none, the error matches ErrNotFound.
 func (c *Client) Signature(ctx context.Context, url string) ([]byte, error) {
+	if at, err := oci.Parse(url); err == nil {
+		return ociFetcher(c).Signature(ctx, at)
+	}
 	return c.https(nil).Signature(ctx, url)
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/git"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/oci"
 )
 
 // ParseSource reads a source as a user writes or pastes it:
@@ -18,6 +19,7 @@ import (
 //   - a path, an HTTPS URL of an archive, or NAME[@RANGE]
 //   - git+URL[#REF[:SUBDIR]] or github:OWNER/REPO[#REF[:SUBDIR]]
 //   - OWNER/REPO, OWNER/REPO/DIR or OWNER/REPO@SKILL, on GitHub
+//   - oci://HOST/REPO[:TAG|@DIGEST]
 //   - the address that a browser shows for a repository, a folder or a file in it, or one that `git clone` takes
 //
 // A file or folder that exists wins over a package or a repository of the same name, and so does a path that starts
@@ -69,7 +71,7 @@ func parsePasted(text string) (Source, error) {
 		if source, ok := parseShorthand(strings.TrimPrefix(text, githubPrefix)); ok && source.Skill != "" {
 			return checked(text, source)
 		}
-	case strings.HasPrefix(text, gitPrefix):
+	case strings.HasPrefix(text, gitPrefix), oci.IsAddress(text):
 	case strings.HasPrefix(text, "ssh://"), isCloneAddress(location):
 		return parseGit(text)
 	case strings.HasPrefix(strings.ToLower(text), "https://"):

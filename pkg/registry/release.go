@@ -155,27 +155,30 @@ func (c *Client) publisherOf(release Release) (*Registry, error) {
 }
 
 func checkIdentity(file string, release Release) error {
+	name, version, err := identityOf(file)
+	if err == nil && (name != release.Name || version != release.Version) {
+		return fmt.Errorf("the archive's name and version are %q, which does not match its entry, %s@%s; "+
+			"tell the registry's operator", name+"@"+version, release.Name, release.Version)
+	}
+	return err
+}
+
+func identityOf(file string) (name, version string, err error) {
 	opened, err := archive.Open(file)
 	if err != nil {
-		return err
+		return "", "", err
 	}
 	defer opened.Close()
 	data, err := files.ReadAtMost(opened, manifest.FileName, limits.Document)
 	if err != nil {
-		return err
+		return "", "", err
 	}
 	var found struct {
 		Name    string `json:"name"`
 		Version string `json:"version"`
 	}
-	if err := jsonfile.Decode(manifest.FileName, data, &found); err != nil {
-		return err
-	}
-	if found.Name != release.Name || found.Version != release.Version {
-		return fmt.Errorf("the archive's name and version are %q, which does not match its entry, %s@%s; "+
-			"tell the registry's operator", found.Name+"@"+found.Version, release.Name, release.Version)
-	}
-	return nil
+	err = jsonfile.Decode(manifest.FileName, data, &found)
+	return found.Name, found.Version, err
 }
 
 // BuildReport says what Build published.

@@ -14,6 +14,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/git"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/index"
+	"github.com/ccpkg/ccpkg/pkg/registry/internal/oci"
 )
 
 // SourceKind says where a package comes from.
@@ -25,6 +26,7 @@ const (
 	URL  SourceKind = "url"  // an archive on an HTTPS server
 	Name SourceKind = "name" // a package in the configured registries
 	Git  SourceKind = "git"  // a git repository
+	OCI  SourceKind = "oci"  // an archive in an OCI registry
 )
 
 // Source is a place to get a package from. Only the fields of its Kind are set.
@@ -41,9 +43,11 @@ type Source struct {
 
 	// Ref is a git source's branch, tag or commit; empty means the default branch. From a browser's address it runs
 	// on into the folder, as in feature/next/skills, until Client.Open has matched it against the repository's refs.
+	// For an OCI source it is the tag; empty means the highest version.
 	Ref    string
 	Subdir string // Git: the package's folder in the repository, with forward slashes
 	Skill  string // Git: the skill that OWNER/REPO@SKILL picks. It is a choice and no place, so String leaves it out.
+	Digest string // OCI: that of the manifest. It wins over the tag.
 }
 
 // ParseLocked reads a source that String wrote, as in a lockfile. It never looks at the disk, so a folder that happens
@@ -56,6 +60,8 @@ func ParseLocked(text string) (Source, error) {
 			"give an archive, a folder, an HTTPS URL, a package name or a git repository")
 	case strings.HasPrefix(trimmed, gitPrefix), strings.HasPrefix(trimmed, githubPrefix):
 		return parseGit(trimmed)
+	case oci.IsAddress(trimmed):
+		return parseOCI(trimmed)
 	case isCloneAddress(trimmed):
 		return Source{}, fmt.Errorf("%s looks like a git repository; write git+%[1]s", trimmed)
 	case isRemote(trimmed):
@@ -76,6 +82,8 @@ func (s Source) String() string {
 		return address.WithoutCredentials(s.URL)
 	case Git:
 		return s.gitString()
+	case OCI:
+		return s.URL + oci.Reference{Tag: s.Ref, Digest: s.Digest}.Suffix()
 	case Name:
 		if s.Range == "" {
 			return s.Name
@@ -90,10 +98,11 @@ func (s Source) String() string {
 
 // Canonical returns the place that the source's bytes come from, in one spelling however it was typed, and without
 // credentials, query, ref, folder or range. All of a GitHub repository, its downloads included, is github:owner/repo in
-// lower case. Any other server is https://host/path, also over SSH, without ".git".
+// lower case. Any other server is https://host/path, also over SSH, without ".git". An OCI repository is
+// oci://host/repo.
 func (s Source) Canonical() string {
 	switch s.Kind {
-	case URL, Git:
+	case URL, Git, OCI:
 		return address.Canonical(s.URL)
 	case Name:
 		return s.Name
@@ -105,7 +114,8 @@ func (s Source) Canonical() string {
 // WithGate returns a context in which a Client takes no bytes from a place that gate returns an error for. The gate
 // gets the Canonical spelling of every address: downloads, cached ones too, registry files, repositories, submodules,
 // a repository's own Git LFS server, and redirects. It may be called concurrently, and more than once for a place.
-// It learns of a redirect of git's only after git has followed it, and nothing of the user's insteadOf rules.
+// It learns of a redirect of git's only after git has followed it, and nothing of the user's insteadOf rules, or of
+// where an OCI registry stores the files whose digests it names.
 func WithGate(ctx context.Context, gate func(canonical string) error) context.Context {
 	return address.WithGate(ctx, gate)
 }

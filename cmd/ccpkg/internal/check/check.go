@@ -10,11 +10,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
 // Options say what else a target must meet.
@@ -24,6 +26,7 @@ type Options struct {
 	Strict   bool     // warnings fail too
 	Allow    []string // codes of findings to leave out
 	Progress func(done, total int64)
+	Registry *registry.Client // for a target in an OCI registry
 }
 
 // Report is the outcome for one target.
@@ -42,13 +45,15 @@ type Report struct {
 func Target(ctx context.Context, target string, options Options) Report {
 	r := Report{Target: target}
 	switch info, err := os.Stat(target); {
+	case IsOCI(target):
+		r.checkPushed(ctx, options)
 	case err != nil:
 		r.fail("unreadable", err, "check the path")
 	case info.IsDir():
 		r.folder = true
 		r.checkFolder(ctx, options)
 	default:
-		r.checkArchive(ctx, options)
+		r.checkArchive(ctx, target, func() ([]byte, error) { return os.ReadFile(target + ".minisig") }, options)
 	}
 	r.Findings = append(manifest.Findings{}, Without(r.Findings, options.Allow)...) // never null in JSON
 	r.OK = r.Findings.Err() == nil && (!options.Strict || r.Findings.Count(manifest.SeverityWarning) == 0)
@@ -104,8 +109,31 @@ func (r *Report) checkFolder(ctx context.Context, options Options) {
 	}
 }
 
-func (r *Report) checkArchive(ctx context.Context, options Options) {
-	opened, err := archive.Open(r.Target)
+// IsOCI reports whether an argument that is usually a path names an archive in an OCI registry.
+func IsOCI(target string) bool { return strings.HasPrefix(strings.ToLower(target), "oci://") }
+
+func (r *Report) checkPushed(ctx context.Context, options Options) {
+	source, err := registry.ParseLocked(r.Target)
+	if err != nil {
+		r.Target = "oci://" // it may hold a password
+	} else if options.Registry == nil {
+		err = errors.New("there is no home folder to download it to")
+	} else {
+		source, _, err = options.Registry.Pin(ctx, source)
+	}
+	var file string
+	if err == nil {
+		file, err = options.Registry.Download(ctx, source.String(), "")
+	}
+	if err != nil {
+		r.fail("unreadable", err, "")
+		return
+	}
+	r.checkArchive(ctx, file, func() ([]byte, error) { return options.Registry.Signature(ctx, source.String()) }, options)
+}
+
+func (r *Report) checkArchive(ctx context.Context, file string, signature func() ([]byte, error), options Options) {
+	opened, err := archive.Open(file)
 	if err != nil {
 		r.fail("unreadable", err, "get the file again")
 		return
@@ -135,10 +163,10 @@ func (r *Report) checkArchive(ctx context.Context, options Options) {
 		r.Findings = slices.Concat(r.Findings, inspector.Findings(), hostNotes)
 	}
 	r.Findings = append(r.Findings, summary.Warnings(r.Target)...)
-	r.checkOrigin(options)
+	r.checkOrigin(file, signature, options)
 }
 
-func (r *Report) checkOrigin(options Options) {
+func (r *Report) checkOrigin(file string, readSignature func() ([]byte, error), options Options) {
 	if options.Checksum != "" && options.Checksum != r.Digest {
 		r.fail("digest-mismatch", fmt.Errorf("the file's digest is %s, not %s", r.Digest, options.Checksum),
 			"get the file again from its author")
@@ -146,10 +174,10 @@ func (r *Report) checkOrigin(options Options) {
 	if options.Key == "" {
 		return
 	}
-	signature, err := os.ReadFile(r.Target + ".minisig")
+	signature, err := readSignature()
 	if err != nil {
 		r.fail("signature-missing", fmt.Errorf("it is not signed: %w", err), "get the signature from its author")
-	} else if err := archive.VerifySignature(r.Target, signature, options.Key); err != nil {
+	} else if err := archive.VerifySignature(file, signature, options.Key); err != nil {
 		r.fail("signature-invalid", err, "do not install it")
 	}
 }

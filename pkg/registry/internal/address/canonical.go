@@ -49,6 +49,9 @@ func WithGate(ctx context.Context, gate func(canonical string) error) context.Co
 	})
 }
 
+// WithoutGate is for bytes whose digest an admitted place has named.
+func WithoutGate(ctx context.Context) context.Context { return context.WithValue(ctx, gateKey{}, nil) }
+
 // Admit is called by every fetcher with each address that it takes bytes from, and fails if a gate refuses it.
 func Admit(ctx context.Context, address string) error {
 	if gate, ok := ctx.Value(gateKey{}).(func(string) error); ok {

@@ -66,6 +66,9 @@ func connectionFailure(ctx context.Context, err error) error {
 	return &networkError{err}
 }
 
+// Explain words the error of a request that another package sent with the client.
+func Explain(ctx context.Context, err error) error { return connectionFailure(ctx, err) }
+
 // statusError is an answer other than the file.
 type statusError struct {
 	code       int

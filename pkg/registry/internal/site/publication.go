@@ -19,7 +19,6 @@ import (
 	"github.com/Masterminds/semver/v3"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -131,33 +130,18 @@ func (s site) withoutCopies(sorted []*publication) (unique []*publication, err e
 
 func (s site) readArchive(ctx context.Context, name string) (*publication, error) {
 	file := s.path(name)
-	opened, err := archive.Open(file)
+	pkg, err := Verify(ctx, file)
 	if err != nil {
 		return nil, err
 	}
-	defer opened.Close()
-	summary, err := opened.Verify(ctx, archive.Options{})
-	if err != nil {
-		return nil, err
-	}
-	pkg, findings := manifest.Load(opened)
-	if findings.Err() == nil {
-		findings = archive.CheckBundles(ctx, pkg)
-	}
-	if err := findings.Err(); err != nil {
-		return nil, fmt.Errorf("%s: %w", file, err)
-	}
-	p := &publication{file: name, details: detailsOf(pkg), hazards: pkg.Hazards(), Entry: index.Entry{
+	p := &publication{file: name, details: pkg.details, hazards: pkg.Hazards, signed: pkg.Signed, Entry: index.Entry{
 		Name: pkg.Name, Version: pkg.Version, Description: pkg.Description, Author: jsonfile.Compact(pkg.Author),
-		URL: s.base + (&url.URL{Path: name}).EscapedPath(), Checksum: summary.Digest,
+		URL: s.base + (&url.URL{Path: name}).EscapedPath(), Checksum: pkg.Digest,
 	}}
 	if p.version, err = semver.StrictNewVersion(pkg.Version); err != nil {
 		return nil, fmt.Errorf("%s: version %q: %w", file, pkg.Version, err)
 	}
-	if p.PublishedAt, err = publicationTime(file); err != nil {
-		return nil, err
-	}
-	p.signed, err = hasSignature(file)
+	p.PublishedAt, err = publicationTime(file)
 	return p, err
 }
 
