@@ -128,7 +128,7 @@ func (p *Package) addHost(id string, earlier []wiring.Neighbour, warn func(strin
 	in := wiring.Input{
 		Site: p.Site, Package: p.Content.Package, Root: p.Record.Root, Linked: p.Linked(), Values: p.Record.Values,
 		Earlier: earlier, Servers: ownServers(p, id),
-		Providers: p.Servers.Providers[id],
+		Providers: p.Servers.Providers[id], Hosts: p.Hosts,
 	}
 	for _, key := range p.Content.SecretSlots() {
 		if p.InProject() && id == "codex-cli" || p.Secrets[key].Store == config.StoreEnv {
