@@ -131,7 +131,7 @@ func (c *Catalog) Default() []Offer {
 // An earlier ccpkg may have named and divided the source otherwise, and its package keeps that name and shape.
 func (c *Catalog) Installed(ctx context.Context, name string) (Offer, bool) {
 	at := slices.IndexFunc(c.Offers, func(o Offer) bool { return o.Name == name && o.Remote == nil })
-	if at < 0 || c.Offers[at].offer.Loose && c.Offers[at].Optional {
+	if at < 0 || holdsNothing(c.Offers[at]) || c.Offers[at].offer.Loose && c.Offers[at].Optional {
 		if earlier, ok := layout.Earlier(ctx, c.src, c.listed, name); ok {
 			return newOffer(earlier, c.Name), true
 		}

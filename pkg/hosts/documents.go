@@ -31,6 +31,26 @@ func (b *builder) skills() []manifest.Document {
 	return slices.DeleteFunc(b.documents(kindSkill, b.Package.Skills), b.findsShared)
 }
 
+// skillsAndCommands is for a host that offers every skill to the model.
+// There, a skill that only the user may start is a command.
+func (b *builder) skillsAndCommands() (skills, commands []manifest.Document) {
+	for _, skill := range b.skills() {
+		if !userOnly(skill) {
+			skills = append(skills, skill)
+			continue
+		}
+		folder := path.Dir(skill.File)
+		if entries, _ := fs.ReadDir(b.Package.FS, folder); len(entries) > 1 && b.inSource(skill) {
+			skill.Body = "Relative paths below start at ${CCPKG_ROOT}/" + folder + ".\n\n" + skill.Body
+		}
+		commands = append(commands, skill)
+	}
+	for _, command := range b.commands() {
+		commands = append(commands, b.besideSkills(command))
+	}
+	return skills, commands
+}
+
 func (b *builder) agents() []manifest.Document { return b.documents(kindAgent, b.Package.Agents) }
 
 func (b *builder) commands() []manifest.Document { return b.documents(kindCommand, b.Package.Commands) }
@@ -150,4 +170,7 @@ func withHint(fields []frontmatter.Field, doc manifest.Document) []frontmatter.F
 	return append(fields, frontmatter.Field{Key: "argument-hint", Value: strings.Join(words, " ")})
 }
 
-func userOnly(doc manifest.Document) bool { return doc.Extra["disable-model-invocation"] == true }
+func userOnly(doc manifest.Document) bool {
+	setting := doc.Extra["disable-model-invocation"]
+	return setting == true || setting == "true"
+}

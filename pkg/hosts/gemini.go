@@ -36,7 +36,8 @@ func (g gemini) pending(site wiring.Site, _ []wiring.Edit) []string {
 
 func (g gemini) render(b *builder) {
 	tree := b.own()
-	for _, skill := range b.skills() {
+	skills, commands := b.skillsAndCommands()
+	for _, skill := range skills {
 		flat := b.flatSkill(skill)
 		text := b.template(skill, body.Dialect{Defuse: splitter(geminiVariables), Command: askToRun})
 		b.addPrefixedSkill(&tree, "skills/"+flat, skill, frontmatter.Render(header(flat, skill), text))
@@ -49,8 +50,7 @@ func (g gemini) render(b *builder) {
 		}
 		tree.Add("agents/"+flat+".md", frontmatter.Render(fields, extensionAgentText(b, agent)))
 	}
-	for _, command := range b.commands() {
-		command = b.besideSkills(command)
+	for _, command := range commands {
 		tree.Add("commands/"+b.name+"/"+command.Name+".toml", g.command(b, command))
 	}
 	if text := b.instructions(body.Dialect{Defuse: importEscaper(`[A-Za-z./]`)}); text != "" {

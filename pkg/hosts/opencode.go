@@ -92,13 +92,13 @@ func (o opencode) render(b *builder) {
 		Name: b.name, Project: b.InProject(), Agents: o.agents(b), Commands: map[string]opencodeCommand{},
 		MCP: o.servers(b), LSP: o.languageServers(b), Hooks: map[string][][]string{},
 	}
-	for _, skill := range b.skills() {
+	skills, commands := b.skillsAndCommands()
+	for _, skill := range skills {
 		text := b.template(skill, o.skillDialect())
 		b.addPrefixedSkill(&tree, "skills/"+skill.Name, skill, frontmatter.Render(header(b.name+":"+skill.Name, skill), text))
 		data.Skills = []string{filepath.Join(tree.Dir, "skills")}
 	}
-	for _, command := range b.commands() {
-		command = b.besideSkills(command)
+	for _, command := range commands {
 		data.Commands[b.name+":"+command.Name] = opencodeCommand{command.Description, b.template(command, o.commandDialect())}
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {

@@ -33,6 +33,7 @@ func (t *target) builtins() map[string]string {
 		"CCPKG_ROOT": t.Root, "CLAUDE_PLUGIN_ROOT": t.Root,
 		"CCPKG_PROJECT_DIR": project, "CLAUDE_PROJECT_DIR": project,
 		"CCPKG_HOST": t.host.ID, dataVariable: t.Data,
+		"PLUGIN_ROOT": t.Root, "PLUGIN_DATA": t.Data,
 	}
 }
 
@@ -93,11 +94,11 @@ func (t *target) readSecret(key string, secret state.Secret, store config.Store)
 
 // expand fills a template once: from the slots, our own variables, and then the environment.
 func (t *target) expand(template string, builtins map[string]string) string {
-	return vars.Expand(template, func(ref vars.Ref) (string, bool) {
+	return vars.Resolve(template, func(ref vars.Ref) string {
 		if ref.Config {
-			return cmp.Or(t.secrets[ref.Name], t.Values[ref.Name]), true
+			return cmp.Or(t.secrets[ref.Name], t.Values[ref.Name])
 		}
-		return cmp.Or(builtins[ref.Name], os.Getenv(ref.Name), ref.Default), true
+		return cmp.Or(builtins[ref.Name], os.Getenv(ref.Name))
 	})
 }
 

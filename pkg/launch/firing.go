@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/runlog"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
@@ -111,9 +113,17 @@ func (f *firing) run(ctx context.Context, hook state.Hook, call wiring.Call) jso
 		f.env = f.hookEnvironment(f.complain)
 	}
 	r := hookRun{hook: hook, call: call, started: time.Now()}
-	r.outcome, r.err = f.runHook(ctx, hook, call.Stdin(), f.env)
+	stdin, env, script := call.Stdin(), maps.Clone(f.env), hosts.ScriptFor(hook.Dialect)
+	if script != nil {
+		stdin = script.Input(call, env)
+	}
+	r.outcome, r.err = f.runHook(ctx, hook, stdin, env)
 	if r.duration = time.Since(r.started); r.err == nil {
-		r.said, r.err = r.answer(f.binding.Event)
+		said := r.outcome
+		if script != nil {
+			said.stdout, said.exit = script.Answer(call, said.stdout, said.exit)
+		}
+		r.said, r.err = said.answer(f.binding.Event)
 	}
 	f.finish(r)
 	return r.said.UpdatedInput

@@ -2,6 +2,7 @@ package launch
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -116,6 +117,13 @@ func (t *target) hookEnvironment(complain func(error)) map[string]string {
 
 // wants reports whether a call fits a hook's matcher and its "if".
 func (t *target) wants(hook state.Hook, event string, call wiring.Call) bool {
+	if hook.Dialect.Command != "" {
+		var input struct{ Command string }
+		_ = json.Unmarshal(call.Members["tool_input"], &input) // any other call has no command
+		if found, _ := regexp.MatchString(hook.Dialect.Command, input.Command); !found {
+			return false
+		}
+	}
 	if matched := matches(hook.Matcher, event, call.Subject); !matched || hook.If == "" {
 		return matched
 	}

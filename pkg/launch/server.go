@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -49,7 +50,11 @@ func (t *target) start(ctx context.Context, server state.Server, streams Streams
 		argv[i] = t.expand(template, builtins)
 	}
 	if server.Cwd != "" {
-		if err := os.Chdir(t.expand(server.Cwd, builtins)); err != nil {
+		cwd := t.expand(server.Cwd, builtins)
+		if inside, err := filepath.Rel(t.Data, cwd); err == nil && filepath.IsLocal(inside) {
+			_ = os.MkdirAll(cwd, 0o700) // the data folder starts empty; Chdir reports a failure
+		}
+		if err := os.Chdir(cwd); err != nil {
 			return 0, err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"regexp"
 	"regexp/syntax"
 	"slices"
 	"strings"
@@ -68,7 +69,7 @@ func (l *loader) hooks(root value) {
 				"did you mean "+quoted(near)+"?")
 		}
 		for _, entry := range list.items() {
-			if entry.object("command", "matcher", "timeout", "if", "once", "async", "hosts", "native") {
+			if entry.object("command", "matcher", "timeout", "if", "once", "async", "dialect", "hosts", "native") {
 				l.pkg.Hooks = append(l.pkg.Hooks, hook(entry, event))
 			}
 		}
@@ -99,6 +100,13 @@ func hook(v value, event string) Hook {
 		Async:   v.get("async").boolean(),
 		Hosts:   v.get("hosts").hostList(),
 		Native:  v.get("native").nativeFields(native.FitsHook),
+	}
+	if dialect := v.get("dialect"); dialect.present() && dialect.object("host", "event", "command") {
+		h.Dialect = HookDialect{
+			Host:    dialect.need("host", `"HOST"`).checked(func(v value, s string) { v.checkHost(s, SeverityWarning) }),
+			Event:   dialect.need("event", `"EVENT"`).checked(notBlank),
+			Command: dialect.get("command").checked(pattern),
+		}
 	}
 	if h.Matcher == "*" {
 		h.Matcher = ""
@@ -149,6 +157,12 @@ func condition(v value, s, event string) {
 	if event != Error && !strings.Contains(name, "tool") && !strings.Contains(name, "permission") {
 		v.fail(codeInvalidMatcher, `"if" tests a tool call, and `+event+" has none, so the hook would never run",
 			"remove it")
+	}
+}
+
+func pattern(v value, s string) {
+	if _, err := regexp.Compile(s); err != nil {
+		v.fail(codeInvalidMatcher, v.name()+" is not a regular expression", `write one such as "curl|wget"`)
 	}
 }
 

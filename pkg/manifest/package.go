@@ -79,9 +79,18 @@ type Hook struct {
 	If      string // a rule that the tool call must fit, such as "Bash(git push *)"
 	Once    bool   // it runs once in a session
 	Async   bool   // the host does not wait for it
+	Dialect HookDialect
 	Hosts   HostList
 	// Native holds, per host id, fields that only that host understands. They are copied into its hook entry.
 	Native map[string]map[string]json.RawMessage
+}
+
+// HookDialect says that a hook's script was written for one host's own hooks. On every host it then gets
+// its input, and may answer, as it would there. The zero value stands for the package's hook contract.
+type HookDialect struct {
+	Host    string `json:"host"`
+	Event   string `json:"event"`             // as that host names it
+	Command string `json:"command,omitempty"` // a regular expression that must be found in a shell call's command
 }
 
 // MCPServer is one entry of the MCP template, with its ${…} references still in place.

@@ -19,7 +19,7 @@ import (
 // Version is the format version of every file under the state folder.
 const Version = 1
 
-// conditionalVersion is that of a record in which a hook has If, Once or Async.
+// conditionalVersion is that of a record in which a hook has If, Once, Async or Dialect.
 const conditionalVersion = 2
 
 // Record is all that the launcher knows of an installed package. It holds only what the user approved, and no secret.
@@ -70,15 +70,17 @@ type Hook struct {
 	If      string        `json:"if,omitempty"`
 	Once    bool          `json:"once,omitempty"`
 	Async   bool          `json:"async,omitempty"`
+
+	Dialect manifest.HookDialect `json:"dialect,omitzero"`
 }
 
 // AddHook adds a package's hook, whose command has been resolved.
 func (r *Record) AddHook(hook manifest.Hook, command shellcmd.Command, pins Pins) {
 	r.Hooks = append(r.Hooks, Hook{
 		Command: hook.Command, Matcher: hook.Matcher, Argv: command.Argv, Script: command.Script, Timeout: hook.Timeout,
-		Pins: pins, If: hook.If, Once: hook.Once, Async: hook.Async,
+		Pins: pins, If: hook.If, Once: hook.Once, Async: hook.Async, Dialect: hook.Dialect,
 	})
-	if hook.If != "" || hook.Once || hook.Async {
+	if hook.If != "" || hook.Once || hook.Async || hook.Dialect.Host != "" {
 		r.Version = max(r.Version, conditionalVersion)
 	}
 }

@@ -17,19 +17,46 @@ type Ref struct {
 // ConfigPrefix starts every reference to a config slot.
 const ConfigPrefix = "${config."
 
-// Find returns the references in s, in order.
-func Find(s string) []Ref {
-	var refs []Ref
-	for _, ref := range All(s) {
+// Find returns the references in s, in order, with those that hold others in their defaults.
+func Find(s string) (refs []Ref) {
+	Resolve(s, func(ref Ref) string {
 		refs = append(refs, ref)
-	}
+		return ""
+	})
 	return refs
 }
+
+// Resolve replaces each reference in s by its value, or if that is empty by its default, in which there may be
+// references too. A value is never expanded again.
+func Resolve(s string, value func(Ref) string) string {
+	var out strings.Builder
+	for {
+		at := strings.Index(s, "${")
+		if at < 0 {
+			return out.String() + s
+		}
+		ref, size := parse(s[at:], maxNesting)
+		if size == 0 {
+			at += len("${")
+		}
+		out.WriteString(s[:at])
+		if s = s[at+size:]; size == 0 {
+			continue
+		}
+		if text := value(ref); text != "" {
+			out.WriteString(text)
+		} else {
+			out.WriteString(Resolve(ref.Default, value))
+		}
+	}
+}
+
+const maxNesting = 8
 
 // Span is the place of a reference in its text, in bytes.
 type Span struct{ Start, End int }
 
-// All yields each reference in s with its place.
+// All yields each reference in s with its place. Of nested ones it yields the innermost, as Expand replaces those.
 func All(s string) iter.Seq2[Span, Ref] {
 	return func(yield func(Span, Ref) bool) {
 		for at := 0; ; {
@@ -38,7 +65,7 @@ func All(s string) iter.Seq2[Span, Ref] {
 				return
 			}
 			at += next
-			ref, size := parse(s[at:])
+			ref, size := parse(s[at:], 0)
 			if size > 0 && !yield(Span{at, at + size}, ref) {
 				return
 			}
@@ -67,7 +94,8 @@ func Expand(s string, value func(Ref) (string, bool)) string {
 }
 
 // parse reads the reference at the start of s. Its size is 0 if there is none.
-func parse(s string) (ref Ref, size int) {
+// Its default may hold references, nesting deep.
+func parse(s string, nesting int) (ref Ref, size int) {
 	rest, isConfig := strings.CutPrefix(s, ConfigPrefix)
 	if !isConfig {
 		rest = s[len("${"):]
@@ -82,7 +110,7 @@ func parse(s string) (ref Ref, size int) {
 	}
 	ref, rest = Ref{Config: isConfig, Name: rest[:end]}, rest[end:]
 	if fallback, ok := strings.CutPrefix(rest, ":-"); ok && !isConfig {
-		end = strings.IndexAny(fallback, "{}")
+		end = defaultEnd(fallback, nesting)
 		if end < 0 {
 			return Ref{}, 0
 		}
@@ -92,6 +120,19 @@ func parse(s string) (ref Ref, size int) {
 		return Ref{}, 0
 	}
 	return ref, len(s) - len(rest) + 1
+}
+
+// defaultEnd returns the place of the first brace that is no part of a reference, or -1.
+func defaultEnd(s string, nesting int) int {
+	for at := 0; at < len(s); at++ {
+		if nesting > 0 && strings.HasPrefix(s[at:], "${") {
+			_, size := parse(s[at:], nesting-1)
+			at += max(size-1, 0)
+		} else if s[at] == '{' || s[at] == '}' {
+			return at
+		}
+	}
+	return -1
 }
 
 func isNameByte(c byte) bool {

@@ -10,13 +10,25 @@ func TestFind(t *testing.T) {
 		"a ${config.KEY}${HOME} b": {{Config: true, Name: "KEY"}, {Name: "HOME"}},
 		"${config.api-key}":        {{Config: true, Name: "api-key"}},
 		"${PORT:-80} ${X:-}":       {{Name: "PORT", Default: "80", HasDefault: true}, {Name: "X", HasDefault: true}},
-		"${A:-${B}}":               {{Name: "B"}},
+		"${A:-${B}}":               {{Name: "A", Default: "${B}", HasDefault: true}, {Name: "B"}},
 		"${${A}":                   {{Name: "A"}},
 
 		"$A ${} ${1} ${a.b} ${config.} ${config.A:-b} ${A": nil,
 	} {
 		if got := Find(s); !slices.Equal(got, want) {
 			t.Errorf("Find(%q) = %+v", s, got)
+		}
+	}
+}
+
+func TestResolveFollowsNestedDefaults(t *testing.T) {
+	values := map[string]string{"SET": "${OTHER}", "OTHER": "other"}
+	for s, want := range map[string]string{
+		"${SET:-${OTHER}}": "${OTHER}", "${A:-${OTHER}/x}": "other/x", "${A:-${B:-${C:-last}}}!": "last!",
+		"${A:-${config.OTHER}}": "other", "${A:-${B#x}}": "${A:-${B#x}}", "${A:-$}{OTHER}": "${OTHER}",
+	} {
+		if got := Resolve(s, func(ref Ref) string { return values[ref.Name] }); got != want {
+			t.Errorf("Resolve(%q) = %q, want %q", s, got, want)
 		}
 	}
 }

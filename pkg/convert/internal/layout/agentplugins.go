@@ -148,6 +148,11 @@ func addPortableServers(r *reader, file string) error {
 			read = portableProcess
 		}
 		server, err := read(fields)
+		for _, written := range []string{server.Command, server.Cwd} {
+			if name, inside := strings.CutPrefix(written, pluginRoot+"/"); inside && err == nil && !r.Folder.Has(name) {
+				err = fmt.Errorf("%s is not in the plugin", name) // which has no file that a link leads out to
+			}
+		}
 		if err != nil {
 			r.Dropped(file, "the server %s: %v", key, err)
 			continue

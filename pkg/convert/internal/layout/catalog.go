@@ -2,6 +2,7 @@ package layout
 
 import (
 	"context"
+	"errors"
 	"path"
 	"path/filepath"
 	"slices"
@@ -90,7 +91,14 @@ func (c *Catalog) addLoose(ctx context.Context, src *source.Source) {
 			loose.Name = plugin.Slug(loose.Name + "-other-skills")
 		}
 	} else {
-		c.Offers = slices.DeleteFunc(c.Offers, func(o Offer) bool { return o.Dir == "." && o.isEmpty() })
+		if at := slices.IndexFunc(c.Offers, func(o Offer) bool { return o.Dir == "." }); at >= 0 {
+			if root := c.Offers[at]; root.how.file != "" || root.entry.file != "" { // it names and describes them
+				loose = root.OnlySkills(loose.only)
+				loose.Loose = true
+				loose.load(ctx)
+			}
+			c.Offers = slices.Delete(c.Offers, at, at+1)
+		}
 		for i := range c.Offers {
 			if o := &c.Offers[i]; o.Name == loose.Name && o.Remote == nil {
 				o.Name = plugin.Slug(o.Name + "-plugin")
@@ -177,6 +185,14 @@ func (c *Catalog) separateServers() {
 // Earlier returns the package that the source gave under name when only Claude Code's and Gemini CLI's layouts were
 // read in full. Any other source was one package named after its folder, or one for each folder with a plugin.
 func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (Offer, bool) {
+	asClaude := claude()
+	asClaude.deepSkills = true
+	for _, o := range c.Offers {
+		if _, empty := errors.AsType[*EmptyError](o.Err); empty && o.Name == name && o.how.declares {
+			o = newOffer(ctx, src, o.entry, []reading{{asClaude, o.how.file}})
+			return o, o.Err == nil && !o.isEmpty()
+		}
+	}
 	if isMarketplace(src, src.Dir, marketplaceFile) || src.IsFile(src.Dir, pluginFile) {
 		return Offer{}, false
 	}
@@ -192,8 +208,7 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 	}
 	whole := skillsOnly()
 	if hasPluginParts(src, src.Dir) || hasServers(src, src.Dir) && source.Exists(filepath.Join(src.Dir, "skills")) {
-		whole = claude()
-		whole.deepSkills = true
+		whole = asClaude
 	}
 	o := newOffer(ctx, src, entry{dir: src.Dir, folder: "."}, []reading{{layout: whole}})
 	return o, o.Name == name && o.Err == nil && !o.isEmpty()

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 )
@@ -32,7 +34,20 @@ func readCodex(r *reader, fields source.Object) error {
 	for _, file := range append(r.declaredPaths("apps", fields.List("apps")...), ".app.json") {
 		r.dropFile(file, "an app is a connector of ChatGPT, which no package can hold")
 	}
-	return readDeclared(r, fields)
+	err := readDeclared(r, fields)
+	for _, skill := range r.Skills {
+		var settings struct {
+			Policy struct {
+				Implicit *bool `yaml:"allow_implicit_invocation"`
+			}
+		}
+		content, _ := r.Folder.Text(path.Join(path.Dir(skill.File), "agents/openai.yaml"))
+		_ = yaml.Unmarshal([]byte(content), &settings) // Codex passes over a broken one too
+		if implicit := settings.Policy.Implicit; implicit != nil && !*implicit {
+			skill.Set("disable-model-invocation", true)
+		}
+	}
+	return err
 }
 
 // codexServer turns the names of variables, which Codex reads from its environment, into references.

@@ -28,12 +28,13 @@ func copilot() *layout {
 		variables: rootVariables("COPILOT_"), server: copilotServer, agent: copilotAgent,
 		hooks: hookDialect{
 			unit: time.Second, timeout: 30 * time.Second, ownEvents: true, ownPaths: true, wholeNames: true,
+			mcpNames: copilotMCPNames,
 			events: map[string]event{
 				"preToolUse": {name: manifest.PreToolUse}, "postToolUse": {name: manifest.PostToolUse},
 				"sessionStart": {name: manifest.SessionStart}, "sessionEnd": {name: manifest.SessionEnd},
 				"userPromptSubmitted": {name: manifest.UserPromptSubmit}, "preCompact": {name: manifest.PreCompact},
 				"errorOccurred": {name: manifest.Error}, "ErrorOccurred": {name: manifest.Error},
-				"agentStop": {name: stopEvent},
+				"agentStop": {name: manifest.Stop}, "subagentStop": {name: manifest.SubagentStop},
 			},
 			tools: []toolName{
 				{"bash", "Bash"}, {"powershell", "Bash"}, {"view", "Read"}, {"create", "Write"}, {"edit", "Edit"},
@@ -42,6 +43,14 @@ func copilot() *layout {
 			},
 		},
 	}
+}
+
+// copilotMCPNames turns SERVER-TOOL into mcp__SERVER__TOOL, for the plugin's own servers.
+func copilotMCPNames(matcher string, servers []plugin.MCPServer) string {
+	for _, server := range slices.Backward(servers) {
+		matcher = strings.ReplaceAll(matcher, server.Key+"-", "mcp__"+server.Key+"__")
+	}
+	return matcher
 }
 
 // readCopilot also takes a folder with no manifest, in which the ends of the files' names say what they are.

@@ -26,11 +26,12 @@ func cursor() *layout {
 		hooks: hookDialect{
 			unit: time.Second, timeout: time.Minute, ownEvents: true, ownPaths: true,
 			events: map[string]event{
-				"preToolUse": {name: pre}, "postToolUse": {name: post}, "stop": {name: stopEvent},
+				"preToolUse": {name: pre}, "postToolUse": {name: post}, "stop": {name: manifest.Stop},
 				"beforeShellExecution": {pre, "Bash"}, "afterShellExecution": {post, "Bash"},
 				"beforeMCPExecution": {pre, mcp}, "afterMCPExecution": {post, mcp},
 				"beforeReadFile": {pre, "Read"}, "afterFileEdit": {post, "Write|Edit"},
 				"sessionStart": {name: manifest.SessionStart}, "sessionEnd": {name: manifest.SessionEnd},
+				"subagentStop":       {name: manifest.SubagentStop},
 				"beforeSubmitPrompt": {name: manifest.UserPromptSubmit}, "preCompact": {name: manifest.PreCompact},
 			},
 			tools: []toolName{

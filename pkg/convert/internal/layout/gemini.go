@@ -26,7 +26,7 @@ func gemini() *layout {
 			events: map[string]event{
 				"BeforeTool": {name: manifest.PreToolUse}, "AfterTool": {name: manifest.PostToolUse},
 				"BeforeAgent": {name: manifest.UserPromptSubmit}, "PreCompress": {name: manifest.PreCompact},
-				"AfterAgent": {name: stopEvent},
+				"AfterAgent": {name: manifest.Stop},
 			},
 		},
 	}

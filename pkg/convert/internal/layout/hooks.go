@@ -33,8 +33,6 @@ type event struct{ name, tools string }
 
 type toolName struct{ own, canonical string }
 
-const stopEvent = "Stop"
-
 // addHooks flattens a host's groups of hooks, {EVENT: [{matcher, hooks: […]}]}.
 func (r *reader) addHooks(file string, events source.Object) {
 	delete(events, "description")
@@ -76,6 +74,16 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 	}
 	if kind == "command" {
 		r.takeCommand(&hook, fields)
+		if r.layout.hooks.ownEvents {
+			hook.Dialect = manifest.HookDialect{Host: r.layout.host, Event: event}
+		}
+		if meant.tools == "Bash" {
+			hook.Dialect.Command, hook.WrittenMatcher = matcher, hook.Matcher
+		}
+		if string(fields["asyncRewake"]) != "true" && canonical { // which only its host can do, with the rest
+			hook.Once, hook.Async = source.Take[bool](fields, "once"), source.Take[bool](fields, "async")
+			hook.If = fields.Text("if")
+		}
 	} else {
 		fields["type"] = jsonfile.Compact(kind)
 	}
@@ -114,9 +122,6 @@ func (r *reader) scope(hook *plugin.Hook, canonical bool) {
 		hook.Limited(file, "%s hooks run only on %s", event, host)
 	case !canonical:
 		hook.Limited(file, "%s is an event of %s; its hooks reach only hosts that have it", event, host)
-	case r.layout.hooks.ownEvents:
-		hook.Limited(file, "%s hooks now run on %s, and their input names events and tools as Claude Code does; "+
-			"check the scripts", event, hook.Event)
 	default:
 		hook.Changed(file, "%s hooks run on %s, with timeouts in milliseconds", event, hook.Event)
 	}
@@ -131,7 +136,7 @@ func (d hookDialect) event(written string) (event, bool) {
 		"UserPromptSubmit": manifest.UserPromptSubmit, "PreCompact": manifest.PreCompact, "SessionEnd": manifest.SessionEnd,
 	}[written]
 	name, canonical := manifest.CanonicalEvent(cmp.Or(alias, written))
-	return event{name: name}, canonical || name == stopEvent
+	return event{name: name}, canonical || name == manifest.Stop || name == manifest.SubagentStop
 }
 
 // timeout gives a hook that names none its host's default, which is far above a package's.
@@ -170,7 +175,9 @@ func (r *reader) matcher(event, written string) string {
 	written = strings.TrimSpace(written)
 	isToolEvent := event == manifest.PreToolUse || event == manifest.PostToolUse
 	switch {
-	case written == "" || written == "*" || written == ".*" || event == manifest.UserPromptSubmit || event == stopEvent:
+	case written == "" || written == "*" || written == ".*":
+		return ""
+	case event == manifest.UserPromptSubmit || event == manifest.Stop:
 		return "" // the hosts ignore a matcher on those two events
 	case event == "FileChanged":
 		return written // file names to watch
@@ -201,10 +208,10 @@ func (d hookDialect) toolMatcher(written string, servers []plugin.MCPServer) str
 	}
 	switch {
 	case !slices.ContainsFunc(strings.Split(strings.Trim(written, "^$()"), "|"), isOther):
+	case d.wholeNames:
+		names = append(names, d.mcpNames(written, servers))
 	case d.mcpNames != nil:
 		names = append(names, wholeName(d.mcpNames(written, servers)))
-	case d.wholeNames:
-		names = append(names, written)
 	default:
 		names = append(names, plainMatcher(strings.ReplaceAll(written, "MCP:", "mcp__.*__")))
 	}

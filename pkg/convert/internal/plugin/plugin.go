@@ -84,7 +84,10 @@ type Hook struct {
 	Argv                    []string // in place of Command, to run without a shell
 	Env                     map[string]string
 	Timeout                 time.Duration
-	Host                    string // the id of the host whose dialect it is in
+	If                      string // a rule that the tool call must fit
+	Once, Async             bool
+	Dialect                 manifest.HookDialect // if its script expects the input of a host
+	Host                    string               // the id of the host whose dialect it is in
 	Native                  map[string]json.RawMessage
 	OwnPaths                bool // a relative path means the plugin's file
 	HostOnly                bool // no other host can run it as written

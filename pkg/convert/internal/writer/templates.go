@@ -19,13 +19,20 @@ type hookEntry struct {
 	Matcher string                                `json:"matcher,omitempty"`
 	Command string                                `json:"command,omitempty"`
 	Timeout int64                                 `json:"timeout"`
+	If      string                                `json:"if,omitempty"`
+	Once    bool                                  `json:"once,omitempty"`
+	Async   bool                                  `json:"async,omitempty"`
+	Dialect manifest.HookDialect                  `json:"dialect,omitzero"`
 	Hosts   []string                              `json:"hosts,omitempty"`
 	Native  map[string]map[string]json.RawMessage `json:"native,omitempty"`
 }
 
 func (w *writer) addHook(hook plugin.Hook) {
 	noted := len(w.Notes)
-	entry := hookEntry{Command: w.hookCommand(hook), Matcher: w.portableMCPNames(hook.Matcher)}
+	entry := hookEntry{
+		Command: w.hookCommand(hook), Matcher: w.portableMCPNames(hook.Matcher),
+		If: w.portableMCPNames(hook.If), Once: hook.Once, Async: hook.Async, Dialect: hook.Dialect,
+	}
 	if hook.HostMatches && entry.Matcher != hook.Matcher {
 		entry.Matcher = strings.ReplaceAll(entry.Matcher, "mcp__", "mcp__(?:plugin_"+w.manifest.Name+"_)?")
 	}
@@ -38,7 +45,8 @@ func (w *writer) addHook(hook plugin.Hook) {
 	if len(hook.Native) > 0 {
 		entry.Native = map[string]map[string]json.RawMessage{hook.Host: hook.Native}
 	}
-	if why := w.objection(manifest.Components{Hooks: probeFile}, map[string][]hookEntry{hook.Event: {entry}}); why != "" {
+	why := w.objection(manifest.Components{Hooks: probeFile}, map[string][]hookEntry{hook.Event: {entry}})
+	if why != "" {
 		w.Notes = w.Notes[:noted]
 		w.Dropped(hook.File, "a %s hook: %s", hook.WrittenEvent, why)
 		return

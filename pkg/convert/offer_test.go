@@ -1,0 +1,146 @@
+package convert
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/manifest"
+)
+
+func skillNamed(name string) string { return "---\nname: " + name + "\ndescription: Helps.\n---\n" }
+
+func list(t *testing.T, files tree) *Catalog {
+	t.Helper()
+	catalog, err := List(t.Context(), folder(t, files))
+	check(t, err)
+	return catalog
+}
+
+func importOffer(t *testing.T, offer Offer) (*manifest.Package, Report) {
+	t.Helper()
+	reports, err := ImportOffers(t.Context(), filepath.Join(t.TempDir(), "out"), offer)
+	check(t, err)
+	return load(t, reports[0].Dir), reports[0]
+}
+
+func skillNames(pkg *manifest.Package) (names []string) {
+	for _, skill := range pkg.Skills {
+		names = append(names, skill.Name)
+	}
+	return names
+}
+
+func TestListJoinsTheMarketplacesOfAllHosts(t *testing.T) {
+	catalog := list(t, tree{
+		marketplaceFile: `{"name": "shop", "plugins": [{"name": "a", "source": "./a", "dependencies": ["b@shop"]},
+			{"name": "far", "description": "Far.",
+			 "source": {"source": "git-subdir", "url": "acme/mono", "path": "p", "ref": "v1", "sha": "abc"}},
+			{"name": "packed", "source": {"source": "npm", "package": "@acme/p", "version": "^1"}}]}`,
+		".cursor-plugin/marketplace.json": `{"plugins": [{"name": "a", "source": "a"}, {"name": "b", "source": "b"}]}`,
+		"a/" + pluginFile:                 `{"version": "1.2.0", "dependencies": [{"name": "x", "marketplace": "other"}]}`,
+		"a/skills/lint/SKILL.md":          skillNamed("lint"),
+		"a/skills/retired/old/SKILL.md":   skillNamed("old"),
+		"b/rules/tabs.mdc":                "---\nalwaysApply: true\n---\nTabs.",
+		".claude/skills/lint/SKILL.md":    skillNamed("lint"),
+	})
+	var got []string
+	for _, o := range catalog.Offers {
+		check(t, o.Err)
+		got = append(got, fmt.Sprint(o.Name, "|", o.Version, "|", o.Dir, "|", o.Optional, o.Remote, o.Skills, o.Dependencies))
+	}
+	equal(t, "the offers of "+catalog.Name, got, []string{
+		"a|1.2.0|a|false <nil> [{lint lint Helps. skills/lint}] [{x other  } {b   }]",
+		"far|||false github:acme/mono#abc:p [] []",
+		"packed|||false npm:@acme/p@^1 [] []",
+		"b||b|false <nil> [] []",
+		"source||.|true <nil> [{old old Helps. a/skills/retired/old}] []",
+	})
+}
+
+func TestPickedSkillsComeAlone(t *testing.T) {
+	catalog := list(t, tree{
+		pluginFile: `{"name": "demo", "version": "2.0.0"}`, "commands/c.md": "C", mcpFile: `{"s": {"command": "s"}}`,
+		"skills/a/SKILL.md": skillNamed("acme-a"), "skills/b/SKILL.md": skillNamed("b"), "skills/shared.md": "",
+	})
+	pkg, report := importOffer(t, catalog.Offers[0].OnlySkills("acme-a"))
+	equal(t, "identity", pkg.Name+"@"+pkg.Version, "demo@2.0.0")
+	equal(t, "files", sortedKeys(snapshot(t, report.Dir)),
+		[]string{"manifest.json", "skills/a/SKILL.md", "skills/shared.md"})
+}
+
+func TestAServersKeyDoesNotHangOnWhatIsPicked(t *testing.T) {
+	catalog := list(t, tree{
+		"a/" + pluginFile: `{"mcpServers": {"db": {"command": "one"}}}`,
+		"b/" + pluginFile: `{"mcpServers": {"db": {"command": "two"}}}`,
+	})
+	pkg, _ := importOffer(t, catalog.Offers[1])
+	equal(t, "key", pkg.MCP[0].Key, "db-b")
+}
+
+func TestFetchedOfferKeepsWhatItsEntryDeclares(t *testing.T) {
+	catalog := list(t, tree{marketplaceFile: `{"plugins": [{"name": "far", "version": "3.0.0", "skills": ["./x/one"],
+		"source": {"source": "github", "repo": "acme/far"}}]}`})
+	fetched := folder(t, tree{"x/one/SKILL.md": skillNamed("one"), "x/two/SKILL.md": skillNamed("two")})
+	offer, err := catalog.Offers[0].FetchedTo(t.Context(), fetched)
+	check(t, err)
+	pkg, _ := importOffer(t, offer)
+	equal(t, "package", fmt.Sprint(pkg.Name, pkg.Version, skillNames(pkg)), "far3.0.0[one]")
+}
+
+func TestPackageOfAnEarlierReleaseKeepsItsNameAndShape(t *testing.T) {
+	for name, files := range map[string]tree{
+		"manifest": {"plugin.json": `{"name": "tools"}`, "skills/a/SKILL.md": skillA, "x/b/SKILL.md": skillNamed("b")},
+		"skills that its host does not find": {
+			marketplaceFile: `{"plugins": [{"name": "source", "source": "./p"}, {"source": "./q"}]}`, "q/commands/c.md": "C",
+			"p/skills/x/a/SKILL.md": skillA, "p/skills/x/b/SKILL.md": skillNamed("b"),
+		},
+		"marketplace": {
+			".cursor-plugin/marketplace.json": `{"plugins": [{"name": "p", "source": "p"}]}`,
+			"p/skills/a/SKILL.md":             skillA, "x/b/SKILL.md": skillNamed("b"),
+		},
+	} {
+		catalog := list(t, files)
+		offer, ok := catalog.Installed(t.Context(), "source")
+		equal(t, name+": found", ok, true)
+		pkg, _ := importOffer(t, offer)
+		equal(t, name, fmt.Sprint(pkg.Name, skillNames(pkg)), "source[a b]")
+		_, ok = catalog.Installed(t.Context(), "gone")
+		equal(t, name+": a package that it never held", ok, false)
+	}
+}
+
+func TestManifestThatLoadsNothingStillNamesTheSkills(t *testing.T) {
+	pkg, _ := importOne(t, folder(t, tree{pluginFile: `{"name": "demo", "version": "2.0.0"}`, "x/y/a/SKILL.md": skillA}))
+	equal(t, "package", fmt.Sprint(pkg.Name, pkg.Version, skillNames(pkg)), "demo2.0.0[a]")
+}
+
+func TestBrokenManifestIsNoReasonToGuess(t *testing.T) {
+	for _, file := range []string{
+		"plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json", ".github/plugin/plugin.json",
+		".cursor-plugin/marketplace.json", ".agents/plugins/marketplace.json", "apm.yml",
+	} {
+		for _, beside := range []string{"README.md", pluginFile} {
+			_, err := List(t.Context(), folder(t, tree{file: "{\n\n]", beside: "{}", "skills/a/SKILL.md": skillA}))
+			if err == nil || !regexp.MustCompile(filepath.Base(file)+`(:3:|.* line \d)`).MatchString(err.Error()) {
+				t.Errorf("%s beside %s: got %v, want an error with its line", file, beside, err)
+			}
+		}
+	}
+}
+
+func TestEveryLayoutNamesAKindOfFileThatItDoesNotKnow(t *testing.T) {
+	for file, content := range map[string]string{
+		pluginFile: "{}", extensionFile: "{}", ".codex-plugin/plugin.json": "{}", ".cursor-plugin/plugin.json": "{}",
+		".github/plugin/plugin.json": "{}", "apm.yml": "name: a", "plugin.json": agentPlugin(""), "README.md": "",
+	} {
+		_, report := importOne(t, folder(t, tree{file: content, "skills/a/SKILL.md": skillA, "gizmos/a.gizmo": ""}))
+		names := func(c Change) bool { return c.Kind == Dropped && strings.Contains(c.Message, "gizmos") }
+		if !slices.ContainsFunc(report.Changes, names) {
+			t.Errorf("%s: the report is silent: %v", file, report.Changes)
+		}
+	}
+}
