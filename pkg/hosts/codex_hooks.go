@@ -47,6 +47,7 @@ func (codex) handler(site wiring.Site, program string, args []string, timeout ti
 }
 
 func (codex) read(p *payload) {
+	p.spurious = p.event == manifest.UserPromptSubmit && p.text("agent_id") != "" // an agent's task
 	switch tool := p.text("tool_name"); {
 	case tool == "apply_patch":
 		p.patch = p.child("tool_input").text("command")

@@ -1,7 +1,6 @@
 package hosts
 
 import (
-	"cmp"
 	"strings"
 	"time"
 
@@ -44,9 +43,8 @@ func (c copilot) read(p *payload) {
 	if p.text("source") == "new" {
 		p.set("source", "startup")
 	}
-	if p.event == manifest.SubagentStop {
-		p.set("agent_type", cmp.Or(p.text("agent_type"), p.text("agent_name")))
-	}
+	// It also raises these two for an agent's task, which has SubagentStop.
+	p.spurious = (p.event == manifest.UserPromptSubmit || p.event == manifest.Stop) && p.text("parent_agent_id") != ""
 	if p.text("tool_name") == "" {
 		return
 	}

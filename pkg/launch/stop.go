@@ -83,6 +83,7 @@ func (f *firing) beginPrompt(prompt string) bool {
 	}
 	if len(notes) > 0 {
 		f.session.forget(blocksNote)
+		f.session.forget(blocksOf(&wiring.Ending{Subagent: true}))
 		f.session.forget(reasonNote)
 	}
 	return true

@@ -132,7 +132,7 @@ func (m *model) answer(r Request) (reply, error) {
 // conversation of its own, so it has the task but none of the script's results.
 func (m *model) isAgents(r Request) bool {
 	return m.pending.call != nil && m.script[m.position].kind == agentStep &&
-		len(r.results) == 0 && strings.Contains(r.Text, agentTask)
+		(len(r.results) == 0 || r.offers(geminiCompleteTool)) && strings.Contains(r.Text, agentTask)
 }
 
 func agentAnswer(id string, r Request) reply {
