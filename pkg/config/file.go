@@ -3,11 +3,14 @@ package config
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -45,8 +48,9 @@ func ParseFile(name string, data []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	delete(file.members, "config_version")
-	delete(file.members, "packages")
+	maps.DeleteFunc(file.members, func(key string, _ json.RawMessage) bool { // the decoder ignores case
+		return strings.EqualFold(key, "config_version") || strings.EqualFold(key, "packages")
+	})
 	file.packages = content.Packages
 	return file, file.checkScalars(name)
 }
@@ -61,6 +65,25 @@ func (f *File) checkScalars(name string) error {
 		}
 	}
 	return nil
+}
+
+// CheckNames reports the keys that look like a slip for the given packages: a name close to one of theirs or to
+// "packages", and a package or a slot at the top level. Other unknown keys pass. Errors start with name.
+func (f *File) CheckNames(name string, packages []string) error {
+	var problems []error
+	for _, key := range slices.Sorted(maps.Keys(f.members)) {
+		isSlot := key == strings.ToUpper(key) && key != strings.ToLower(key)
+		if isSlot || slices.Contains(packages, key) || suggest.Closest(key, []string{"packages"}) != "" {
+			problems = append(problems, fmt.Errorf(`%s: %q has no effect there; write {"packages": {"NAME": {"KEY": …}}}`,
+				name, key))
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(f.packages)) {
+		if near := suggest.Closest(key, packages); near != "" && !slices.Contains(packages, key) {
+			problems = append(problems, fmt.Errorf("%s: there is no package %q; write %q, or remove it", name, key, near))
+		}
+	}
+	return errors.Join(problems...)
 }
 
 // Values returns a copy of a package's values. It is never nil.

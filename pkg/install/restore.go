@@ -35,7 +35,9 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 	if err != nil {
 		return nil, err
 	}
+	names := l.Names()
 	for _, c := range contents {
+		names = append(names, c.Name)
 		w, err := want.Fresh(l, c, op.Hosts, restoring)
 		if err != nil {
 			return nil, err
@@ -51,5 +53,9 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 			wants.Add(w)
 		}
 	}
-	return wants, nil
+	files, err := l.Values()
+	if err != nil {
+		return nil, err
+	}
+	return wants, files.CheckNames(names)
 }

@@ -54,6 +54,7 @@ func Parse(header string) (*yaml.Node, error) {
 	if len(header) > maxHeader {
 		return nil, &Error{Cause: fmt.Sprintf("the frontmatter exceeds the limit of %d KiB", maxHeader>>10)}
 	}
+	header = plainSpaces(header)
 	root, err := parseYAML(rewrite(header, quoteHint))
 	if err != nil && strings.Contains(err.Error(), "exceeded max depth") { // the parser's own limit, far above ours
 		return nil, tooDeep(0)

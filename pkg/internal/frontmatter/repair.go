@@ -1,6 +1,7 @@
 package frontmatter
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -50,6 +51,17 @@ func entries(header string) []entry {
 		inExample = (inExample || strings.HasPrefix(line, "<example>")) && !strings.Contains(line, "</example>")
 	}
 	return all
+}
+
+// plainSpaces mends the no-break spaces that indent a line, or follow its dash or key, in text pasted from a page.
+// YAML takes them for letters, and the line for a part of the value above it.
+func plainSpaces(header string) string {
+	const noBreak = "\u00a0"
+	if !strings.Contains(header, noBreak) {
+		return header
+	}
+	start := regexp.MustCompile(`(?m)^[ \x{a0}]*(-[ \x{a0}]+)?([A-Za-z_][\w-]*:[ \x{a0}]+)?`)
+	return start.ReplaceAllStringFunc(header, func(s string) string { return strings.ReplaceAll(s, noBreak, " ") })
 }
 
 // cutKey splits a line of the form "key: value".

@@ -103,7 +103,7 @@ func (r *Reopener) refetch(ctx context.Context, p pinned) (*Content, error) {
 		return nil, err
 	}
 	request := Request{Place: p.place, Source: source, Checksum: p.digest, Only: p.name}
-	if isBundle(source) {
+	if isBundle(source) || p.origin.Extracted {
 		request.Checksum = "" // the digest is that of the package made from it
 	} else if source.Kind == registry.URL { // a registry's key holds even if the lockfile does not name the registry
 		return r.fromRelease(ctx, request, registry.Release{
@@ -114,7 +114,8 @@ func (r *Reopener) refetch(ctx context.Context, p pinned) (*Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	if all[0].Digest != p.digest {
+	// A lockfile cannot spare a package its registry's key by calling it extracted.
+	if all[0].Digest != p.digest || source.Kind == registry.URL && all[0].Origin.Extracted != p.origin.Extracted {
 		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again",
 			p.origin.Source, p.digest)
 	}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
@@ -40,17 +41,48 @@ func (f *Fetcher) fromPath(ctx context.Context, r Request) ([]*Content, error) {
 }
 
 func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from ledger.Origin) ([]*Content, error) {
-	if !isBundle(r.Source) {
+	extract := !isBundle(r.Source) && archive.IsForeign(file, from.Source)
+	if !isBundle(r.Source) && !extract {
 		return one(f.loadArchive(ctx, file, r.expect(from)))
 	}
 	if r.Checksum != "" && !disk.HasDigest(file, r.Checksum) {
 		return nil, fmt.Errorf("%s does not have the expected digest %s; get the file again from its author",
 			from.Source, r.Checksum)
 	}
-	r.Checksum = "" // it was the bundle's, not that of the package made from it
+	r.Checksum, r.Key = "", "" // they were the file's, not those of the package made from it
 	from.Local = true
+	if extract {
+		return f.fromExtracted(ctx, r, file, from)
+	}
 	return f.fromForeign(ctx, r, file, from)
 }
+
+// fromExtracted reads another tool's archive, or a lone SKILL.md, as the folder that it holds.
+func (f *Fetcher) fromExtracted(ctx context.Context, r Request, file string, from ledger.Origin) ([]*Content, error) {
+	scratch, err := f.scratch()
+	if err != nil {
+		return nil, err
+	}
+	dir, err := archive.Extract(ctx, file, from.Source, scratch)
+	if err != nil {
+		return nil, err
+	}
+	from.Extracted = true
+	all, err := f.fromFolder(ctx, r, dir, from)
+	if err != nil {
+		return nil, renamed{err, dir, from.Source}
+	}
+	return all, nil
+}
+
+// renamed is an error that names a source in place of its temporary copy.
+type renamed struct {
+	error
+	copied, source string
+}
+
+func (e renamed) Error() string { return strings.ReplaceAll(e.error.Error(), e.copied, e.source) }
+func (e renamed) Unwrap() error { return e.error }
 
 // isBundle reports whether a path or a URL names an .mcpb.
 func isBundle(source registry.Source) bool {
@@ -104,6 +136,8 @@ func (f *Fetcher) fromForeign(ctx context.Context, r Request, source string, fro
 			if err != nil {
 				return nil, err
 			}
+			// What the import left out of the manifest, it has reported already.
+			c.Findings = slices.DeleteFunc(c.Findings, func(f manifest.Finding) bool { return f.Code == "unlisted-component" })
 			all = append(all, c)
 		}
 	}
@@ -134,7 +168,17 @@ func (f *Fetcher) Link(ctx context.Context, p ledger.Place, dir string) (*Conten
 	if err != nil {
 		return nil, err
 	}
-	return f.loadInPlace(ctx, files, expected{place: p, origin: ledger.Origin{Source: dir, Link: true}})
+	c, err := f.loadInPlace(ctx, files, expected{place: p, origin: ledger.Origin{Source: dir, Link: true}})
+	if err != nil {
+		return nil, err
+	}
+	// The author is the one to hear of slips. Hazards stop only what others get.
+	for _, finding := range c.Lint() {
+		if finding.Severity == manifest.SeverityWarning && !slices.Contains(c.Findings, finding) {
+			c.Findings = append(c.Findings, finding)
+		}
+	}
+	return c, nil
 }
 
 // CheckLinkable takes a folder whose links are resolved.

@@ -29,6 +29,7 @@ func (r *Reopener) Locked(ctx context.Context, l *ledger.Ledger) ([]*Content, er
 			return nil, err
 		}
 		from := ledger.Origin{Source: e.Source, Requested: e.Requested, Registry: e.Registry, Key: e.SigningKey}
+		from.Extracted = e.Extracted
 		p := pinned{expected{l.Place, from, e.Digest()}, e.Name, e.Version, true}
 		get := r.restore
 		if e.Linked {
@@ -53,7 +54,7 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 	if err != nil {
 		return nil, err
 	}
-	p.origin.Local = source.Kind == registry.Path || source.Kind == registry.Git || isBundle(source)
+	p.origin.Local = source.Kind == registry.Path || source.Kind == registry.Git || isBundle(source) || p.origin.Extracted
 	if source.Kind == registry.Path {
 		p.origin.Source = p.place.Long(source.Path)
 		if receipt.Digest == p.digest && disk.Exists(receipt.Origin.Source) {

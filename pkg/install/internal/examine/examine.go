@@ -3,7 +3,6 @@ package examine
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
@@ -95,7 +94,8 @@ func (e examiner) checkLockfile() error {
 	if e.InProject() {
 		mend = "run `ccpkg restore`"
 	}
-	for _, name := range slices.Compact(names) {
+	names = slices.Compact(names)
+	for _, name := range names {
 		r, err := e.Receipt(name)
 		if err != nil {
 			return err
@@ -111,8 +111,13 @@ func (e examiner) checkLockfile() error {
 			e.report("lockfile-differs", lock.Path, "the lockfile does not list what is installed", mend)
 		case unreadable != nil:
 			e.report("file-unreadable", e.Dir(ledger.ValuesName), unreadable.Error(), byHand)
-		case !maps.Equal(values.Get(name), r.Values):
-			e.report("config-differs", e.Dir(ledger.ValuesName), "its values are not the ones in use", restore)
+		default:
+			e.checkValues(values, r, restore)
+		}
+	}
+	if values, err := e.Values(); err == nil {
+		if err := values.CheckNames(names); err != nil {
+			e.report(codeInvalidConfig, "", err.Error(), byHand)
 		}
 	}
 	return nil

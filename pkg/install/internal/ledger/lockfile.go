@@ -46,6 +46,7 @@ type Entry struct {
 	Requested       string              `json:"requested,omitempty"`
 	Registry        string              `json:"registry,omitempty"`
 	SigningKey      string              `json:"signing_key,omitempty"`
+	Extracted       bool                `json:"extracted,omitempty"`
 	ConfigHash      string              `json:"config_hash"`
 	Linked          bool                `json:"linked"`
 	GeneratedPlugin bool                `json:"generated_plugin_manifest"`

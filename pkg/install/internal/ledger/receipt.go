@@ -53,6 +53,8 @@ type Origin struct {
 	Link      bool   `json:"link,omitempty"`
 	// Local is set if the archive was read or built on this machine, so that a project has to vendor it.
 	Local bool `json:"local,omitempty"`
+	// Extracted is set if the source is another tool's archive or a lone file, whose digest is not the package's.
+	Extracted bool `json:"extracted,omitempty"`
 }
 
 // Wanted returns the source as the user named it.

@@ -26,13 +26,7 @@ func (v *Values) Get(name string) config.Values {
 func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Values {
 	values := config.Values{}
 	for key, value := range v.Get(name) {
-		slot, declared := slots[key]
-		if !declared || slot.Type == manifest.SlotSecret {
-			continue
-		}
-		if slot.Type == manifest.SlotPath { // it stays the user's choice even if it no longer exists
-			values[key] = value
-		} else if parsed, err := config.Parse(slot, value); err == nil {
+		if parsed, err := fit(slots, key, value); err == nil {
 			values[key] = parsed
 		}
 	}
@@ -42,6 +36,7 @@ func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Val
 // Set stores the values that differ from those in effect. Paths are local, and with onlyLocal so is everything.
 func (v *Values) Set(name string, slots map[string]manifest.Slot, values config.Values, onlyLocal bool) {
 	current, shared, local := v.Get(name), v.shared.Values(name), v.local.Values(name)
+	fitting := v.Fitting(name, slots) // "yes" in the file is true already
 	for key := range current {
 		if _, kept := values[key]; !kept {
 			delete(shared, key)
@@ -49,7 +44,7 @@ func (v *Values) Set(name string, slots map[string]manifest.Slot, values config.
 		}
 	}
 	for key, value := range values {
-		if old, had := current[key]; had && old == value {
+		if old, had := current[key]; had && (old == value || fitting[key] == value && value != "") {
 			continue
 		}
 		if onlyLocal || slots[key].Type == manifest.SlotPath {

@@ -76,6 +76,7 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 	entry := ledger.Entry{
 		Name: w.Name, Version: c.Version, SpecVersion: c.SpecVersion, Scope: w.Scope, Source: lockSource(w),
 		Requested: c.Origin.Requested, Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
+		Extracted:       c.Origin.Extracted,
 		GeneratedPlugin: true, RegistrationKey: w.Name + "@ccpkg", Components: c.Declared, InstalledFiles: []string{},
 		ConfigHash: disk.Digest(jsonfile.Compact(portable)), MergedServers: w.Servers.LockKeys,
 		ConfigKeys: append([]string{}, slices.Sorted(maps.Keys(c.Config))...), RemoteSources: map[string]registry.Remote{},

@@ -73,6 +73,9 @@ func (r *Resolver) ResolveAll(wants []*want.Want) error {
 func (r *Resolver) resolve(w *want.Want, among []*want.Want) (missing, err error) {
 	files, err := w.Values()
 	if err == nil {
+		err = r.checkWritten(w, files)
+	}
+	if err == nil {
 		err = r.ensureStore(w)
 	}
 	if err != nil {
@@ -106,6 +109,11 @@ func (r *Resolver) Edit(w *want.Want, unset []string) error {
 	files, err := w.Values()
 	if err != nil {
 		return err
+	}
+	for _, misfit := range files.Misfits(w.Name, w.Content.Config) {
+		if _, given := r.Given[misfit.Key]; !given && !slices.Contains(unset, misfit.Key) {
+			r.User.Warn("a value is dropped: %v", misfit.Err)
+		}
 	}
 	w.Chosen = files.Fitting(w.Name, w.Content.Config)
 	for _, key := range slices.Sorted(maps.Keys(r.Given)) {
