@@ -1,6 +1,7 @@
 package main
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -9,9 +10,10 @@ import (
 func (a *app) listCommand() *cli.Command {
 	return &cli.Command{
 		Name: "list", Category: groupEveryday,
-		Usage:       "show what is installed",
-		Description: examples("ccpkg list", "ccpkg list --scope project --json"),
-		Flags:       []cli.Flag{scopeFlag(), jsonFlag()},
+		Usage: "show what is installed",
+		Description: describe("TOKENS estimates what a package adds to every request to the model.",
+			"ccpkg list", "ccpkg list --scope project --json"),
+		Flags: []cli.Flag{scopeFlag(), jsonFlag()},
 		Action: func(c *cli.Context) error {
 			packages, err := a.installer().List(c.Context, scopeOf(c))
 			if err != nil {
@@ -22,9 +24,11 @@ func (a *app) listCommand() *cli.Command {
 				if p.Linked {
 					p.Version += " (linked)"
 				}
-				rows = append(rows, []string{p.Name, p.Version, string(p.Scope), strings.Join(p.Hosts, ","), p.Source})
+				rows = append(rows, []string{
+					p.Name, p.Version, string(p.Scope), strings.Join(p.Hosts, ","), strconv.Itoa(p.ContextTokens), p.Source,
+				})
 			}
-			heading := []string{"NAME", "VERSION", "SCOPE", "HOSTS", "SOURCE"}
+			heading := []string{"NAME", "VERSION", "SCOPE", "HOSTS", "TOKENS", "SOURCE"}
 			return a.tabulate(c, packages, "No packages are installed.", heading, rows)
 		},
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -38,7 +39,7 @@ const (
 )
 
 // Cost returns what a package adds to each of the host's requests.
-func (h Host) Cost(pkg *manifest.Package) wiring.Cost {
+func (h Host) Cost(pkg *manifest.Package) state.Cost {
 	skills, commands := h.offered(pkg.Skills), h.offered(pkg.Commands)
 	size := len(pkg.Instructions(h.ID))
 	for _, doc := range slices.Concat(skills, commands, h.offered(pkg.Agents)) {
@@ -56,7 +57,7 @@ func (h Host) offered(docs []manifest.Document) []manifest.Document {
 	})
 }
 
-func (h Host) listCost(pkg string, skills, commands []manifest.Document) (cost wiring.Cost) {
+func (h Host) listCost(pkg string, skills, commands []manifest.Document) (cost state.Cost) {
 	if host, ok := h.adapter.(budgeted); ok {
 		for _, entry := range host.skillEntries(pkg, skills, commands) {
 			cost.Skills++
@@ -69,7 +70,7 @@ func (h Host) listCost(pkg string, skills, commands []manifest.Document) (cost w
 
 // Overflow reports whether the host hides skills from the model, given the costs of its packages by name.
 // The skills that it has from elsewhere count too, but alone they are not for ccpkg to report.
-func (h Host) Overflow(site wiring.Site, costs map[string]wiring.Cost) (wiring.Overflow, bool) {
+func (h Host) Overflow(site wiring.Site, costs map[string]state.Cost) (wiring.Overflow, bool) {
 	host, ok := h.adapter.(budgeted)
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(costs)), func(name string) bool { return costs[name].Skills == 0 })
 	if !ok || len(names) == 0 {
@@ -101,7 +102,7 @@ func (h Host) Overflow(site wiring.Site, costs map[string]wiring.Cost) (wiring.O
 	}, true
 }
 
-func (b skillBudget) size(cost wiring.Cost) int {
+func (b skillBudget) size(cost state.Cost) int {
 	if b.namesOnly {
 		return cost.Names
 	}

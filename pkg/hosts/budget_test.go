@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -37,7 +37,7 @@ func TestSkillsOverflowAtEachHostsLimit(t *testing.T) {
 	} {
 		h := host(t, c.id)
 		for count, want := range map[int]bool{c.fits: false, c.fits + 1: true} {
-			costs := map[string]wiring.Cost{"many": h.Cost(packageOfSkills("many", count))}
+			costs := map[string]state.Cost{"many": h.Cost(packageOfSkills("many", count))}
 			if overflow, got := h.Overflow(siteWith(c.disk), costs); got != want {
 				t.Errorf("%s with %d skills and %v: got %v, %+v", c.id, count, sortedKeys(c.disk), got, overflow)
 			}
@@ -47,7 +47,7 @@ func TestSkillsOverflowAtEachHostsLimit(t *testing.T) {
 
 func TestOverflowNamesWhatTakesMost(t *testing.T) {
 	h := host(t, "copilot-cli")
-	costs := map[string]wiring.Cost{
+	costs := map[string]state.Cost{
 		"a": h.Cost(packageOfSkills("a", 25)), "b": h.Cost(packageOfSkills("b", 75)), "none": {},
 	}
 	overflow, _ := h.Overflow(siteWith(nil), costs)

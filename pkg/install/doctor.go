@@ -3,6 +3,7 @@ package install
 import (
 	"context"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/examine"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
@@ -23,7 +24,11 @@ type Problem struct {
 // Diagnose compares what is on disk with what was installed, and checks what packages need in order to run.
 func (in *Installer) Diagnose(ctx context.Context, scope Scope) ([]Problem, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Problem, error) {
-		ledgers, err := op.book().WithVanished()
+		book := op.book()
+		ledgers, err := book.WithVanished()
+		if err != nil {
+			return nil, err
+		}
 		problems := []Problem{}
 		for _, l := range ledgers {
 			report, err := examine.Scope(l, op.values.Vault)
@@ -34,8 +39,27 @@ func (in *Installer) Diagnose(ctx context.Context, scope Scope) ([]Problem, erro
 				problems = append(problems, Problem{p.Code, Scope(l.Scope), p.Package, p.Path, p.Message, p.Fix, p.Drift})
 			}
 		}
-		return problems, err
+		hidden, err := hiddenSkills(book, ledgers[0])
+		return append(problems, hidden...), err
 	})
+}
+
+// hiddenSkills judges what hosts load in the innermost scope, which includes the user's packages.
+func hiddenSkills(book *ledger.Book, innermost *ledger.Ledger) (problems []Problem, err error) {
+	user, err := book.Open(book.User())
+	if err != nil {
+		return nil, err
+	}
+	scopes := []budget.Scope{{Ledger: user, Packages: user.Index.Packages}}
+	if innermost.InProject() {
+		scopes = append(scopes, budget.Scope{Ledger: innermost, Packages: innermost.Index.Packages})
+	}
+	for _, over := range budget.Check(scopes...) {
+		problems = append(problems, Problem{
+			Code: "skills-hidden", Scope: Scope(over.Scope), Package: over.Package, Message: over.Message, Fix: over.Fix,
+		})
+	}
+	return problems, nil
 }
 
 // Repair puts back what was installed, and removes what no package accounts for. Edits are saved first.

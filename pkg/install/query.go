@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -19,6 +20,8 @@ type Package struct {
 	Hosts   []string `json:"hosts"`
 	Linked  bool     `json:"linked"`
 	Source  string   `json:"source"`
+	// ContextTokens estimates what the package adds to every request, without the tools of its MCP servers.
+	ContextTokens int `json:"context_tokens"`
 }
 
 // List returns the packages of a scope by name. With no scope it returns the enclosing project's, then the user's.
@@ -28,7 +31,10 @@ func (in *Installer) List(ctx context.Context, scope Scope) ([]Package, error) {
 		all := []Package{}
 		for _, l := range ledgers {
 			for _, s := range l.Index.Packages {
-				all = append(all, Package{s.Name, s.Version, Scope(l.Scope), s.Hosts, s.Linked, s.Source})
+				all = append(all, Package{
+					Name: s.Name, Version: s.Version, Scope: Scope(l.Scope), Hosts: s.Hosts, Linked: s.Linked, Source: s.Source,
+					ContextTokens: budget.Tokens(budget.Installed(l, s)),
+				})
 			}
 			if l.Moved() {
 				op.user.Warn("this project was moved from %s; run `ccpkg restore`", l.Index.Root)

@@ -242,11 +242,19 @@ func TestTrackedLocalSettingsNeverGetAPathOfThisMachine(t *testing.T) {
 		w.commit()
 		started := filepath.Join(w.sources, "started")
 		w.git("project", "config", "core.fsmonitor", "touch '"+filepath.ToSlash(started)+"'; false")
-		w.refusesInstall(only(Project, host), simple("kit", "1.0.0"), "tracked by git", "git rm --cached "+file)
+		w.install(only(Project, host), rich("kit", "1.0.0"))
+		wantText(t, w.warned(), "tracked by git", "git rm --cached "+file)
 		wantEqual(t, disk.Exists(started), false)
 		w.git("project", "config", "--unset", "core.fsmonitor")
+		wantEqual(t, strings.Contains(w.read("project/"+file), filepath.Base(filepath.Dir(w.path("project")))+"/"), false)
+
+		mate := w.teammate() // who gets those entries committed
+		mate.must(mate.Restore(mate.ctx, only(Project, host)))
+		wantEqual(t, strings.Count(mate.read("project/"+file), ": true"), 1)
+
 		w.git("project", "rm", "-q", "--cached", file)
-		w.install(only(Project, host), simple("kit", "1.0.0"))
+		w.must(w.Restore(w.ctx, only(Project, host)))
+		wantText(t, w.read("project/"+file), "extraKnownMarketplaces")
 		wantEqual(t, strings.Contains(w.git("project", "ls-files", "-o", "--exclude-standard"), file), false)
 	}
 }

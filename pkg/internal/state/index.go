@@ -27,6 +27,17 @@ type Summary struct {
 	Hosts    []string `json:"hosts"`
 	Linked   bool     `json:"linked,omitempty"`
 	Source   string   `json:"source"`
+
+	Costs map[string]Cost `json:"costs,omitempty"` // by host; an older ccpkg leaves them out
+}
+
+// Cost is what a package adds to every request of one host.
+type Cost struct {
+	Tokens int `json:"tokens"` // an estimate, without the tools of MCP servers
+	// The rest is its part of a list of skills that has a budget, measured as the host measures it.
+	Skills       int `json:"skills,omitempty"`
+	Names        int `json:"names,omitempty"` // the size of the entries without their descriptions
+	Descriptions int `json:"descriptions,omitempty"`
 }
 
 // IndexPath returns where a scope's list of packages is.

@@ -3,6 +3,7 @@ package ledger
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"fmt"
 	"os"
@@ -66,6 +67,13 @@ func siteOf(home state.Home, p Place) wiring.Site {
 	site := wiring.Site{Home: string(home), OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: disk.Read, ReadDir: os.ReadDir}
 	if p.InProject() {
 		site.Project = p.Root
+		var asked memo.Of[string, bool]
+		site.Tracked = func(path string) bool {
+			tracked, _ := asked.Get(path, func() (bool, error) {
+				return disk.Exists(path) && len(p.Tracked(context.Background(), []string{path})) > 0, nil
+			})
+			return tracked
+		}
 	}
 	found := sync.OnceValue(func() map[string]bool {
 		present := map[string]bool{}

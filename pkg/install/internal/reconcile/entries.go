@@ -24,6 +24,7 @@ type editedFile struct {
 	format         edit.Format
 	original, data []byte
 	undo           edit.Change
+	private        bool // it gains an entry that is not meant to be committed
 	local          bool // it gains a path of this machine
 }
 
@@ -143,6 +144,7 @@ func (c Comparison) entries(path string, es *entries) error {
 			c.saveBlock(path, entry, there)
 		}
 		change.Put = append(change.Put, entry)
+		f.private = f.private || es.private
 		f.local = f.local || es.private && holdsLocalPath(c.Ledger, entry.Value)
 	}
 	return c.apply(f, es.format, change)

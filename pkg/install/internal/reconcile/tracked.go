@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -26,11 +25,11 @@ func holdsLocalPath(l *ledger.Ledger, text string) bool {
 func (c *Changes) CheckTracked(ctx context.Context, p ledger.Place, following bool) error {
 	suspects := slices.Clone(c.adopted)
 	for _, f := range c.edited {
-		if f.original != nil && (f.local || following && !bytes.Equal(f.original, f.data)) {
+		if f.original != nil && (f.local || (following || f.private) && !bytes.Equal(f.original, f.data)) {
 			suspects = append(suspects, f.real)
 		}
 	}
-	for _, name := range tracked(ctx, p, suspects) {
+	for _, name := range p.Tracked(ctx, suspects) {
 		switch path := p.Long(name); {
 		case c.edited[path] == nil:
 			c.Notices = append(c.Notices,
@@ -38,32 +37,13 @@ func (c *Changes) CheckTracked(ctx context.Context, p ledger.Place, following bo
 		case c.edited[path].local:
 			return fmt.Errorf("%s is tracked by git, and would get a path of this machine; "+
 				"run `git rm --cached %s`, or leave out that host", path, name)
+		case c.edited[path].private:
+			c.Notices = append(c.Notices, path+" is tracked by git, and got entries for this checkout alone; "+
+				"leave them out of your commits, or run `git rm --cached "+name+"`")
 		default:
 			c.Notices = append(c.Notices,
 				path+" is tracked by git, and had to be changed for this machine's hosts; commit it, so that it stays so")
 		}
 	}
 	return nil
-}
-
-// tracked returns, short and in order, those of paths at or below which git tracks a file. Without git there are none.
-func tracked(ctx context.Context, p ledger.Place, paths []string) []string {
-	var names []string
-	for _, path := range slices.Sorted(slices.Values(paths)) {
-		if name := p.Short(path); name != path && !strings.HasPrefix(name, ".git/") {
-			names = append(names, name)
-		}
-	}
-	if len(names) == 0 {
-		return nil
-	}
-	// A file monitor is the one program that a repository's own config could have this command start.
-	list := []string{"-c", "core.fsmonitor=", "--literal-pathspecs", "ls-files", "-z", "--"}
-	git := exec.CommandContext(ctx, "git", append(list, names...)...)
-	git.Dir = p.Root
-	output, _ := git.Output()
-	listed := "\x00" + string(output)
-	return slices.DeleteFunc(names, func(name string) bool {
-		return !strings.Contains(listed, "\x00"+name+"\x00") && !strings.Contains(listed, "\x00"+name+"/")
-	})
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
@@ -65,6 +66,7 @@ func All(ctx context.Context, wants want.Set, book *ledger.Book, warn func(strin
 		if err := s.register(); err != nil {
 			return nil, err
 		}
+		s.warnOfCrowding(budget.Scope{Ledger: own, Packages: user.Packages}, warn)
 	}
 	return scopes, nil
 }

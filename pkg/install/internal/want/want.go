@@ -14,6 +14,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
@@ -178,6 +179,7 @@ func (w *Want) Summary() state.Summary {
 	s := state.Summary{
 		Name: w.Name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
 		Version: c.Version, Hosts: w.Hosts, Linked: w.Linked(), Source: c.Origin.Source,
+		Costs: budget.Costs(c.Package, w.Hosts),
 	}
 	if s.Linked {
 		s.Source = ledger.LinkPrefix + s.Source
