@@ -45,10 +45,10 @@ func ExampleInstaller_Rollback() {
 	ctx, installer := context.Background(), &install.Installer{Home: home}
 	options := install.Options{Scope: install.User, Hosts: []string{"claude-code"}, Yes: true}
 	source := home + "/hello"
-	os.CopyFS(source, os.DirFS("../../testdata/hello"))
-	installer.Install(ctx, []string{source}, options)
-	os.WriteFile(source+"/NEWS.md", []byte("Something new."), 0o644)
-	installer.Update(ctx, []string{"hello"}, options)
+	_ = os.CopyFS(source, os.DirFS("../../testdata/hello"))
+	_, _ = installer.Install(ctx, []string{source}, options)
+	_ = os.WriteFile(source+"/NEWS.md", []byte("Something new."), 0o644)
+	_, _ = installer.Update(ctx, []string{"hello"}, options)
 
 	result, err := installer.Rollback(ctx, "hello", options)
 	if err != nil {
