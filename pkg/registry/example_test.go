@@ -1,8 +1,10 @@
 package registry_test
 
 import (
+	"context"
 	"fmt"
 	"log"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -28,4 +30,37 @@ func ExampleAdvisory_Affects() {
 func ExampleTokenVariable() {
 	fmt.Println(registry.TokenVariable("https://pkgs.example.com:8443/index.json"))
 	// Output: CCPKG_TOKEN_PKGS_EXAMPLE_COM_8443
+}
+
+func ExampleSource_Canonical() {
+	for _, text := range []string{"git@github.com:Acme/Tools.git", "https://github.com/acme/tools/tree/main/skills"} {
+		source, err := registry.ParseForeign(text)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(source.Canonical())
+	}
+	// Output:
+	// github:acme/tools
+	// github:acme/tools
+}
+
+func ExampleClient_Open() {
+	ctx := registry.WithGate(context.Background(), func(place string) error {
+		if !strings.HasPrefix(place, "github:acme/") {
+			return fmt.Errorf("%s is not one of ours", place)
+		}
+		return nil
+	})
+	source := registry.Source{Kind: registry.Git, URL: "https://github.com/acme/tools.git"}
+	repository, err := new(registry.Client).Open(ctx, source, "checkouts")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer repository.Close()
+	if err := repository.Fetch(ctx, "skills/lint"); err != nil {
+		log.Print(err)
+		return
+	}
+	fmt.Println("skills/lint of", repository.Pinned, "is below", repository.Root)
 }

@@ -32,13 +32,15 @@ func TestPastedAddressesAreUnderstood(t *testing.T) {
 			hub + "/tree/fix/x/lint/", hub + "/tree/fix%2Fx/lint", hub + "/blob/fix/x/lint/SKILL.md?plain=1#L3",
 			hub + "/blob/fix/x/lint",
 		},
-		"github:o/r#main/a:my skill/b":                  {hub + "/tree/main/a/my%20skill/b"},
-		"github:o/r#main:.agents/a":                     {hub + "/tree/main/.agents/a"},
-		"github:o/r.md":                                 {"o/r.md"},
-		"git+" + lab + ".git":                           {lab + ".git", lab + ".git/"},
-		"git+" + lab + ".git#v1/a":                      {lab + "/-/tree/v1/a?ref_type=tags", lab + "/-/blob/v1/a/SKILL.md"},
-		"git+https://gitlab.com/g/s/r.git":              {"https://gitlab.com/g/s/r", "gitlab.com/g/s/r"},
-		"git+https://hub.test/o/r.git#v1/a":             {"https://hub.test/o/r/tree/v1/a"},
+		"github:o/r#main/a:my skill/b":     {hub + "/tree/main/a/my%20skill/b"},
+		"github:o/r#main:.agents/a":        {hub + "/tree/main/.agents/a"},
+		"github:o/r.md":                    {"o/r.md"},
+		"git+" + lab + ".git":              {lab + ".git", lab + ".git/"},
+		"git+" + lab + ".git#v1/a":         {lab + "/-/tree/v1/a?ref_type=tags", lab + "/-/blob/v1/a/SKILL.md"},
+		"git+https://gitlab.com/g/s/r.git": {"https://gitlab.com/g/s/r", "gitlab.com/g/s/r"},
+		"git+https://hub.test/o/r.git#v1/a": {
+			"https://hub.test/o/r/tree/v1/a", "https://hub.test/o/r/blob/v1/a/SKILL.md",
+		},
 		"git+https://codeberg.org/o/r.git#v1/a":         {"https://codeberg.org/o/r/src/tag/v1/a"},
 		"git+git@a.test:o/r.git#v1":                     {"git@a.test:o/r.git#v1"},
 		"git+work:o/r.git":                              {"work:o/r.git"},
@@ -58,6 +60,7 @@ func TestPastedAddressesAreUnderstood(t *testing.T) {
 	for _, download := range []string{
 		hub + "/releases/download/v1/a", hub + "/archive/main.zip", hub + "/blob/main/a.ccpkg?raw=true", "https://a.test/o/r",
 		lab + "/-/jobs/1/artifacts/download", lab + "/-/raw/main/SKILL.md", "https://a.test/-/b/c",
+		"https://a.test/api/v1/blob/1234",
 	} {
 		source, err := ParseSource(download)
 		rig.Check(t, err)

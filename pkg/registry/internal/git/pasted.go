@@ -61,12 +61,13 @@ func splitPage(host string, steps []string) (repository, view []string) {
 	switch {
 	case dash >= 2:
 		return steps[:dash], steps[dash+1:]
+	case last > 2 && steps[2] == "tree",
+		last > 2 && steps[2] == "blob" && (IsForge(host) || path.Ext(steps[last]) == ".md"): // else it may be a download
+		return steps[:2], steps[2:]
 	case last >= 0 && strings.HasSuffix(steps[last], ".git"):
 		return steps, nil
 	case len(steps) < 2:
 		return nil, nil
-	case len(steps) > 3 && (steps[2] == "tree" || steps[2] == "blob"):
-		return steps[:2], steps[2:]
 	case host == "gitlab.com": // groups nest
 		if dash >= 0 || steps[0] == "api" || slices.Contains(steps, "uploads") || slices.Contains(steps, "raw") {
 			return nil, nil
