@@ -48,16 +48,15 @@ func (c codex) render(b *builder) {
 
 // addSkills adds commands as skills too, since Codex has no other kind.
 func (c codex) addSkills(b *builder, tree wiring.Tree) {
-	for _, skill := range b.skills() {
+	skills, commands := b.skillsAndCommands(!b.Linked) // the setting is a file, and a linked folder is not ours
+	for _, skill := range skills {
 		text := b.template(skill, body.Dialect{Command: askToRun})
 		b.addPrefixedSkill(&tree, skill.Name, skill, c.skillFile(skill, text))
-		if userOnly(skill) && !b.Linked {
+		if userOnly(skill) {
 			tree.Add(skill.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 		}
 	}
-	commands := b.commands()
 	for _, command := range commands {
-		command = b.besideSkills(command)
 		tree.Add(command.Name+"/SKILL.md", c.skillFile(command, b.commandText(command)))
 		tree.Add(command.Name+"/agents/openai.yaml", []byte(codexUserOnly))
 	}

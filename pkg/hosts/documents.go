@@ -31,11 +31,10 @@ func (b *builder) skills() []manifest.Document {
 	return slices.DeleteFunc(b.documents(kindSkill, b.Package.Skills), b.findsShared)
 }
 
-// skillsAndCommands is for a host that offers every skill to the model.
-// There, a skill that only the user may start is a command.
-func (b *builder) skillsAndCommands() (skills, commands []manifest.Document) {
+// skillsAndCommands makes a command of a skill that only the user may start, unless the host can hide it from the model.
+func (b *builder) skillsAndCommands(canHide bool) (skills, commands []manifest.Document) {
 	for _, skill := range b.skills() {
-		if !userOnly(skill) {
+		if canHide || !userOnly(skill) {
 			skills = append(skills, skill)
 			continue
 		}
