@@ -36,7 +36,7 @@ func (g gemini) pending(site wiring.Site, _ []wiring.Edit) []string {
 
 func (g gemini) render(b *builder) {
 	tree := b.own()
-	skills, commands := b.skillsAndCommands()
+	skills, commands := b.skillsAndCommands(false)
 	for _, skill := range skills {
 		flat := b.flatSkill(skill)
 		text := b.template(skill, body.Dialect{Defuse: splitter(geminiVariables), Command: askToRun})

@@ -92,7 +92,7 @@ func (o opencode) render(b *builder) {
 		Name: b.name, Project: b.InProject(), Agents: o.agents(b), Commands: map[string]opencodeCommand{},
 		MCP: o.servers(b), LSP: o.languageServers(b), Hooks: map[string][][]string{},
 	}
-	skills, commands := b.skillsAndCommands()
+	skills, commands := b.skillsAndCommands(false)
 	for _, skill := range skills {
 		text := b.template(skill, o.skillDialect())
 		b.addPrefixedSkill(&tree, "skills/"+skill.Name, skill, frontmatter.Render(header(b.name+":"+skill.Name, skill), text))
