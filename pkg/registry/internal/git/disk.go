@@ -108,6 +108,12 @@ func (d *disk) file(p place, size int64, content io.Reader) error {
 	})
 }
 
+// remove takes back a file that came out wrong, so that a later write does not count it as there.
+func (d *disk) remove(at string) {
+	_ = d.root.Remove(filepath.FromSlash(at)) // it may not have been started
+	delete(d.written, at)
+}
+
 func (d *disk) folder(at string) error {
 	if d.written[at] {
 		return nil

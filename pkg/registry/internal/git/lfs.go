@@ -69,6 +69,7 @@ func writeLFS(ctx context.Context, d *disk, t *tree, pointers []pointer) error {
 			err = smudge(ctx, d, p)
 		}
 		if err != nil {
+			d.remove(p.at)
 			return fmt.Errorf("%s is stored in Git LFS and cannot be fetched: %w", p.path, err)
 		}
 		done += p.size
