@@ -48,6 +48,7 @@ import { spawn } from "node:child_process"
  * @property {Map<string, Set<string>>} sentBack by session, the reasons given since the user's last prompt
  * @property {PromiseWithResolvers<void>} closing
  * @property {boolean} [closed]
+ * @property {string} [printed]
  *
  * @typedef {{type: string, text?: string}} Part
  * @typedef {{tool: string, sessionID: string, callID: string, args?: object}} ToolCall
@@ -256,6 +257,13 @@ export default async function ccpkg({ directory, client }) {
       .catch(() => {})
   }
 
+  /** Prints for `opencode run`, once however many packages sent the model back. @param {string | undefined} text */
+  function print(text) {
+    if (!text || !headless || text === workplace.printed || startedWith("json", "--format=json")) return
+    workplace.printed = text
+    console.log(text.trim())
+  }
+
   /** @param {Promise<unknown>} work */
   function track(work) {
     const tracked = work.catch(() => {}).finally(() => workplace.running.delete(tracked))
@@ -345,8 +353,7 @@ export default async function ccpkg({ directory, client }) {
       }
       if (type === "permission.asked" && headless && workplace.closed && pkg.hooks.Stop) answerPermission(properties)
       if (type === "session.idle" && pkg.hooks.Stop && !subagents.has(properties.sessionID)) {
-        const printed = headless && !process.argv.some((word) => /^(--format=)?json$/.test(word))
-        track(sendBack("Stop", properties.sessionID).then((text) => printed && text && console.log(text.trim())))
+        track(sendBack("Stop", properties.sessionID).then(print))
       }
       if (type === "session.created") {
         if (properties.info?.parentID) subagents.add(properties.info.id)
