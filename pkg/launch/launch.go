@@ -24,6 +24,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -121,6 +122,7 @@ func findTarget(hostID, scope, name string) (*target, error) {
 		return nil, errors.New("this is not a line that ccpkg wrote; run `ccpkg doctor --fix`")
 	}
 	t.scopeID = scope
+	txn.Await(t.home.State()) // during an update, the record and the files may be of different versions
 	if scope == "project" {
 		t.scopeID = t.enclosingScope()
 	}

@@ -129,3 +129,14 @@ func holdsOnlyLock(dir string) bool {
 	entries, err := os.ReadDir(dir)
 	return err == nil && len(entries) == 1
 }
+
+// Await waits a moment for a transaction that is at work, so that a reader sees all of it or none.
+// A journal that nobody has written to for that long belongs to a slow or a dead one, which is not waited for.
+func Await(dir string) {
+	const moment = 2 * time.Second
+	for start := time.Now(); time.Since(start) < moment; time.Sleep(pollInterval) {
+		if info, err := os.Stat(filepath.Join(dir, journalName)); err != nil || time.Since(info.ModTime()).Abs() > moment {
+			return
+		}
+	}
+}
