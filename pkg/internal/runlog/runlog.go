@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -53,6 +54,20 @@ type line struct {
 	Entry
 }
 
+// appendLine encodes a line by hand, since a struct's first encoding by reflection costs as much as writing the file.
+func (e Entry) appendLine(data []byte) []byte {
+	data = fmt.Appendf(data, `{"log_version":%d,"duration_ms":%d`, version, e.DurationMS)
+	for _, member := range [][2]string{
+		{"time", e.Time.Format(time.RFC3339Nano)}, {"package", e.Package}, {"scope", e.Scope}, {"host", e.Host},
+		{"event", e.Event}, {"hook", e.Hook}, {"outcome", e.Outcome}, {"error", e.Error},
+	} {
+		if member[1] != "" {
+			data = append(append(data, `,"`+member[0]+`":`...), jsonfile.Compact(member[1])...)
+		}
+	}
+	return append(data, '}')
+}
+
 // Dir returns the folder of the logs.
 func Dir(home state.Home) string { return home.Dir("logs") }
 
@@ -63,7 +78,7 @@ func Append(home state.Home, entries ...Entry) {
 	}
 	var lines []byte
 	for _, entry := range entries { // each starts a line, so that one which a full disk cut short spoils no other
-		lines = append(append(lines, '\n'), jsonfile.Compact(line{version, entry})...)
+		lines = entry.appendLine(append(lines, '\n'))
 	}
 	path := filepath.Join(Dir(home), entries[0].Package)
 	file, err := os.OpenFile(path+current, os.O_WRONLY|os.O_APPEND, 0)
