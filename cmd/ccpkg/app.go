@@ -32,6 +32,8 @@ func (a *app) commands() []*cli.Command {
 		a.uninstallCommand(),
 		a.infoCommand(),
 		a.configCommand(),
+		a.disableCommand(),
+		a.enableCommand(),
 		a.outdatedCommand(),
 		a.rollbackCommand(),
 		a.restoreCommand(),
@@ -64,7 +66,7 @@ func (a *app) cli() *cli.App {
 		HelpName: "ccpkg",
 		Usage:    "install one package in Claude Code, Codex CLI, Copilot CLI, Gemini CLI and OpenCode",
 		Description: examples(
-			"ccpkg install github:OWNER/REPO",
+			"ccpkg install OWNER/REPO",
 			"ccpkg install ./review-tools-1.0.0.ccpkg --scope project",
 			"ccpkg help install",
 		),
@@ -119,7 +121,7 @@ func (a *app) installer() *install.Installer {
 	in.Executable, _ = os.Executable() // without it, the one on PATH serves
 	in.Progress = func(label string) install.Meter { return a.Task(label, -1) }
 	if a.CanPrompt() {
-		in.Prompter = a.Terminal
+		in.Prompter, in.Pick = a.Terminal, a.pickOffers
 	}
 	in.Registry, _ = a.registry() // the installer reports a missing home folder itself
 	return in

@@ -12,6 +12,9 @@ import (
 // arrange checks a command line, and moves its flags to where the library reads them: after the command, and before
 // the arguments. Left as typed, `install x --dry-run` would really install.
 func arrange(root *cli.App, args []string) ([]string, error) {
+	if len(args) > 1 && slices.Contains([]string{"plugin", "plugins"}, args[0]) { // as in `HOST plugin add …`
+		args = args[1:]
+	}
 	if len(args) > 0 && args[0] == "help" {
 		args = append(slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "help" }), "--help")
 	}

@@ -141,6 +141,7 @@ func (a *app) options(c *cli.Context) (install.Options, error) {
 		Scope: scopeOf(c), Hosts: c.StringSlice("host"), Yes: c.Bool("yes"), DryRun: c.Bool("dry-run"),
 		SecretStore: config.StoreKind(c.String("secret-store")), Allow: c.StringSlice("allow"), Strict: c.Bool("strict"),
 		OnConflict: install.Conflict(c.String("on-conflict")), NoDedup: c.Bool("no-dedup"), Purge: c.Bool("purge"),
+		Plugins: c.StringSlice("plugin"), Skills: c.StringSlice("skill"),
 	}
 	var err error
 	if options.Checksum, err = checksumOf(c); err != nil {

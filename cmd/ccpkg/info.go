@@ -2,6 +2,7 @@ package main
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -28,10 +29,11 @@ func (a *app) infoCommand() *cli.Command {
 // reference is a package's description, as `info --format json` prints it.
 type reference struct {
 	manifest.Manifest
-	Source       string                  `json:"source"`
-	Digest       string                  `json:"digest,omitempty"`
-	InstalledIn  install.Scope           `json:"installed_scope,omitempty"`
-	InstalledFor []string                `json:"installed_hosts,omitempty"`
+	Source       string        `json:"source"`
+	Digest       string        `json:"digest,omitempty"`
+	InstalledIn  install.Scope `json:"installed_scope,omitempty"`
+	InstalledFor []string      `json:"installed_hosts,omitempty"`
+	install.Selection
 	Contents     []component             `json:"contents"`
 	Capabilities []install.Capability    `json:"capabilities"`
 	Support      map[string]hosts.Report `json:"support"`
@@ -71,7 +73,7 @@ func newReference(review install.Review) reference {
 	pkg := review.Package
 	r := reference{
 		Manifest: pkg.Manifest, Source: review.Source, Digest: review.Digest,
-		InstalledIn: review.Scope, InstalledFor: review.Hosts,
+		InstalledIn: review.Scope, InstalledFor: review.Hosts, Selection: review.Selection,
 		Contents:     contents(pkg),
 		Capabilities: append([]install.Capability{}, review.Capabilities...),
 		Support:      map[string]hosts.Report{},
@@ -154,6 +156,9 @@ func (a *app) showReference(r reference) {
 	if r.InstalledIn != "" {
 		where := string(r.InstalledIn) + " scope, for " + strings.Join(r.InstalledFor, ", ")
 		facts = append(facts, []string{"Installed", where})
+	}
+	if off := whatIsOff(r.Selection, math.MaxInt); off != "" {
+		facts = append(facts, []string{"State", off})
 	}
 	a.Out.Table(nil, facts)
 	a.Out.Line("")

@@ -24,6 +24,7 @@ func (a *app) listCommand() *cli.Command {
 				if p.Linked {
 					p.Version += " (linked)"
 				}
+				p.Version += ifOff(p.Selection)
 				rows = append(rows, []string{
 					p.Name, p.Version, string(p.Scope), strings.Join(p.Hosts, ","), strconv.Itoa(p.ContextTokens), p.Source,
 				})

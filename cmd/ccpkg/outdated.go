@@ -5,7 +5,7 @@ import "github.com/urfave/cli/v2"
 func (a *app) outdatedCommand() *cli.Command {
 	return &cli.Command{
 		Name: "outdated", Category: groupManage,
-		Usage: "show packages of which a registry has a newer version",
+		Usage: "show packages whose registry or repository has a newer version",
 		Description: describe(
 			"WANTED is what `ccpkg update` would install. For LATEST, install the package again with a wider range.",
 			"ccpkg outdated", "ccpkg outdated --json"),
@@ -20,7 +20,7 @@ func (a *app) outdatedCommand() *cli.Command {
 				rows = append(rows, []string{o.Name, o.Current, o.Wanted, o.Latest, string(o.Scope)})
 			}
 			heading := []string{"NAME", "CURRENT", "WANTED", "LATEST", "SCOPE"}
-			return a.tabulate(c, outdated, "Every package from a registry is up to date.", heading, rows)
+			return a.tabulate(c, outdated, "Every package from a registry or a repository is up to date.", heading, rows)
 		},
 	}
 }

@@ -35,6 +35,12 @@ func verbOf(change install.Change) string {
 		return "Purged"
 	case change.Action == install.Removed:
 		return "Removed"
+	case change.Action == install.Disabled && change.Selection.Disabled:
+		return "Disabled"
+	case change.Action == install.Disabled:
+		return "Disabled parts of"
+	case change.Action == install.Enabled:
+		return "Enabled"
 	case change.Action == install.RolledBack:
 		return "Rolled back"
 	case change.Linked && len(change.Dropped) == 0:
@@ -58,11 +64,16 @@ func titleOf(change install.Change) string {
 
 // showChange shows one package, with a line for all the hosts that got the same.
 func (a *app) showChange(change install.Change, dryRun bool) {
+	where := strings.TrimSuffix(string(change.Scope)+" scope; "+whatIsOff(change.Selection, 3), "; ")
 	if change.Action == install.Unchanged {
-		a.Out.Line("%s is up to date (%s scope)", titleOf(change), change.Scope)
+		a.Out.Line("%s is up to date (%s)", titleOf(change), where)
 		return
 	}
-	a.Out.Lead(term.Green, tense(verbOf(change), dryRun), " %s (%s scope)", titleOf(change), change.Scope)
+	a.Out.Lead(term.Green, tense(verbOf(change), dryRun), " %s (%s)", titleOf(change), where)
+	if change.Selection.Disabled && change.Action != install.Removed {
+		a.Out.Line("  no host gets it until `ccpkg enable %s`", change.Name)
+		return
+	}
 	for _, same := range groupBy(change.Hosts, func(h install.HostReport) string { return inventory(h.Report) }) {
 		a.Out.Lead(term.Bold, "  "+hostList(same), ": %s", inventory(same[0].Report))
 	}
@@ -84,7 +95,7 @@ func (a *app) showTogether(changes []install.Change, dryRun bool) {
 		if !sameHosts {
 			got = strings.TrimLeft(got+hostsOf(change), ", ")
 		}
-		return []string{"  " + titleOf(change), got}
+		return []string{"  " + titleOf(change), got + ifOff(change.Selection)}
 	}))
 }
 

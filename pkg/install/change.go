@@ -74,7 +74,7 @@ func (op *operation) change(ctx context.Context, wanted command) (*Result, error
 
 // ask completes the wants with approvals, values and shared servers, and adds those that follow from them.
 func (op *operation) ask(ctx context.Context, wants want.Set) error {
-	if err := op.admit(ctx, wants.Where(func(w *want.Want) bool { return w.Intent.Fresh })); err != nil {
+	if err := op.admit(ctx, wants); err != nil {
 		return err
 	}
 	rules := share.Rules{User: op.user, NoDedup: op.NoDedup, OnConflict: string(op.OnConflict)}
@@ -95,14 +95,21 @@ func (op *operation) ask(ctx context.Context, wants want.Set) error {
 }
 
 // admit checks new content, and asks for consent and values. Without a prompter it reports all that is missing at once.
-func (op *operation) admit(ctx context.Context, fresh []*want.Want) error {
+func (op *operation) admit(ctx context.Context, wants want.Set) error {
+	isFresh := func(w *want.Want) bool { return w.Intent.Fresh }
+	fresh := wants.Where(isFresh)
 	if op.user.Attended() || op.DryRun { // nobody should answer questions for a command that is bound to fail
 		if err := op.values.CheckGiven(fresh); err != nil {
 			return err
 		}
 	}
 	for _, w := range fresh {
-		if err := op.gate.Vet(ctx, w); err != nil {
+		err := op.gate.Vet(ctx, w)
+		if err != nil && ctx.Err() == nil && w.Intent.Declare && len(fresh) > 1 {
+			wants.Drop(w)
+			err, fresh = op.user.GoOnWithout(w.Name, err), wants.Where(isFresh)
+		}
+		if err != nil {
 			return err
 		}
 	}

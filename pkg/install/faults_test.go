@@ -46,6 +46,13 @@ func scenarios() []scenario {
 		}, func(ctx context.Context, w *world) error {
 			return errorOf(w.Rollback(ctx, "kit", Options{}))
 		}},
+		{"disable", installed(Project, config.StoreKeyring), func(ctx context.Context, w *world) error {
+			return errorOf(w.Disable(ctx, "kit", []string{"hooks", "skill:greet"}, Options{}))
+		}},
+		{"enable", func(w *world) {
+			installed(User, config.StoreKeyring)(w)
+			w.must(w.Disable(w.ctx, "kit", nil, Options{}))
+		}, func(ctx context.Context, w *world) error { return errorOf(w.Enable(ctx, "kit", nil, Options{})) }},
 		{"configure", installed(Project, config.StoreFile), func(ctx context.Context, w *world) error {
 			return errorOf(w.Configure(ctx, "kit", nil, Options{}.with("TOKEN", canary, "STAGE", "prod")))
 		}},

@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/pick"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -16,21 +15,28 @@ import (
 // declaring is the intent of a command by which the user says what they want.
 var declaring = want.Intent{Declare: true, Store: true, Repair: true}
 
-// Install installs the packages of the sources, all or none. A source is an archive, a folder (also of a plugin,
-// an extension or skills), an HTTPS URL, NAME[@RANGE], git+URL or github:OWNER/REPO. Hosts that a package has
-// already are kept. With Options.Hosts, the bare name of an installed package adds hosts to it.
+// Install installs what is picked from the sources, all or none. A source is whatever registry.ParseSource reads, or
+// NAME@MARKETPLACE, and may hold a package, plugins, an extension or skills. Hosts that a package has already are
+// kept. With Options.Hosts, the bare name of an installed package adds hosts to it.
 func (in *Installer) Install(ctx context.Context, sources []string, options Options) (*Result, error) {
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		if op.Checksum != "" && len(sources) > 1 {
 			return nil, errors.New("one checksum cannot fit several sources; install them one by one")
 		}
-		all, err := acquire.InParallel(ctx, sources, func(ctx context.Context, source string) ([]found, error) {
-			return op.locate(ctx, source, len(op.Hosts) > 0)
-		})
+		book := op.book()
+		places, err := book.Places()
 		if err != nil {
 			return nil, err
 		}
-		return op.change(ctx, op.installing(slices.Concat(all...), declaring))
+		beside, err := book.Open(places[len(places)-1])
+		if err != nil {
+			return nil, err
+		}
+		all, err := locate(ctx, op, sources, len(op.Hosts) > 0 && len(op.Plugins)+len(op.Skills) == 0, beside)
+		if err != nil {
+			return nil, err
+		}
+		return op.change(ctx, op.installing(all, declaring))
 	})
 }
 
@@ -50,35 +56,62 @@ func (in *Installer) Link(ctx context.Context, dir string, options Options) (*Re
 type found struct {
 	*acquire.Content
 	installedIn *ledger.Ledger // set if it is, or replaces, a particular scope's
+	pick        *acquire.Pick  // set if the user has just picked it
 }
 
-// locate gets the packages of a source. With orInstalled, a bare name stands for the installed package, if any.
-func (op *operation) locate(ctx context.Context, text string, orInstalled bool) ([]found, error) {
-	source, err := op.fetcher.Parse(text)
+// locate gets what is picked from sources, to go beside a scope's packages, if one is given.
+// With orInstalled, a bare name stands for the installed package, if any.
+func locate(
+	ctx context.Context, op *operation, texts []string, orInstalled bool, beside *ledger.Ledger,
+) ([]found, error) {
+	var all []found
+	var others []string
+	for _, text := range texts {
+		var l *ledger.Ledger
+		source, err := op.fetcher.Parse(text)
+		if err == nil && source.Kind == registry.Name && source.Range == "" && orInstalled {
+			if l, err = op.book().Find(source.Name); err != nil && !errors.Is(err, ledger.ErrNotInstalled) {
+				return nil, err
+			}
+		}
+		if l == nil {
+			others = append(others, text)
+			continue
+		}
+		c, err := op.reopener.Installed(ctx, l, source.Name)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found{Content: c, installedIn: l})
+	}
+	sources, err := acquire.InParallel(ctx, others, func(ctx context.Context, text string) (pick.Source, error) {
+		return open(ctx, op, text)
+	})
 	if err != nil {
 		return nil, err
 	}
-	book := op.book()
-	if source.Kind == registry.Name && source.Range == "" && orInstalled {
-		if l, err := book.Find(source.Name); err == nil {
-			c, err := op.reopener.Installed(ctx, l, source.Name)
-			return []found{{c, l}}, err
-		} else if !errors.Is(err, ledger.ErrNotInstalled) {
-			return nil, err
-		}
+	picked, err := take(ctx, op.picker, sources, beside)
+	return append(all, picked...), err
+}
+
+// take gets what is picked from open sources.
+func take(ctx context.Context, picker pick.Picker, sources []pick.Source, beside *ledger.Ledger) ([]found, error) {
+	picker.Beside = beside
+	picks, err := picker.Choose(ctx, sources)
+	if err != nil {
+		return nil, err
 	}
-	request := acquire.Request{Place: book.User(), Source: source, Checksum: op.Checksum}
-	if op.Key != "" {
-		if request.Key, err = archive.ParsePublicKey(op.Key); err != nil {
-			return nil, err
-		}
+	contents, err := acquire.Take(ctx, picks)
+	if err != nil {
+		return nil, err
 	}
-	contents, err := op.fetcher.Fetch(ctx, request)
-	all := make([]found, len(contents))
+	var all []found
 	for i, c := range contents {
-		all[i].Content = c
+		if c != nil {
+			all = append(all, found{Content: c, pick: &picks[i]})
+		}
 	}
-	return all, err
+	return all, nil
 }
 
 // installing returns the command that wants packages which are at hand.
@@ -96,6 +129,9 @@ func (op *operation) installing(all []found, intent want.Intent) command {
 			w, err := want.Fresh(l, one.Content, op.Hosts, intent)
 			if err != nil {
 				return nil, err
+			}
+			if one.pick != nil {
+				w.Picked(one.pick.Named)
 			}
 			wants.Add(w)
 		}

@@ -30,6 +30,9 @@ type Installer struct {
 	// Approve, if set, takes the place of Review and of the Prompter's question. It is shown together all the packages
 	// of a change that need approval, and answers for them all. Options.Yes and Options.DryRun overrule a no.
 	Approve func([]Review) (bool, error)
+	// Pick, if set, is asked which of a source's several packages are meant, unless the Options say or Yes is set.
+	// It returns indexes into offers. Without it, all that are stored in the source are taken.
+	Pick func(source string, offers []Offer) ([]int, error)
 	// Warn, if set, receives warnings as they arise. Most that are about one package start with "NAME: ".
 	Warn func(message string)
 	// Progress, if set, is called at the start of each piece of work that may be long. Several may run at once.
@@ -85,6 +88,9 @@ type Options struct {
 	Yes    bool     // approve without asking
 	DryRun bool     // only report the plan
 	Diff   bool     // a package whose files change needs approval, and its Review has their diff
+
+	Plugins []string // the packages to take from the sources, with what they depend on
+	Skills  []string // the skills to take, and nothing else of their packages
 
 	Set         config.Values // slot values as typed
 	SecretStore config.StoreKind

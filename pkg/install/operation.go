@@ -16,6 +16,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/market"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/pick"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
@@ -41,6 +43,8 @@ type operation struct {
 	registry *registry.Client
 	fetcher  *acquire.Fetcher
 	reopener *acquire.Reopener
+	markets  market.Markets
+	picker   pick.Picker
 	gate     *consent.Gate
 	values   *values.Resolver
 }
@@ -77,7 +81,7 @@ func newOperation(in Installer, o Options) (*operation, error) {
 		return nil, err
 	}
 	home := state.Home(in.Home)
-	user := &ask.User{Prompter: in.Prompter, Say: in.Warn, Progress: func(label string) ask.Meter {
+	user := &ask.User{Prompter: in.Prompter, Yes: o.Yes, Say: in.Warn, Progress: func(label string) ask.Meter {
 		return in.Progress(label)
 	}}
 	fetcher := acquire.NewFetcher(in.Dir, in.Registry, user)
@@ -89,10 +93,15 @@ func newOperation(in Installer, o Options) (*operation, error) {
 	if o.Diff {
 		gate.Installed = reopener.Installed
 	}
+	picker := pick.Picker{Fetcher: fetcher, Wish: pick.Wish{Plugins: o.Plugins, Skills: o.Skills}}
+	if in.Pick != nil && !o.Yes {
+		picker.Ask = func(shelf *acquire.Shelf) ([]int, error) { return in.Pick(shelf.Origin.Wanted(), offersOf(shelf)) }
+	}
 	return &operation{
 		Options: o, home: home, dir: in.Dir, executable: in.Executable, fault: in.fault,
-		user: user, registry: in.Registry, fetcher: fetcher, reopener: reopener, gate: gate,
-		values: &values.Resolver{User: user, Vault: vault, Given: o.Set, Store: o.SecretStore, DryRun: o.DryRun},
+		user: user, registry: in.Registry, fetcher: fetcher, reopener: reopener, gate: gate, picker: picker,
+		markets: market.Markets{Home: home, Fetcher: fetcher, Registry: in.Registry, User: user},
+		values:  &values.Resolver{User: user, Vault: vault, Given: o.Set, Store: o.SecretStore, DryRun: o.DryRun},
 	}, nil
 }
 

@@ -3,12 +3,9 @@ package install
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
-	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
-	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -22,6 +19,7 @@ type Package struct {
 	Source  string   `json:"source"`
 	// ContextTokens estimates what the package adds to every request, without the tools of its MCP servers.
 	ContextTokens int `json:"context_tokens"`
+	Selection
 }
 
 // List returns the packages of a scope by name. With no scope it returns the enclosing project's, then the user's.
@@ -33,7 +31,7 @@ func (in *Installer) List(ctx context.Context, scope Scope) ([]Package, error) {
 			for _, s := range l.Index.Packages {
 				all = append(all, Package{
 					Name: s.Name, Version: s.Version, Scope: Scope(l.Scope), Hosts: s.Hosts, Linked: s.Linked, Source: s.Source,
-					ContextTokens: budget.Tokens(budget.Installed(l, s)),
+					ContextTokens: budget.Tokens(budget.Installed(l, s)), Selection: Selection(s.Selection),
 				})
 			}
 			if l.Moved() {
@@ -45,49 +43,6 @@ func (in *Installer) List(ctx context.Context, scope Scope) ([]Package, error) {
 		})
 		return all, err
 	})
-}
-
-// Outdated is a package of which a registry has a newer version.
-type Outdated struct {
-	Name    string `json:"name"`
-	Scope   Scope  `json:"scope"`
-	Current string `json:"current"`
-	Wanted  string `json:"wanted"` // what Update would install
-	Latest  string `json:"latest"`
-}
-
-// Outdated returns the packages that came from a registry which now has a newer version.
-func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, error) {
-	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Outdated, error) {
-		all, err := op.book().Locked()
-		if err != nil {
-			return nil, err
-		}
-		all = slices.DeleteFunc(all, func(l ledger.Entry) bool { return l.Registry == "" })
-		found, err := acquire.InParallel(ctx, all, func(ctx context.Context, l ledger.Entry) (Outdated, error) {
-			return versionsOf(ctx, op.registry, l)
-		})
-		return slices.DeleteFunc(found, func(o Outdated) bool { return o.Latest == o.Current }), err
-	})
-}
-
-func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (Outdated, error) {
-	o := Outdated{Name: l.Name, Scope: Scope(l.Scope), Current: l.Version}
-	source, err := registry.ParseLocked(cmp.Or(l.Requested, l.Name))
-	if err != nil {
-		return o, err
-	}
-	newest := func(versionRange, floor string) (string, error) {
-		release, err := client.Resolve(ctx, l.Name, versionRange)
-		if errors.Is(err, registry.ErrNotFound) || err == nil && !acquire.IsNewer(release.Version, floor) {
-			return floor, nil
-		}
-		return release.Version, err
-	}
-	if o.Wanted, err = newest(source.Range, o.Current); err == nil {
-		o.Latest, err = newest("", o.Wanted)
-	}
-	return o, err
 }
 
 // Exposure is an advisory that affects a locked package.

@@ -36,12 +36,15 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 		return nil, err
 	}
 	names := l.Names()
+	lock, _ := l.Lockfile() // read already
 	for _, c := range contents {
 		names = append(names, c.Name)
 		w, err := want.Fresh(l, c, op.Hosts, restoring)
 		if err != nil {
 			return nil, err
 		}
+		entry, _ := lock.Intact(c.Name)
+		w.Select(entry.Selection)
 		wants.Add(w)
 	}
 	for _, name := range l.Names() {

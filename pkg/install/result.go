@@ -23,18 +23,21 @@ const (
 	Removed    Action = "removed"
 	Unchanged  Action = "unchanged"
 	RolledBack Action = "rolled back"
+	Disabled   Action = "disabled"
+	Enabled    Action = "enabled"
 )
 
 // Change is the outcome for one package.
 type Change struct {
-	Name     string
-	Version  string
-	Previous string // the version that was installed before, if any
-	Scope    Scope
-	Action   Action
-	Linked   bool
-	Hosts    []HostReport // the hosts that have the package now
-	Dropped  []string     // the ids of the hosts that had it and no longer do
+	Name      string
+	Version   string
+	Previous  string // the version that was installed before, if any
+	Scope     Scope
+	Action    Action
+	Linked    bool
+	Hosts     []HostReport // the hosts that have the package now
+	Dropped   []string     // the ids of the hosts that had it and no longer do
+	Selection Selection
 	// KeptSecrets names the slots whose secrets outlive a removal.
 	KeptSecrets []string
 }
@@ -60,6 +63,7 @@ func resultOf(p *plan.Plan) *Result {
 		change := Change{
 			Name: o.Name, Previous: o.Was.Version, Scope: Scope(o.Scope), Action: Removed, Linked: o.Linked(),
 			Dropped: slices.DeleteFunc(slices.Clone(o.Was.Hosts), o.Targets), KeptSecrets: o.KeptSecrets,
+			Selection: Selection(o.Selection),
 		}
 		switch {
 		case o.Content == nil:

@@ -2,11 +2,13 @@ package install
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
+	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
 // Review describes a package to someone who has to decide on it.
@@ -17,7 +19,8 @@ type Review struct {
 	Digest       string // of the archive; empty for a linked package
 	Scope        Scope  // empty unless it is installed, or about to be
 	Hosts        []string
-	Previous     string // the version that it replaces, if any
+	Previous     string    // the version that it replaces, if any
+	Selection    Selection // what is switched off in it
 	Capabilities []Capability
 	Diff         string // with Options.Diff, a unified diff from the installed version
 }
@@ -57,6 +60,7 @@ func decider(in Installer, o Options) func([]consent.Case) (bool, error) {
 		for i, c := range cases {
 			r := reviewOf(c.Content, c.Source, c.Capabilities)
 			r.Scope, r.Hosts, r.Previous, r.Diff = Scope(c.Scope), c.Hosts, c.Was.Version, c.Diff
+			r.Selection = Selection(c.Selection)
 			reviews[i] = r
 		}
 		if in.Approve != nil {
@@ -79,9 +83,15 @@ func decider(in Installer, o Options) func([]consent.Case) (bool, error) {
 // Describe returns what a source holds, or the installed package of that name, and changes nothing.
 func (in *Installer) Describe(ctx context.Context, sourceOrName string, scope Scope) ([]Review, error) {
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Review, error) {
-		found, err := op.locate(ctx, sourceOrName, true)
+		found, err := locate(ctx, op, []string{sourceOrName}, true, nil)
+		if errors.Is(err, registry.ErrNoRegistry) || errors.Is(err, registry.ErrNotFound) {
+			if _, notInstalled := op.book().Find(sourceOrName); manifest.ValidName(sourceOrName) {
+				err = errors.Join(notInstalled, err)
+			}
+		}
 		reviews := make([]Review, len(found))
 		for i, one := range found {
+			op.user.WarnAll(one.Notes)
 			capabilities, err := consent.Capabilities(one.Content)
 			if err != nil {
 				return nil, err
@@ -89,6 +99,7 @@ func (in *Installer) Describe(ctx context.Context, sourceOrName string, scope Sc
 			if reviews[i] = reviewOf(one.Content, one.Origin.Wanted(), capabilities); one.installedIn != nil {
 				installed, _ := one.installedIn.Index.Find(one.Name)
 				reviews[i].Scope, reviews[i].Hosts = Scope(one.installedIn.Scope), installed.Hosts
+				reviews[i].Selection = Selection(installed.Selection)
 			}
 		}
 		return reviews, err

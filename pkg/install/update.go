@@ -8,7 +8,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
 // Update gets the named packages, or all, again from where they came: the newest version within the range that was
@@ -19,22 +18,25 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 		if err != nil {
 			return nil, err
 		}
-		newer, err := acquire.InParallel(ctx, candidates, func(ctx context.Context, c candidate) (found, error) {
-			content, err := op.fetcher.Newer(ctx, c.ledger, c.Summary)
-			return found{content, c.ledger}, err
-		})
+		contents, err := op.fetcher.Newer(ctx, candidates)
+		var newer []found
+		for i, c := range contents {
+			if c != nil {
+				newer = append(newer, found{Content: c, installedIn: candidates[i].Ledger})
+			}
+		}
 		result := &Result{}
-		if newer = slices.DeleteFunc(newer, func(f found) bool { return f.Content == nil }); err == nil && len(newer) > 0 {
+		if err == nil && len(newer) > 0 {
 			result, err = op.change(ctx, op.installing(newer, want.Intent{Declare: true, Store: true}))
 		}
 		if err != nil {
 			return nil, err
 		}
 		for _, c := range candidates {
-			scope := Scope(c.ledger.Scope)
+			scope := Scope(c.Ledger.Scope)
 			if !slices.ContainsFunc(result.Changes, func(o Change) bool { return o.Name == c.Name && o.Scope == scope }) {
 				result.Changes = append(result.Changes, Change{
-					Name: c.Name, Version: c.Version, Previous: c.Version, Scope: scope, Action: Unchanged, Linked: c.Linked,
+					Name: c.Name, Version: c.Version, Previous: c.Version, Scope: scope, Action: Unchanged, Linked: c.Origin.Link,
 				})
 			}
 		}
@@ -42,13 +44,8 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 	})
 }
 
-type candidate struct {
-	state.Summary
-	ledger *ledger.Ledger
-}
-
 // updatable returns the named packages, each in the first scope that has it, or else all.
-func updatable(book *ledger.Book, names []string) (all []candidate, err error) {
+func updatable(book *ledger.Book, names []string) (all []acquire.Known, err error) {
 	holders := map[string]*ledger.Ledger{}
 	for _, name := range names {
 		if holders[name], err = book.Find(name); err != nil {
@@ -58,9 +55,17 @@ func updatable(book *ledger.Book, names []string) (all []candidate, err error) {
 	ledgers, err := book.InReach()
 	for _, l := range ledgers {
 		for _, installed := range l.Index.Packages {
-			if len(names) == 0 || holders[installed.Name] == l {
-				all, err = append(all, candidate{installed, l}), cmp.Or(err, l.CheckRestored(installed.Name))
+			if len(names) > 0 && holders[installed.Name] != l {
+				continue
 			}
+			r, err := l.Receipt(installed.Name)
+			if err = cmp.Or(err, l.CheckRestored(installed.Name)); err != nil {
+				return nil, err
+			}
+			all = append(all, acquire.Known{
+				Ledger: l, Name: installed.Name, Version: installed.Version, Digest: r.Digest,
+				Origin: r.Origin, Only: installed.Only,
+			})
 		}
 	}
 	return all, err

@@ -136,5 +136,5 @@ func TestUnrelatedPackageOfTheSameNameNeedsApproval(t *testing.T) {
 	w.install(everywhere(User), simple("kit", "2.0.0"))
 	w.sources = t.TempDir()
 	w.refusesInstall(Options{}, simple("kit", "1.0.0").set("author", object{"name": "Other"}), "--yes")
-	wantText(t, w.warned(), "kit by Other replaces a package of the same name by Test")
+	wantText(t, w.warned(), "by Other, replaces a package of the same name", "by Test")
 }

@@ -31,6 +31,8 @@ func (p *Package) Instructions(host string) string {
 	base := p.instructions.base
 	overlay, ok := p.instructions.overlays[host]
 	switch {
+	case p.Components.Instructions == nil:
+		return ""
 	case !ok:
 		return base
 	case overlay.marker != "":

@@ -27,6 +27,7 @@ type Summary struct {
 	Hosts    []string `json:"hosts"`
 	Linked   bool     `json:"linked,omitempty"`
 	Source   string   `json:"source"`
+	Selection
 
 	Costs map[string]Cost `json:"costs,omitempty"` // by host; an older ccpkg leaves them out
 }

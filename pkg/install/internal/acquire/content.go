@@ -2,12 +2,10 @@
 package acquire
 
 import (
-	"context"
 	"maps"
 	"slices"
 
 	"github.com/Masterminds/semver/v3"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
@@ -28,6 +26,7 @@ type Content struct {
 	Remotes           []registry.Remote
 	Bundles           map[string]*Bundle // by server key
 	Findings          manifest.Findings  // warnings and hazards
+	Notes             []string           // what the conversion from another layout lost
 }
 
 // HookCommand resolves a hook's command, which manifest.Load has found to parse.
@@ -94,18 +93,4 @@ func IsNewer(version, than string) bool {
 	mine, _ := semver.NewVersion(version)
 	theirs, _ := semver.NewVersion(than)
 	return mine != nil && (theirs == nil || mine.GreaterThan(theirs))
-}
-
-// InParallel maps items with a few downloads at a time, and keeps their order.
-func InParallel[T, R any](ctx context.Context, items []T, get func(context.Context, T) (R, error)) ([]R, error) {
-	results := make([]R, len(items))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(4)
-	for i, item := range items {
-		group.Go(func() (err error) {
-			results[i], err = get(ctx, item)
-			return err
-		})
-	}
-	return results, group.Wait()
 }

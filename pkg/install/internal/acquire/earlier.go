@@ -7,6 +7,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -38,6 +39,8 @@ func (r *Reopener) Earlier(ctx context.Context, l *ledger.Ledger, name string) (
 			"install the version that you want from its source", name)
 	}
 	p := pinned{expected: expected{l.Place, e.Origin, e.Digest}, name: name, version: e.Version}
+	installed, _ := l.Index.Find(name)
+	p.only = state.JoinNames(installed.Only)
 	return r.opened.Get(p, func() (*Content, error) {
 		c, err := r.loadKept(ctx, p)
 		if c == nil && err == nil {

@@ -1,6 +1,7 @@
 package acquire
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -12,6 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -25,6 +27,7 @@ type Reopener struct {
 type pinned struct {
 	expected
 	name, version string
+	only          state.Names
 	locked        bool // a lockfile names it, rather than a receipt
 }
 
@@ -36,6 +39,7 @@ func (r *Reopener) Installed(ctx context.Context, l *ledger.Ledger, name string)
 	}
 	installed, _ := l.Index.Find(name)
 	p := pinned{expected: expected{l.Place, receipt.Origin, receipt.Digest}, name: name, version: installed.Version}
+	p.only = state.JoinNames(installed.Only)
 	return r.opened.Get(p, func() (*Content, error) {
 		c, err := r.reopen(ctx, p, receipt)
 		if err != nil {
@@ -98,26 +102,54 @@ func (r *Reopener) loadKept(ctx context.Context, p pinned) (*Content, error) {
 
 // refetch gets the archive from where it first came.
 func (r *Reopener) refetch(ctx context.Context, p pinned) (*Content, error) {
-	source, err := registry.ParseLocked(p.origin.Source)
+	c, err := r.convertAgain(ctx, p)
+	if err == nil && c.Digest != p.digest {
+		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again",
+			p.origin.Source, p.digest)
+	}
+	return c, err
+}
+
+// Widened makes an installed package again from the same source, with the parts in only, or with none all of them.
+func (r *Reopener) Widened(ctx context.Context, l *ledger.Ledger, name string, only []string) (*Content, error) {
+	receipt, err := l.Receipt(name)
 	if err != nil {
 		return nil, err
 	}
-	request := Request{Place: p.place, Source: source, Checksum: p.digest, Only: p.name}
-	if isBundle(source) || p.origin.Extracted {
+	p := pinned{expected: expected{place: l.Place, origin: receipt.Origin}, name: name, only: state.JoinNames(only)}
+	return r.opened.Get(p, func() (*Content, error) { return r.convertAgain(ctx, p) })
+}
+
+func (r *Reopener) convertAgain(ctx context.Context, p pinned) (*Content, error) {
+	source, err := registry.ParseLocked(cmp.Or(p.origin.Listing, p.origin.Source))
+	if err != nil {
+		return nil, err
+	}
+	request := Request{Place: p.place, Source: source, Checksum: p.digest}
+	if isBundle(source) || p.origin.Extracted || p.origin.Listing != "" {
 		request.Checksum = "" // the digest is that of the package made from it
 	} else if source.Kind == registry.URL { // a registry's key holds even if the lockfile does not name the registry
 		return r.fromRelease(ctx, request, registry.Release{
 			Name: p.name, Version: p.version, URL: p.origin.Source, Checksum: p.digest, Registry: p.origin.Registry,
 		}, p.origin)
 	}
-	all, err := r.Fetch(ctx, request)
+	shelf, err := r.Open(ctx, request)
 	if err != nil {
 		return nil, err
 	}
-	// A lockfile cannot spare a package its registry's key by calling it extracted.
-	if all[0].Digest != p.digest || source.Kind == registry.URL && all[0].Origin.Extracted != p.origin.Extracted {
-		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again",
-			p.origin.Source, p.digest)
+	known := Known{Name: p.name, Origin: p.origin, Only: p.only.Split()}
+	pick, err := pickAgain(ctx, r.Fetcher, shelf, known, p.origin.Source)
+	if err != nil {
+		return nil, err
+	}
+	pick.Offer.Dependencies = nil // they were seen to when it was picked
+	all, err := Take(ctx, []Pick{pick})
+	if err != nil {
+		return nil, err
+	}
+	// A lockfile cannot spare a package its registry's key by calling it extracted, or a marketplace's.
+	if got := all[0].Origin; source.Kind == registry.URL && pick.Shelf.native != nil && !got.Extracted {
+		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again", got.Source, p.digest)
 	}
 	all[0].Origin = p.origin
 	return all[0], nil

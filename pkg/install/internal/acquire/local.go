@@ -2,9 +2,7 @@ package acquire
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,7 +16,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
-func (f *Fetcher) fromPath(ctx context.Context, r Request) ([]*Content, error) {
+func (f *Fetcher) fromPath(ctx context.Context, r Request) (*Shelf, error) {
 	path := f.absolute(r.Source.Path)
 	from := ledger.Origin{Source: path, Key: r.Key, Local: true}
 	info, err := os.Stat(path)
@@ -40,10 +38,10 @@ func (f *Fetcher) fromPath(ctx context.Context, r Request) ([]*Content, error) {
 	return f.fromFile(ctx, r, path, from)
 }
 
-func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from ledger.Origin) ([]*Content, error) {
+func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from ledger.Origin) (*Shelf, error) {
 	extract := !isBundle(r.Source) && archive.IsForeign(file, from.Source)
 	if !isBundle(r.Source) && !extract {
-		return one(f.loadArchive(ctx, file, r.expect(from)))
+		return ours(f.loadArchive(ctx, file, r.expect(from)))
 	}
 	if r.Checksum != "" && !disk.HasDigest(file, r.Checksum) {
 		return nil, fmt.Errorf("%s does not have the expected digest %s; get the file again from its author",
@@ -58,7 +56,7 @@ func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from led
 }
 
 // fromExtracted reads another tool's archive, or a lone SKILL.md, as the folder that it holds.
-func (f *Fetcher) fromExtracted(ctx context.Context, r Request, file string, from ledger.Origin) ([]*Content, error) {
+func (f *Fetcher) fromExtracted(ctx context.Context, r Request, file string, from ledger.Origin) (*Shelf, error) {
 	scratch, err := f.scratch()
 	if err != nil {
 		return nil, err
@@ -68,21 +66,12 @@ func (f *Fetcher) fromExtracted(ctx context.Context, r Request, file string, fro
 		return nil, err
 	}
 	from.Extracted = true
-	all, err := f.fromFolder(ctx, r, dir, from)
+	shelf, err := f.fromFolder(ctx, r, dir, from)
 	if err != nil {
 		return nil, renamed{err, dir, from.Source}
 	}
-	return all, nil
+	return shelf, nil
 }
-
-// renamed is an error that names a source in place of its temporary copy.
-type renamed struct {
-	error
-	copied, source string
-}
-
-func (e renamed) Error() string { return strings.ReplaceAll(e.error.Error(), e.copied, e.source) }
-func (e renamed) Unwrap() error { return e.error }
 
 // isBundle reports whether a path or a URL names an .mcpb.
 func isBundle(source registry.Source) bool {
@@ -93,62 +82,26 @@ func isBundle(source registry.Source) bool {
 	return strings.EqualFold(filepath.Ext(name), ".mcpb")
 }
 
-func (f *Fetcher) fromFolder(ctx context.Context, r Request, dir string, from ledger.Origin) ([]*Content, error) {
+func (f *Fetcher) fromFolder(ctx context.Context, r Request, dir string, from ledger.Origin) (*Shelf, error) {
 	if r.Key != "" {
 		return nil, fmt.Errorf("%s is not an archive, so it has no signature to check; leave out --key", from.Source)
 	}
-	if _, foreign := convert.Detect(dir); foreign {
+	hasManifest := disk.Exists(filepath.Join(dir, manifest.FileName))
+	// A marketplace's entry may be all the manifest that a plugin has.
+	if _, foreign := convert.Detect(dir); foreign || r.entry != nil && !hasManifest {
 		return f.fromForeign(ctx, r, dir, from)
 	}
-	if _, err := os.Stat(filepath.Join(dir, manifest.FileName)); errors.Is(err, fs.ErrNotExist) {
+	if !hasManifest {
 		return nil, fmt.Errorf("%s holds no %s, plugin, extension or skill; "+
 			"name the package's own folder, or run `ccpkg init` there", from.Source, manifest.FileName)
 	}
-	return one(f.packAndLoad(ctx, dir, r.expect(from)))
+	return ours(f.packAndLoad(ctx, dir, r.expect(from)))
 }
 
-// fromForeign imports a plugin, an extension, skills or a bundle.
-func (f *Fetcher) fromForeign(ctx context.Context, r Request, source string, from ledger.Origin) ([]*Content, error) {
-	dir, err := f.scratch()
-	if err != nil {
-		return nil, err
-	}
-	reports, err := convert.Import(ctx, source, filepath.Join(dir, "imported"))
-	if err != nil {
-		return nil, err
-	}
-	var all []*Content
-	elsewhere := 0
-	for _, report := range reports {
-		switch {
-		case r.Only != "" && report.Name != r.Only:
-		case report.Err != nil:
-			f.user.Warn("%s is left out: %v", report.Name, report.Err)
-		case report.Dir == "":
-			elsewhere++
-		default:
-			for _, change := range report.Changes {
-				if change.Kind != convert.Changed {
-					f.user.Warn("%s: %s", report.Name, change)
-				}
-			}
-			c, err := f.packAndLoad(ctx, report.Dir, r.expect(from))
-			if err != nil {
-				return nil, err
-			}
-			// What the import left out of the manifest, it has reported already.
-			c.Findings = slices.DeleteFunc(c.Findings, func(f manifest.Finding) bool { return f.Code == "unlisted-component" })
-			all = append(all, c)
-		}
-	}
-	if elsewhere > 0 {
-		f.user.Warn("%s lists %d plugins of other repositories, which are left out; `ccpkg import` shows their sources",
-			from.Source, elsewhere)
-	}
-	if len(all) == 0 {
-		return nil, fmt.Errorf("%s no longer holds %s; uninstall it, or install it from where it is now", from.Source, r.Only)
-	}
-	return all, nil
+// fromForeign lists plugins, an extension, skills or a bundle.
+func (f *Fetcher) fromForeign(ctx context.Context, r Request, dir string, from ledger.Origin) (*Shelf, error) {
+	shelf := &Shelf{Origin: from, loader: &f.loader, request: r, dir: dir}
+	return shelf, shelf.list(ctx)
 }
 
 // Link reads a package in its author's working folder.

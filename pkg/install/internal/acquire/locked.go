@@ -9,6 +9,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -28,9 +29,7 @@ func (r *Reopener) Locked(ctx context.Context, l *ledger.Ledger) ([]*Content, er
 		if err != nil {
 			return nil, err
 		}
-		from := ledger.Origin{Source: e.Source, Requested: e.Requested, Registry: e.Registry, Key: e.SigningKey}
-		from.Extracted = e.Extracted
-		p := pinned{expected{l.Place, from, e.Digest()}, e.Name, e.Version, true}
+		p := pinned{expected{l.Place, e.Origin(l.Place), e.Digest()}, e.Name, e.Version, state.JoinNames(e.Only), true}
 		get := r.restore
 		if e.Linked {
 			get = r.relink
@@ -55,6 +54,9 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 		return nil, err
 	}
 	p.origin.Local = source.Kind == registry.Path || source.Kind == registry.Git || isBundle(source) || p.origin.Extracted
+	if receipt.Digest == p.digest && receipt.Origin.Source == locked && filepath.IsAbs(receipt.Origin.Listing) {
+		p.origin = receipt.Origin // it knows the folder of the marketplace
+	}
 	if source.Kind == registry.Path {
 		p.origin.Source = p.place.Long(source.Path)
 		if receipt.Digest == p.digest && disk.Exists(receipt.Origin.Source) {

@@ -1,15 +1,15 @@
 package acquire
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"path/filepath"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
-	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -30,7 +30,9 @@ type Request struct {
 	Source   registry.Source
 	Checksum string
 	Key      string
-	Only     string // the one package wanted, of a source that may hold several
+
+	entry     *convert.Offer // the marketplace's entry that names the source, if any
+	integrity string         // npm's digest of a download
 }
 
 func (r Request) expect(from ledger.Origin) expected { return expected{r.Place, from, r.Checksum} }
@@ -50,8 +52,8 @@ func (f *Fetcher) absolute(path string) string {
 	return filepath.Join(f.dir, path)
 }
 
-// Fetch gets the packages of a source. Only a marketplace has more than one.
-func (f *Fetcher) Fetch(ctx context.Context, r Request) ([]*Content, error) {
+// Open gets as much of a source as it takes to see what it offers.
+func (f *Fetcher) Open(ctx context.Context, r Request) (*Shelf, error) {
 	switch r.Source.Kind {
 	case registry.Name:
 		release, err := f.registry.Resolve(ctx, r.Source.Name, r.Source.Range)
@@ -59,55 +61,32 @@ func (f *Fetcher) Fetch(ctx context.Context, r Request) ([]*Content, error) {
 			return nil, err
 		}
 		from := ledger.Origin{Source: release.URL, Requested: r.Source.String(), Registry: release.Registry, Key: r.Key}
-		return one(f.fromRelease(ctx, r, release, from))
+		return ours(f.fromRelease(ctx, r, release, from))
 	case registry.URL:
-		file, err := f.registry.Download(ctx, r.Source.URL, r.Checksum)
-		if err == nil {
-			err = f.checkSignatureAt(ctx, file, r.Source.URL, r.Key)
-		}
+		return f.fromURL(ctx, r, ledger.Origin{Source: r.Source.String(), Key: r.Key})
+	case registry.OCI:
+		pinned, _, err := f.registry.Pin(ctx, r.Source)
 		if err != nil {
 			return nil, err
 		}
-		return f.fromFile(ctx, r, file, ledger.Origin{Source: r.Source.String(), Key: r.Key})
+		from := ledger.Origin{Source: pinned.String(), Requested: r.Source.String(), Key: r.Key}
+		r.Source = registry.Source{Kind: registry.URL, URL: from.Source} // it is downloaded like one
+		return f.fromURL(ctx, r, from)
 	case registry.Git:
 		return f.fromGit(ctx, r)
 	}
 	return f.fromPath(ctx, r)
 }
 
-func one(c *Content, err error) ([]*Content, error) { return []*Content{c}, err }
-
-// Newer returns what an installed package's source holds now, or nil if that is nothing newer.
-func (f *Fetcher) Newer(ctx context.Context, l *ledger.Ledger, installed state.Summary) (*Content, error) {
-	receipt, err := l.Receipt(installed.Name)
-	from, name := receipt.Origin, installed.Name
-	if err != nil || from.Link {
+func (f *Fetcher) fromURL(ctx context.Context, r Request, from ledger.Origin) (*Shelf, error) {
+	file, err := f.registry.Download(ctx, r.Source.URL, r.Checksum)
+	if err == nil {
+		err = cmp.Or(checkIntegrity(file, from.Source, r.integrity), f.checkSignatureAt(ctx, file, r.Source.URL, r.Key))
+	}
+	if err != nil {
 		return nil, err
 	}
-	if filepath.IsAbs(from.Source) && !disk.Exists(from.Source) {
-		f.user.Warn("%s came from %s, which is gone; install a newer one by its path", name, from.Source)
-		return nil, nil
-	}
-	source, err := registry.ParseLocked(from.Wanted())
-	if err != nil {
-		return nil, fmt.Errorf("cannot update %s: %w", name, err)
-	}
-	if source.Kind == registry.Name {
-		release, err := f.registry.Resolve(ctx, source.Name, source.Range)
-		if err != nil || !IsNewer(release.Version, installed.Version) {
-			return nil, err
-		}
-	}
-	found, err := f.Fetch(ctx, Request{Place: l.Place, Source: source, Key: from.Key, Only: name})
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("cannot update %s: %w", name, err)
-	case found[0].Name != name:
-		return nil, fmt.Errorf("%s now holds the package %s, not %s; install it if you want it", source, found[0].Name, name)
-	case found[0].Digest == receipt.Digest:
-		return nil, nil
-	}
-	return found[0], nil
+	return f.fromFile(ctx, r, file, from)
 }
 
 func (f *Fetcher) fromRelease(ctx context.Context, r Request, rel registry.Release, o ledger.Origin) (*Content, error) {
@@ -132,15 +111,30 @@ func (f *Fetcher) checkSignatureAt(ctx context.Context, file, url, key string) e
 	return archive.VerifySignature(file, signature, key)
 }
 
-func (f *Fetcher) fromGit(ctx context.Context, r Request) ([]*Content, error) {
+// fromGit fetches at first only what it takes to list the repository's offers.
+func (f *Fetcher) fromGit(ctx context.Context, r Request) (*Shelf, error) {
 	dir, err := f.scratch()
 	if err != nil {
 		return nil, err
 	}
-	root, pinned, err := f.registry.Checkout(ctx, r.Source, dir)
+	repository, err := f.registry.Open(ctx, r.Source, dir)
 	if err != nil {
 		return nil, err
 	}
+	f.onClose(repository.Close)
+	if err := repository.Outline(ctx, ".", describesOffers); err != nil {
+		return nil, err
+	}
 	// The archive is built here, and another version of ccpkg might compress it otherwise.
-	return f.fromFolder(ctx, r, root, ledger.Origin{Source: pinned.String(), Requested: r.Source.String(), Local: true})
+	from := ledger.Origin{Source: repository.Pinned.String(), Requested: repository.Source.String(), Local: true}
+	if _, foreign := convert.Detect(repository.Root); foreign && r.Key == "" {
+		if shelf, err := f.fromForeign(ctx, r, repository.Root, from); err == nil {
+			shelf.repository, shelf.fetched = repository, map[string]bool{}
+			return shelf, nil
+		}
+	}
+	if err := repository.Fetch(ctx, "."); err != nil { // it is a package of ours, or the outline was not enough
+		return nil, err
+	}
+	return f.fromFolder(ctx, r, repository.Root, from)
 }

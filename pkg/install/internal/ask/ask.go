@@ -25,9 +25,11 @@ type Meter interface {
 // User is whoever runs the command.
 type User struct {
 	Prompter Prompter // nil if nobody is there to answer
+	Yes      bool     // they have approved in advance, and expect no question that can be spared
 	Say      func(warning string)
 	Progress func(label string) Meter
 
+	asking    sync.Mutex // sources are read in parallel
 	mu        sync.Mutex
 	said      map[string]bool
 	values    memo.Of[[2]string, string]
@@ -67,6 +69,21 @@ func (u *User) Value(pkg, key string, slot manifest.Slot) (string, error) {
 // Confirm asks a question whose default answer is no. It is asked again for another subject.
 func (u *User) Confirm(question, subject string) (bool, error) {
 	return u.confirmed.Get([2]string{question, subject}, func() (bool, error) { return u.Prompter.Confirm(question) })
+}
+
+// GoOnWithout offers to leave out a package that is refused, and returns the refusal unless the user accepts.
+func (u *User) GoOnWithout(name string, refusal error) error {
+	if !u.Attended() || u.Yes {
+		return refusal
+	}
+	u.asking.Lock()
+	defer u.asking.Unlock()
+	u.Warn("%v", refusal)
+	yes, err := u.Confirm("Go on without "+name+"?", refusal.Error())
+	if err == nil && !yes {
+		err = fmt.Errorf("%s is refused, so nothing was changed", name)
+	}
+	return err
 }
 
 // Choose states a problem, and returns the index of the way out that the user takes.

@@ -123,7 +123,17 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 	if capabilities, err = Capabilities(c); err != nil {
 		return nil, false, err
 	}
-	w.Approved = identities(capabilities)
+	if w.Approved = identities(capabilities); w.Content != w.Whole { // what is off stays approved
+		whole, err := Capabilities(w.Whole)
+		if err != nil {
+			return nil, false, err
+		}
+		unapproved := func(id string) bool {
+			return !slices.Contains(w.Approved, id) &&
+				!slices.Contains(before.Approved, id)
+		}
+		w.Approved = slices.DeleteFunc(identities(whole), unapproved)
+	}
 	if slices.ContainsFunc(capabilities, func(c Capability) bool { return c.Kind != kindSecret.name }) {
 		// What a repository brings is not the user's own choice: other bytes behind the same command,
 		// or a value that sends a secret elsewhere.
@@ -142,12 +152,23 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 		capabilities[i].New = known && !slices.Contains(accepted, capability.identity)
 		mustAsk = mustAsk || capabilities[i].New
 	}
-	if before.Author != "" && before.Author != c.Author.Name && before.Origin.Wanted() != c.Origin.Wanted() {
-		g.User.Warn("%s by %s replaces a package of the same name by %s, from %s, and gets its values and secrets",
-			w.Name, c.Author.Name, before.Author, before.Origin.Source)
+	if w.ChangesSource() && w.Intent.Declare && !w.Intent.Back {
+		g.User.Warn("%s", replacement(w))
+		mustAsk = mustAsk || before.Author != c.Author.Name || g.User.Attended() && !filepath.IsAbs(c.Origin.Wanted())
+	} else if before.Author != "" && before.Author != c.Author.Name && before.Origin.Wanted() != c.Origin.Wanted() {
+		g.User.Warn("%s", replacement(w))
 		mustAsk = true
 	}
 	return capabilities, mustAsk || !known, nil
+}
+
+func replacement(w *want.Want) string {
+	now, before := w.Content.Origin.Wanted(), w.Receipt.Origin.Wanted()
+	if w.Receipt.Author != w.Content.Author.Name {
+		now, before = now+", by "+w.Content.Author.Name+",", before+", by "+w.Receipt.Author
+	}
+	return fmt.Sprintf("%s from %s replaces a package of the same name from %s, and gets its values and secrets",
+		w.Name, now, before)
 }
 
 // projectSettings returns the values in a project's config files that this user has not used yet.

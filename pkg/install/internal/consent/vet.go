@@ -21,6 +21,7 @@ const versionTimeout = 30 * time.Second
 func (g *Gate) Vet(ctx context.Context, w *want.Want) error {
 	var hazards manifest.Findings
 	if w.Receipt.Digest != w.Content.Digest || w.Linked() {
+		g.User.WarnAll(w.Content.Notes)
 		for _, finding := range w.Content.Findings {
 			if finding.Severity == manifest.SeverityError && !slices.Contains(g.Allow, finding.Code) {
 				hazards = append(hazards, finding)

@@ -100,14 +100,15 @@ func (e examiner) checkLockfile() error {
 		if err != nil {
 			return err
 		}
-		entry, found, err := lock.Entry(name)
+		installed, _ := e.Index.Find(name)
+		entry, _, err := lock.Entry(name)
 		values, unreadable := e.Values()
 		switch e := e.about(name); {
 		case err != nil:
 			e.report("file-unreadable", lock.Path, err.Error(), byHand)
 		case !e.Has(name):
 			e.report("not-restored", lock.Path, "it is locked, but not installed here", restore)
-		case !found || entry.Digest() != r.Digest:
+		case !entry.Describes(installed, r):
 			e.report("lockfile-differs", lock.Path, "the lockfile does not list what is installed", mend)
 		case unreadable != nil:
 			e.report("file-unreadable", e.Dir(ledger.ValuesName), unreadable.Error(), byHand)

@@ -138,12 +138,12 @@ func (l *Ledger) CheckRestored(name string) error {
 	if err != nil {
 		return err
 	}
-	entry, found, err := lock.Entry(name)
+	entry, _, err := lock.Entry(name)
 	if err != nil {
 		return err
 	}
 	r, err := l.Receipt(name)
-	if err == nil && (!found || entry.Digest() != r.Digest) {
+	if installed, _ := l.Index.Find(name); err == nil && !entry.Describes(installed, r) {
 		err = fmt.Errorf("%s has changed for %s since it was installed here; run `ccpkg restore` first", lock.Path, name)
 	}
 	return err

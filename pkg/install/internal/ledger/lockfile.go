@@ -8,17 +8,20 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/Masterminds/semver/v3"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
 const (
-	lockfileVersion = 1
+	// A lockfile is of version 2 only while an entry has a field that version 1's readers would wrongly ignore.
+	lockfileVersion = 2
 
 	// What bytes writes before and after the packages.
 	lockfileHead   = "{\n  \"lockfile_version\": %d,\n  \"packages\": {"
@@ -47,6 +50,8 @@ type Entry struct {
 	Registry        string              `json:"registry,omitempty"`
 	SigningKey      string              `json:"signing_key,omitempty"`
 	Extracted       bool                `json:"extracted,omitempty"`
+	Offer           string              `json:"offer,omitempty"`
+	Listing         string              `json:"listing,omitempty"`
 	ConfigHash      string              `json:"config_hash"`
 	Linked          bool                `json:"linked"`
 	GeneratedPlugin bool                `json:"generated_plugin_manifest"`
@@ -57,6 +62,33 @@ type Entry struct {
 	Components      manifest.Components `json:"components"`
 
 	RemoteSources map[string]registry.Remote `json:"remote_sources,omitempty"`
+	state.Selection
+}
+
+// Origin returns what the entry says of where its package came from.
+func (e Entry) Origin(p Place) Origin {
+	long := func(source string) string {
+		if strings.HasPrefix(source, "./") {
+			return p.Long(source)
+		}
+		return source
+	}
+	return Origin{
+		Source: e.Source, Requested: long(e.Requested), Registry: e.Registry, Key: e.SigningKey, Extracted: e.Extracted,
+		Offer: e.Offer, Listing: long(e.Listing),
+	}
+}
+
+// Describes reports whether the entry is of the package that is installed.
+func (e Entry) Describes(installed state.Summary, r *Receipt) bool {
+	return e.Version != "" && e.Digest() == r.Digest && e.Equal(installed.Selection)
+}
+
+func (e Entry) formatVersion() int {
+	if e.Offer+e.Listing == "" && e.Equal(state.Selection{}) {
+		return 1
+	}
+	return 2
 }
 
 // Digest is empty for a linked package.
@@ -118,7 +150,12 @@ func (f *Lockfile) decode() error {
 // If each piece is valid JSON, then so is the whole, and it was split in the right places.
 func (f *Lockfile) decodeOwnLayout() bool {
 	const entryEnd = "\n    }"
-	rest, ok := bytes.CutPrefix(f.Original, fmt.Appendf(nil, lockfileHead, lockfileVersion))
+	version := lockfileVersion
+	rest, ok := bytes.CutPrefix(f.Original, fmt.Appendf(nil, lockfileHead, version))
+	if !ok {
+		version = 1
+		rest, ok = bytes.CutPrefix(f.Original, fmt.Appendf(nil, lockfileHead, version))
+	}
 	packages := map[string]json.RawMessage{}
 	for more := ok; more; rest, more = bytes.CutPrefix(rest, []byte(",")) {
 		name, after, _ := bytes.Cut(rest, []byte(`": `))
@@ -135,7 +172,7 @@ func (f *Lockfile) decodeOwnLayout() bool {
 	if !ok || !closed || !ends || json.Unmarshal(rest, &shared) != nil {
 		return false
 	}
-	f.Version, f.Packages, f.Shared = lockfileVersion, packages, shared
+	f.Version, f.Packages, f.Shared = version, packages, shared
 	return true
 }
 
@@ -179,8 +216,11 @@ func (f *Lockfile) Put(entry Entry) {
 		if sameJSON(old, entry) {
 			return
 		}
+		if old.Digest() != entry.Digest() || old.Equal(entry.Selection) { // switching a part installs nothing
+			entry.InstalledAt = ""
+		}
 	}
-	entry.InstalledAt = Now()
+	entry.InstalledAt, f.Version = cmp.Or(entry.InstalledAt, Now()), max(f.Version, entry.formatVersion())
 	f.Packages[entry.Name], f.changed = nested(entry, "    "), true
 }
 
@@ -196,7 +236,14 @@ func sameJSON(a, b any) bool { return bytes.Equal(jsonfile.Compact(a), jsonfile.
 func (f *Lockfile) bytes() []byte {
 	var out bytes.Buffer
 	out.Grow(len(f.Original) + len(f.Original)/8)
-	fmt.Fprintf(&out, lockfileHead, lockfileVersion)
+	version := 1
+	for name := range f.Packages {
+		if f.Version > version { // spares decoding every entry of most files
+			entry, _, _ := f.Entry(name)
+			version = entry.formatVersion()
+		}
+	}
+	fmt.Fprintf(&out, lockfileHead, version)
 	separator, end := "", "}"
 	for _, name := range f.Names() {
 		fmt.Fprintf(&out, "%s\n    %q: ", separator, name)

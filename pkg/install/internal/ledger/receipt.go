@@ -50,7 +50,10 @@ type Origin struct {
 	Requested string `json:"requested,omitempty"` // NAME@RANGE, or a git source with its branch or tag
 	Registry  string `json:"registry,omitempty"`
 	Key       string `json:"key,omitempty"`
-	Link      bool   `json:"link,omitempty"`
+	Offer     string `json:"offer,omitempty"` // its name in the source, if that is not the package's
+	// Listing is the exact marketplace whose entry led to Source. Requested is then that marketplace.
+	Listing string `json:"listing,omitempty"`
+	Link    bool   `json:"link,omitempty"`
 	// Local is set if the archive was read or built on this machine, so that a project has to vendor it.
 	Local bool `json:"local,omitempty"`
 	// Extracted is set if the source is another tool's archive or a lone file, whose digest is not the package's.

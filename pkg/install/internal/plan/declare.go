@@ -71,14 +71,14 @@ func vendor(c *reconcile.Changes, w *want.Want, lock *ledger.Lockfile) error {
 
 func lockEntry(w *want.Want) (ledger.Entry, error) {
 	c := w.Content
-	portable := c.Effective(w.Chosen)
-	maps.DeleteFunc(portable, func(key, _ string) bool { return c.Config[key].Type == manifest.SlotPath })
+	shared := c.Effective(w.Chosen)
+	maps.DeleteFunc(shared, func(key, _ string) bool { return c.Config[key].Type == manifest.SlotPath })
 	entry := ledger.Entry{
 		Name: w.Name, Version: c.Version, SpecVersion: c.SpecVersion, Scope: w.Scope, Source: lockSource(w),
-		Requested: c.Origin.Requested, Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
-		Extracted:       c.Origin.Extracted,
+		Requested: portable(w, c.Origin.Requested), Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
+		Extracted: c.Origin.Extracted, Offer: c.Origin.Offer, Listing: portable(w, c.Origin.Listing), Selection: w.Selection,
 		GeneratedPlugin: true, RegistrationKey: w.Name + "@ccpkg", Components: c.Declared, InstalledFiles: []string{},
-		ConfigHash: disk.Digest(jsonfile.Compact(portable)), MergedServers: w.Servers.LockKeys,
+		ConfigHash: disk.Digest(jsonfile.Compact(shared)), MergedServers: w.Servers.LockKeys,
 		ConfigKeys: append([]string{}, slices.Sorted(maps.Keys(c.Config))...), RemoteSources: map[string]registry.Remote{},
 	}
 	for _, remote := range c.Remotes {
@@ -92,20 +92,29 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 	return entry, err
 }
 
-// lockSource returns the source in a form that holds no absolute path, except for a user's own link.
+// lockSource returns the source in a form that holds no absolute path, if the lockfile is a project's.
 func lockSource(w *want.Want) string {
 	switch source := w.Content.Origin.Source; {
 	case w.Linked() && w.InProject():
 		return ledger.LinkPrefix + relative(w.Root, source)
 	case w.Linked():
 		return ledger.LinkPrefix + source
-	case !filepath.IsAbs(source):
-		return source
-	case w.InProject():
+	case w.InProject() && filepath.IsAbs(source):
 		return relative(w.Root, w.VendoredArchive(w.Name, w.Content.Version))
 	default:
-		return relative(w.Root, source)
+		return portable(w, source)
 	}
+}
+
+// portable makes a path in the scope relative to it. Of a path outside it, a project's lockfile says nothing.
+func portable(w *want.Want, source string) string {
+	switch {
+	case disk.Inside(w.Root, source):
+		return relative(w.Root, source)
+	case filepath.IsAbs(source) && w.InProject():
+		return ""
+	}
+	return source
 }
 
 func relative(root, path string) string {

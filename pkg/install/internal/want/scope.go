@@ -37,6 +37,12 @@ func (s *Set) Add(w *Want) {
 	scope.Wants = append(scope.Wants, w)
 }
 
+// Drop takes a want out of its scope.
+func (s *Set) Drop(w *Want) {
+	scope := s.In(w.Ledger)
+	scope.Wants = slices.DeleteFunc(scope.Wants, func(other *Want) bool { return other == w })
+}
+
 // Where returns the wants of every scope that pass a test.
 func (s Set) Where(test func(*Want) bool) []*Want {
 	var all []*Want

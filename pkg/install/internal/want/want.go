@@ -24,13 +24,15 @@ import (
 // Want is the state that one package should be brought to.
 type Want struct {
 	*ledger.Ledger
-	Name    string
-	Was     state.Summary    // empty if it is not installed
-	Receipt *ledger.Receipt  // what was written and approved last time
-	Content *acquire.Content // nil removes the package
-	Hosts   []string
-	Intent  Intent
-	Purge   bool // a removal also deletes its data
+	Name      string
+	Was       state.Summary    // empty if it is not installed
+	Receipt   *ledger.Receipt  // what was written and approved last time
+	Whole     *acquire.Content // nil removes the package
+	Selection state.Selection
+	Content   *acquire.Content // the selected parts of Whole
+	Hosts     []string
+	Intent    Intent
+	Purge     bool // a removal also deletes its data
 
 	Approved []string          // the capabilities that the user has accepted
 	Chosen   config.Values     // the user's own values, without defaults or secrets
@@ -86,7 +88,8 @@ func AsInstalled(ctx context.Context, r *acquire.Reopener, l *ledger.Ledger, nam
 	if err != nil {
 		return nil, err
 	}
-	w.Content, w.Hosts, w.Approved, w.Chosen = c, w.Was.Hosts, w.Receipt.Approved, config.Values{}
+	w.Whole, w.Hosts, w.Approved, w.Chosen = c, w.Was.Hosts, w.Receipt.Approved, config.Values{}
+	w.Select(w.Was.Selection)
 	maps.Copy(w.Chosen, w.Receipt.Values)
 	return w, nil
 }
@@ -129,7 +132,8 @@ func Fresh(l *ledger.Ledger, c *acquire.Content, named []string, intent Intent) 
 			strings.Join(hosts.IDs(), ", "))
 	}
 	slices.Sort(ids)
-	w.Content, w.Hosts = c, slices.Compact(ids)
+	w.Whole, w.Hosts = c, slices.Compact(ids)
+	w.Select(w.Was.Selection)
 	return w, nil
 }
 
@@ -178,7 +182,7 @@ func (w *Want) Summary() state.Summary {
 	c := w.Content
 	s := state.Summary{
 		Name: w.Name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
-		Version: c.Version, Hosts: w.Hosts, Linked: w.Linked(), Source: c.Origin.Source,
+		Version: c.Version, Hosts: w.Hosts, Linked: w.Linked(), Source: c.Origin.Source, Selection: w.Selection,
 		Costs: budget.Costs(c.Package, w.Hosts),
 	}
 	if s.Linked {

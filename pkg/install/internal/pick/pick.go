@@ -1,0 +1,172 @@
+// Package pick decides which of the packages that sources offer are meant, and what each is called.
+package pick
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ccpkg/ccpkg/pkg/convert"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
+)
+
+// Wish is what the user has named. Its zero value names nothing.
+type Wish struct{ Plugins, Skills []string }
+
+func (w Wish) isZero() bool { return len(w.Plugins)+len(w.Skills) == 0 }
+
+// Source is an open source, with what its own address names, as in NAME@MARKETPLACE or OWNER/REPO@SKILL.
+type Source struct {
+	*acquire.Shelf
+	Wish Wish
+}
+
+// Picker holds what the user has said on the command line.
+type Picker struct {
+	Fetcher *acquire.Fetcher
+	Wish    Wish
+	// Ask, if set, lets the user tick some of a source's several offers.
+	Ask func(shelf *acquire.Shelf) ([]int, error)
+	// Beside, if set, is the scope that the picks will join. Without it they keep their names, and bring no others.
+	Beside *ledger.Ledger
+}
+
+// Choose returns the picks of all sources. A name in the wish needs to be in only one of them.
+func (p Picker) Choose(ctx context.Context, sources []Source) ([]acquire.Pick, error) {
+	var all []acquire.Pick
+	for _, s := range sources {
+		wish := Wish{slices.Concat(s.Wish.Plugins, p.Wish.Plugins), slices.Concat(s.Wish.Skills, p.Wish.Skills)}
+		if len(sources) > 1 {
+			wish = p.shareOf(s, sources)
+		}
+		picks, err := p.chooseFrom(ctx, s.Shelf, wish)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, picks...)
+	}
+	if p.Beside != nil {
+		return fit(all, p.Beside)
+	}
+	return all, nil
+}
+
+// shareOf leaves out of the wish what another source has and this one lacks.
+func (p Picker) shareOf(s Source, sources []Source) Wish {
+	share := func(names []string, in func([]convert.Offer, string) bool) []string {
+		return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+			return !in(s.Offers, name) && slices.ContainsFunc(sources, func(o Source) bool { return in(o.Offers, name) })
+		})
+	}
+	hasPlugin := func(offers []convert.Offer, name string) bool { return findOffer(offers, name) >= 0 }
+	return Wish{
+		append(share(p.Wish.Plugins, hasPlugin), s.Wish.Plugins...), append(share(p.Wish.Skills, hasSkill), s.Wish.Skills...),
+	}
+}
+
+func (p Picker) chooseFrom(ctx context.Context, shelf *acquire.Shelf, wish Wish) ([]acquire.Pick, error) {
+	if wish.isZero() && p.Ask != nil && len(defaults(shelf)) > 1 {
+		ticked, err := p.Ask(shelf)
+		if err != nil {
+			return nil, err
+		}
+		if len(ticked) == 0 {
+			return nil, errors.New("nothing was ticked, so nothing was changed")
+		}
+		for _, i := range ticked {
+			wish.Plugins = append(wish.Plugins, shelf.Offers[i].Name)
+		}
+	}
+	if wish.isZero() {
+		err := shelf.Complete(ctx, defaults(shelf)...) // a submodule may hold more
+		var picks []acquire.Pick
+		for _, offer := range defaults(shelf) {
+			picks = append(picks, acquire.Pick{Shelf: shelf, Offer: offer, Name: offer.Name})
+		}
+		return picks, err
+	}
+	picks, err := p.plugins(ctx, shelf, wish.Plugins, nil)
+	if err == nil {
+		picks, err = addSkills(ctx, shelf, picks, wish.Skills)
+	}
+	for done := 0; err == nil && p.Beside != nil && done < len(picks); {
+		var needed []string
+		for _, one := range picks[done:] {
+			needed = append(needed, p.missingDependencies(shelf, one)...)
+		}
+		done = len(picks)
+		picks, err = p.plugins(ctx, shelf, needed, picks)
+	}
+	return picks, err
+}
+
+func defaults(shelf *acquire.Shelf) []convert.Offer {
+	return slices.DeleteFunc(slices.Clone(shelf.Offers), func(o convert.Offer) bool { return o.Optional })
+}
+
+// plugins adds the named offers to picks, and opens those that are stored elsewhere.
+func (p Picker) plugins(
+	ctx context.Context, shelf *acquire.Shelf, names []string, picks []acquire.Pick,
+) ([]acquire.Pick, error) {
+	var offers []convert.Offer
+	for _, name := range names {
+		at := findOffer(shelf.Offers, name)
+		if at < 0 {
+			return nil, unknown(shelf, "plugin", name, each(shelf.Offers, func(o convert.Offer) string { return o.Name }))
+		}
+		offer := shelf.Offers[at]
+		isPicked := slices.ContainsFunc(picks, func(one acquire.Pick) bool { return one.Name == offer.Name })
+		if !isPicked && findOffer(offers, offer.Name) < 0 {
+			offers = append(offers, offer)
+		}
+	}
+	more, err := acquire.InParallel(ctx, offers, func(ctx context.Context, o convert.Offer) (acquire.Pick, error) {
+		if o.Remote == nil {
+			return acquire.Pick{Shelf: shelf, Offer: o, Name: o.Name, Required: true}, nil
+		}
+		remote, err := acquire.Follow(ctx, p.Fetcher, shelf, o, "")
+		if err != nil {
+			return acquire.Pick{}, err
+		}
+		return acquire.Pick{Shelf: remote, Offer: remote.Offers[0], Name: remote.Offers[0].Name, Required: true}, nil
+	})
+	return append(picks, more...), err
+}
+
+// missingDependencies returns the entries of the shelf that a whole plugin needs, and that are not installed.
+func (p Picker) missingDependencies(shelf *acquire.Shelf, one acquire.Pick) (names []string) {
+	for _, d := range one.Offer.Dependencies {
+		isOwn := d.Source == "" && (d.Marketplace == "" || d.Marketplace == shelf.Marketplace)
+		if isOwn && one.Only == nil && findOffer(shelf.Offers, d.Name) >= 0 && !p.Beside.Has(d.Name) {
+			names = append(names, d.Name)
+		}
+	}
+	return names
+}
+
+// findOffer also takes a name as its marketplace spells it, which a package's may not be.
+func findOffer(offers []convert.Offer, name string) int {
+	if at := slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == name }); at >= 0 {
+		return at
+	}
+	return slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == Slug(name) })
+}
+
+func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
+	hint := "--list shows what it offers"
+	if near := suggest.Closest(name, known); near != "" {
+		hint = "did you mean " + near + "? " + hint
+	}
+	return fmt.Errorf("%s has no %s %s; %s", shelf.Origin.Wanted(), kind, name, hint)
+}
+
+func each[T, R any](items []T, get func(T) R) []R {
+	results := make([]R, len(items))
+	for i, item := range items {
+		results[i] = get(item)
+	}
+	return results
+}

@@ -1,0 +1,113 @@
+package install
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
+	"github.com/ccpkg/ccpkg/pkg/registry"
+)
+
+// Outdated is a package of which a registry or a repository has a newer version.
+type Outdated struct {
+	Name    string `json:"name"`
+	Scope   Scope  `json:"scope"`
+	Current string `json:"current"`
+	Wanted  string `json:"wanted"` // what Update would install
+	Latest  string `json:"latest"`
+}
+
+// Outdated returns the locked packages whose registry has a newer version, or whose repository or marketplace has
+// other content for them. Where the version stays the same, the commit tells the two apart: 1.0.0+5d41402.
+func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, error) {
+	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Outdated, error) {
+		ledgers, err := op.book().InReach()
+		var published []ledger.Entry
+		var fetched []acquire.Known
+		for _, l := range ledgers {
+			entries, err := l.Locked()
+			if err != nil {
+				return nil, err
+			}
+			for _, e := range entries {
+				known := acquire.Known{Ledger: l, Name: e.Name, Version: e.Version, Digest: e.Digest(), Only: e.Only}
+				if known.Origin = e.Origin(l.Place); e.Registry != "" {
+					published = append(published, e)
+				} else if e.Listing != "" || !e.Linked && commitOf(known.Origin) != "" {
+					fetched = append(fetched, known)
+				}
+			}
+		}
+		found, failed := acquire.InParallel(ctx, published, func(ctx context.Context, l ledger.Entry) (Outdated, error) {
+			return versionsOf(ctx, op.registry, l)
+		})
+		if err = cmp.Or(err, failed); err != nil {
+			return nil, err
+		}
+		more, err := changedInGit(ctx, op, fetched)
+		return append(slices.DeleteFunc(found, func(o Outdated) bool { return o.Latest == o.Current }), more...), err
+	})
+}
+
+// changedInGit fetches a repository only if its ref has moved, and then compares packages rather than commits.
+func changedInGit(ctx context.Context, op *operation, all []acquire.Known) (found []Outdated, err error) {
+	var heads memo.Of[string, string]
+	all = slices.DeleteFunc(all, func(k acquire.Known) bool {
+		source, _ := registry.ParseLocked(k.Origin.Wanted())
+		if k.Origin.Listing != "" || source.Kind != registry.Git {
+			return false
+		}
+		source.Subdir = ""
+		head, err := heads.Get(source.String(), func() (string, error) { return op.registry.Commit(ctx, source) })
+		return err == nil && strings.HasPrefix(commitOf(k.Origin), head) // fetching reports the failure
+	})
+	newer, err := op.fetcher.Newer(ctx, all)
+	for i, c := range newer {
+		if k := all[i]; c != nil && err == nil {
+			o := Outdated{k.Name, Scope(k.Ledger.Scope), k.Version, c.Version, c.Version}
+			if o.Current == o.Wanted {
+				o.Current, o.Wanted = withCommit(o.Current, k.Origin), withCommit(o.Wanted, c.Origin)
+				o.Latest = o.Wanted
+			}
+			found = append(found, o)
+		}
+	}
+	return found, err
+}
+
+func commitOf(from ledger.Origin) string {
+	if source, _ := registry.ParseLocked(from.Source); source.Kind == registry.Git {
+		return source.Ref
+	}
+	return ""
+}
+
+func withCommit(version string, from ledger.Origin) string {
+	version, _, _ = strings.Cut(version, "+")
+	return strings.TrimSuffix(fmt.Sprintf("%s+%.7s", version, commitOf(from)), "+")
+}
+
+func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (Outdated, error) {
+	o := Outdated{Name: l.Name, Scope: Scope(l.Scope), Current: l.Version}
+	source, err := registry.ParseLocked(cmp.Or(l.Requested, l.Name))
+	if err != nil {
+		return o, err
+	}
+	newest := func(versionRange, floor string) (string, error) {
+		release, err := client.Resolve(ctx, l.Name, versionRange)
+		if errors.Is(err, registry.ErrNotFound) || err == nil && !acquire.IsNewer(release.Version, floor) {
+			return floor, nil
+		}
+		return release.Version, err
+	}
+	if o.Wanted, err = newest(source.Range, o.Current); err == nil {
+		o.Latest, err = newest("", o.Wanted)
+	}
+	return o, err
+}
