@@ -59,14 +59,19 @@ func readCursor(r *reader, fields source.Object) error {
 		option, _ := source.As[mcpb.Option](jsonfile.Compact(variables[key]))
 		option.Type = strings.Replace(option.Type, "integer", "number", 1)
 		option.Sensitive = variables[key].Text("format") == "password" || source.Take[bool](variables[key], "writeOnly")
-		option.Required = r.bindSetting(key) && slices.Contains(required, key)
-		r.Settings = append(r.Settings, plugin.Setting{Key: key, Option: option})
+		used := r.bindSetting(key)
+		if option.Required = used && slices.Contains(required, key); used || !strings.Contains(r.leftOut, "${"+key+"}") {
+			r.Settings = append(r.Settings, plugin.Setting{Key: key, Option: option})
+		} else {
+			r.Dropped(r.File, "the variable %s, which only an OAuth client uses", key)
+		}
 	}
 	return err
 }
 
 func cursorServer(r *reader, fields source.Object) {
 	if fields["auth"] != nil {
+		r.leftOut += string(fields["auth"])
 		delete(fields, "auth")
 		r.Dropped(r.File, "a server's OAuth client (auth); each host signs in with a client of its own")
 	}
@@ -75,8 +80,8 @@ func cursorServer(r *reader, fields source.Object) {
 func cursorAgent(_ *reader, doc *plugin.Document) bool {
 	dropModel(doc)
 	if doc.Text("readonly") == "true" && doc.Get("tools") == nil {
-		doc.Set("disallowedTools", []string{"Write", "Edit", "NotebookEdit"})
-		doc.Limited(doc.File, "readonly denies the tools that edit, but not the shell")
+		doc.Set("tools", []string{"Read", "Grep", "Glob", "Bash", "WebFetch"}) // not every host has a deny list
+		doc.Limited(doc.File, "a readonly agent may read, search, fetch and use the shell, but no MCP tool")
 	}
 	if doc.Text("is_background") == "true" {
 		doc.Set("background", true)

@@ -20,10 +20,11 @@ import (
 // reader fills the description of one plugin. It has the steps that the layouts share.
 type reader struct {
 	*plugin.Plugin
-	Folder *source.Folder
-	ctx    context.Context
-	src    *source.Source
-	layout *layout
+	Folder  *source.Folder
+	ctx     context.Context
+	src     *source.Source
+	layout  *layout
+	leftOut string // the text of fields that are dropped, whose variables need no setting
 }
 
 // describe takes the fields of file that all the layouts name alike. fallback names a source that has no name.

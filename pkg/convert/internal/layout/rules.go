@@ -38,7 +38,7 @@ func addRule(r *reader, rule *plugin.Document) {
 	switch {
 	case files != "":
 		description = strings.TrimSpace("Read before working on files that match " + files + ". " + description)
-		skill.Limited(rule.File, "the rule became a skill, so the model decides to read it for %s", files)
+		skill.Limited(rule.File, "the rule became a skill, so the model decides to read it")
 	case description == "":
 		skill.Set("disable-model-invocation", true)
 		fallthrough
