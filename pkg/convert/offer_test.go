@@ -118,6 +118,22 @@ func TestManifestThatLoadsNothingStillNamesTheSkills(t *testing.T) {
 	equal(t, "package", fmt.Sprint(pkg.Name, pkg.Version, skillNames(pkg)), "demo2.0.0[a]")
 }
 
+func TestHooksInASharedFileAreReadInTheirOwnDialect(t *testing.T) {
+	const claudes = `{"hooks": {"SessionStart": [{"command": "cat ${CLAUDE_PLUGIN_ROOT}/GEMINI.md", "timeout": 5}]}}`
+	for _, c := range []struct{ extension, hooks, want string }{
+		{`{}`, claudes, "session-start 5s  false"},
+		{`{"mcpServers": {"s": {"command": "s"}}}`, claudes, "session-start 5s  true"},
+		{`{}`, `{"hooks": {"BeforeTool": [{"command": "true", "timeout": 500}]}}`, "pre-tool-use 500ms gemini-cli true"},
+	} {
+		pkg, _ := importOne(t, folder(t, tree{
+			pluginFile: "{}", extensionFile: c.extension, hooksFile: c.hooks, "GEMINI.md": "Hello.",
+		}))
+		hook := pkg.Hooks[0]
+		got := fmt.Sprintf("%s %s %s %t", hook.Event, hook.Timeout, hook.Dialect.Host, pkg.Components.Instructions != nil)
+		equal(t, c.extension+c.hooks, got, c.want)
+	}
+}
+
 func TestBrokenManifestIsNoReasonToGuess(t *testing.T) {
 	for _, file := range []string{
 		"plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json", ".github/plugin/plugin.json",

@@ -13,7 +13,7 @@ func TestSkillThatOnlyTheUserStartsIsHiddenOrACommand(t *testing.T) {
 		"gemini-cli": "commands/demo/tour.toml", "opencode": "demo:tour", "codex-cli": "allow_implicit_invocation",
 	} {
 		in := demo(t, files{
-			"skills/tour/SKILL.md": document("tour", "disable-model-invocation: true\n", text), "skills/tour/steps.md": "",
+			"skills/tour/SKILL.md": document("tour", "disable-model-invocation: true\n", text), "skills/tour/steps.md": "1",
 		})
 		in.Linked, in.Site = true, siteWith(files{"/root/skills/tour/SKILL.md": text})
 		all := string(jsonfile.Compact(flatten(render(t, id, in))))

@@ -28,7 +28,7 @@ func copilot() *layout {
 		variables: rootVariables("COPILOT_"), server: copilotServer, agent: copilotAgent,
 		hooks: hookDialect{
 			unit: time.Second, timeout: 30 * time.Second, ownEvents: true, ownPaths: true, wholeNames: true,
-			mcpNames: copilotMCPNames,
+			takesClaudes: true, mcpNames: copilotMCPNames,
 			events: map[string]event{
 				"preToolUse": {name: manifest.PreToolUse}, "postToolUse": {name: manifest.PostToolUse},
 				"sessionStart": {name: manifest.SessionStart}, "sessionEnd": {name: manifest.SessionEnd},

@@ -26,7 +26,8 @@ func gemini() *layout {
 			events: map[string]event{
 				"BeforeTool": {name: manifest.PreToolUse}, "AfterTool": {name: manifest.PostToolUse},
 				"BeforeAgent": {name: manifest.UserPromptSubmit}, "PreCompress": {name: manifest.PreCompact},
-				"AfterAgent": {name: manifest.Stop},
+				"AfterAgent": {name: manifest.Stop}, "Notification": {name: manifest.Notification},
+				"SessionStart": {name: manifest.SessionStart}, "SessionEnd": {name: manifest.SessionEnd},
 			},
 		},
 	}

@@ -25,6 +25,7 @@ type hookDialect struct {
 	unit, timeout time.Duration // of a timeout, and the one of a command that names none
 	wholeNames    bool          // a matcher must match the whole name
 	ownEvents     bool          // its other events mean nothing to other hosts, and its scripts get input of its own
+	takesClaudes  bool          // it has Claude Code's names for events too
 	ownPaths      bool          // a relative path means the plugin's file
 }
 
@@ -65,6 +66,10 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 		r.Dropped(file, "%s holds an entry that is not a hook", event)
 		return
 	}
+	if isClaudes(r.layout.hooks, event, fields) {
+		defer func(own *layout) { r.layout = own }(r.layout)
+		r.layout = claude()
+	}
 	meant, canonical := r.layout.hooks.event(event)
 	kind := cmp.Or(fields.Text("type"), "command")
 	hook := plugin.Hook{
@@ -94,6 +99,14 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 	hook.Native = fields
 	r.scope(&hook, canonical)
 	r.Hooks = append(r.Hooks, hook)
+}
+
+// isClaudes recognises a hook for Claude Code in a file that several layouts share.
+func isClaudes(d hookDialect, event string, fields source.Object) bool {
+	_, own := d.events[event]
+	_, claudes := claude().hooks.event(event)
+	namesRoot := strings.Contains(string(fields["command"]), "CLAUDE_PLUGIN_ROOT")
+	return d.ownEvents && !d.takesClaudes && claudes && (!own || namesRoot)
 }
 
 func (r *reader) takeCommand(hook *plugin.Hook, fields source.Object) {

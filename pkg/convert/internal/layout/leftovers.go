@@ -20,6 +20,14 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 			usedFolders[name] = true
 		}
 	}
+	skills := map[string]bool{}
+	for _, skill := range p.Skills {
+		skills[skill.Name] = true
+	}
+	copies := slices.DeleteFunc(files.SkillFolders("."), func(folder string) bool {
+		return !skills[path.Base(folder)] || folder[0] != '.' || folder == "."
+	})
+	isCopy := func(file string) bool { return source.Within(file, copies...) } // kept in another host's folder
 	var components, unknown, inert []string
 	for _, file := range files.Files(".") {
 		name, isUsed := file, used["."]
@@ -30,7 +38,7 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 		}
 		switch {
 		case isUsed:
-		case isInert(file):
+		case isInert(file) || isCopy(file):
 			inert = append(inert, name)
 		case path.Base(file) == plugin.SkillFile:
 			components = append(components, path.Dir(file))

@@ -76,19 +76,32 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 			best.beside.Dropped(other.Plugin.File, "%s, since the manifest for %s offers more and is read instead",
 				plugin.Enumerate(lost), best.how.name)
 		}
+		for _, file := range other.Plugin.Sources {
+			if len(lost) == 0 && !slices.Contains(best.Plugin.Sources, file) {
+				best.beside.Changed(file, "written for %s; the manifest for %s is read", other.how.name, best.how.name)
+			}
+		}
 	}
 	return best
 }
 
-// richness counts the kinds of component, then the components.
+// richness counts the kinds of component, then the components, then the hooks that every host can run.
 func richness(p *plugin.Plugin) []int {
-	kinds, total := 0, 0
+	kinds, total, portable, instructions := 0, 0, 0, len(p.Instructions)
+	for _, hook := range p.Hooks {
+		if p.Layout == gemini().name && hook.Host != gemini().host {
+			instructions = 0 // the context only stands in for hooks that Gemini CLI cannot run
+		}
+		if !hook.HostMatches {
+			portable++
+		}
+	}
 	for _, count := range []int{
-		len(p.Skills), len(p.Agents), len(p.Commands), len(p.Hooks), len(p.MCP), len(p.LSP), len(p.Instructions),
+		len(p.Skills), len(p.Agents), len(p.Commands), len(p.Hooks), len(p.MCP), len(p.LSP), instructions,
 	} {
 		kinds, total = kinds+min(count, 1), total+count
 	}
-	return []int{kinds, total}
+	return []int{kinds, total, portable}
 }
 
 // configParts names the components that may have no file of their own.
