@@ -39,7 +39,7 @@ func (b *builder) skillsAndCommands(canHide bool) (skills, commands []manifest.D
 			continue
 		}
 		folder := path.Dir(skill.File)
-		if entries, _ := fs.ReadDir(b.Package.FS, folder); len(entries) > 1 && b.inSource(skill) {
+		if entries, _ := fs.ReadDir(b.Package.FS, folder); len(entries) > 1 {
 			skill.Body = "Relative paths below start at ${CCPKG_ROOT}/" + folder + ".\n\n" + skill.Body
 		}
 		commands = append(commands, skill)

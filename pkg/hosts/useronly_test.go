@@ -3,6 +3,7 @@ package hosts
 import (
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
@@ -12,9 +13,8 @@ func TestSkillThatOnlyTheUserStartsIsHiddenOrACommand(t *testing.T) {
 	for id, want := range map[string]string{
 		"gemini-cli": "commands/demo/tour.toml", "opencode": "demo:tour", "codex-cli": "allow_implicit_invocation",
 	} {
-		in := demo(t, files{
-			"skills/tour/SKILL.md": document("tour", "disable-model-invocation: true\n", text), "skills/tour/steps.md": "1",
-		})
+		in := demo(t, files{"skills/tour/SKILL.md": document("tour", "disable-model-invocation: true\n", text)})
+		in.Package.FS.(fstest.MapFS)["skills/tour/steps.md"] = &fstest.MapFile{}
 		in.Linked, in.Site = true, siteWith(files{"/root/skills/tour/SKILL.md": text})
 		all := string(jsonfile.Compact(flatten(render(t, id, in))))
 		isSkill := strings.Contains(all, `"/root/skills/tour"`)
