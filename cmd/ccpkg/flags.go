@@ -83,6 +83,10 @@ func checkChoices(c *cli.Context) error {
 func scopeFlag() cli.Flag { return textFlag("scope", "act on `SCOPE`: user or project") }
 func jsonFlag() cli.Flag  { return boolFlag("json", "print JSON") }
 
+func verboseFlag() cli.Flag {
+	return boolFlag("verbose", "show in full what is counted when there is much")
+}
+
 func offlineFlag() cli.Flag { return boolFlag("offline", "use only what is vendored or cached") }
 
 func purgeFlag() cli.Flag {
@@ -111,7 +115,7 @@ func secretStoreFlag() cli.Flag {
 func changeFlags(more ...cli.Flag) []cli.Flag {
 	return append([]cli.Flag{
 		scopeFlag(), boolFlag("yes", "approve without asking", "y"), boolFlag("dry-run", "show the plan, and change nothing"),
-		boolFlag("verbose", "show every package, script, warning and step in full"),
+		verboseFlag(),
 	}, more...)
 }
 

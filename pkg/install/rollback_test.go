@@ -124,9 +124,10 @@ func TestCleaningTheCacheKeepsEarlierBundlesAndWarnsOfRemoteComponents(t *testin
 }
 
 func TestDiffShowsEachChangedFileAndAsks(t *testing.T) {
+	const png = "\x89PNG\r\n\x1a\n\x00\x00\x00"
 	w := newWorld(t)
-	w.install(only(User, "codex-cli"), simple("kit", "1.0.0").file("gone.md", "Gone.\n").file("logo", "\x00a"))
-	w.save(bare("kit", "1.0.0").skill("greet", "Wave").file("logo", "\x00b").file("empty", "").
+	w.install(only(User, "codex-cli"), simple("kit", "1.0.0").file("gone.md", "Gone.\n").file("logo", png+"a"))
+	w.save(bare("kit", "1.0.0").skill("greet", "Wave").file("logo", png+"b").file("empty", "").
 		file("wide.md", "\xff\xfeH\x00i\x00\n\x00"))
 	w.reviews = nil
 	w.refuses(func() error { return errorOf(w.Update(w.ctx, nil, Options{Diff: true})) }, "--yes")
@@ -150,6 +151,18 @@ Binary files a/kit/logo and b/kit/logo differ
 @@ -0,0 +1,1 @@
 +Hi
 `)
+}
+
+func TestWhatIsOffIsNoDifferenceAndStaysOffThroughARollback(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(User, "codex-cli"), simple("kit", "1.0.0").skill("idle", "Idle."))
+	w.must(w.Disable(w.ctx, "kit", []string{"skill:idle"}, Options{}))
+	w.save(simple("kit", "2.0.0").skill("idle", "Idle."))
+	w.reviews = nil
+	w.must(w.Update(w.ctx, nil, Options{Diff: true, Yes: true}))
+	wantNoText(t, w.reviews[0].Diff, "Idle.")
+	w.must(w.Rollback(w.ctx, "kit", Options{}))
+	wantEqual(t, []any{w.listed(), w.has("home/.codex/skills/kit/idle")}, "[[kit@1.0.0] false]")
 }
 
 func TestApproveAnswersOnceForAllPackages(t *testing.T) {

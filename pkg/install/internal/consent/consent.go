@@ -106,7 +106,7 @@ func (g *Gate) open(ctx context.Context, wants []*want.Want) (cases []Case, err 
 		if withDiff {
 			old, err := g.Installed(ctx, w.Ledger, w.Name)
 			if err == nil {
-				c.Diff, err = Diff(old, w.Content)
+				c.Diff, err = Diff(old, w.Whole)
 			}
 			if err != nil {
 				return nil, fmt.Errorf("cannot show what changes in %s (leave out --diff): %w", w.Name, err)
