@@ -77,14 +77,15 @@ func merge(notes []note, key func(note) string) (merged []note) {
 }
 
 // foldAlike lets the first of many notes stand for those that differ from it only in names.
-// It is slower to fold when all are about one package, whose details are likely to be read.
+// It is slower to fold what is about a lone package or about none, since those details are likely to be read.
 func foldAlike(notes []note) (folded []note) {
-	most := 8
-	if len(packagesOf(notes)) > 1 {
-		most = 3
-	}
+	several := len(packagesOf(notes)) > 1
 	ordinary := regexp.MustCompile(`^[a-z]+[,;:]?$`)
 	for _, group := range groupBy(notes, func(n note) string { return n.shape(ordinary) }) {
+		most := 8
+		if several && len(group[0].packages) > 0 {
+			most = 3
+		}
 		if len(group) > most {
 			group[0].alike, group = group[1:], group[:1]
 		}
