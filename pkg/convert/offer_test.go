@@ -134,6 +134,19 @@ func TestHooksInASharedFileAreReadInTheirOwnDialect(t *testing.T) {
 	}
 }
 
+func TestPluginWhoseFilesAreNotFetchedYetIsNotTakenForEmpty(t *testing.T) {
+	offers := list(t, tree{pluginFile: `{"mcpServers": "./servers.json"}`, ".claude/skills/a/SKILL.md": skillA}).Default()
+	equal(t, "offers, skills and error", fmt.Sprint(len(offers), offers[0].Skills, offers[0].Err), "1 [] <nil>")
+}
+
+func TestRichestManifestBorrowsTheOthersMetadata(t *testing.T) {
+	pkg, _ := importOne(t, folder(t, tree{
+		pluginFile:                   `{"name": "demo", "version": "2.0.0", "description": "First."}`,
+		".cursor-plugin/plugin.json": `{"name": "other", "description": "Own.", "mcpServers": {"s": {"command": "s"}}}`,
+	}))
+	equal(t, "package", fmt.Sprint(pkg.Name, pkg.Version, pkg.Description, len(pkg.MCP)), "demo2.0.0Own.1")
+}
+
 func TestBrokenManifestIsNoReasonToGuess(t *testing.T) {
 	for _, file := range []string{
 		"plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json", ".github/plugin/plugin.json",

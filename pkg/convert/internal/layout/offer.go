@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -54,6 +55,7 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 	for _, twin := range e.twins {
 		o.beside.Dropped(twin, "the same plugin, laid out for another host; the one in %s is read", e.folder)
 	}
+	o.entry.fields = withMetadata(src, e, readings)
 	var all []Offer
 	for i, how := range readings {
 		next := o
@@ -83,6 +85,21 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 		}
 	}
 	return best
+}
+
+// withMetadata returns the entry's fields, with what any of the manifests says about the plugin where they are silent.
+func withMetadata(src *source.Source, e entry, readings []reading) source.Object {
+	fields := source.Object{}
+	for _, how := range slices.Backward(readings) {
+		own, _ := how.fields(src, e.dir) // load reports one that is broken
+		for _, key := range []string{"version", "description", "author", "license", "homepage", "repository"} {
+			if own[key] != nil {
+				fields[key] = own[key]
+			}
+		}
+	}
+	maps.Copy(fields, e.fields)
+	return fields
 }
 
 // richness counts the kinds of component, then the components, then the hooks that every host can run.
@@ -129,7 +146,10 @@ func (o *Offer) load(ctx context.Context) {
 	o.Name, o.Err = plugin.PackageName(cmp.Or(o.Name, o.Plugin.Name, filepath.Base(o.entry.dir))), err
 }
 
-func (o *Offer) isEmpty() bool { return o.Remote == nil && o.Err == nil && richness(o.Plugin)[0] == 0 }
+// isEmpty reports whether a stored offer is known to hold nothing for a package.
+func (o *Offer) isEmpty() bool {
+	return o.Remote == nil && o.Err == nil && !o.Plugin.Incomplete && richness(o.Plugin)[0] == 0
+}
 
 // Files lists the files of a stored offer.
 func (o Offer) Files(ctx context.Context) (*source.Folder, error) {

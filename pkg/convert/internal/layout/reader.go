@@ -77,6 +77,7 @@ func (r *reader) declaredPath(key, written string) (string, bool) {
 		r.Dropped(r.File, "%s names %s, which lies outside the source", key, written)
 	case !r.Folder.Has(name):
 		r.Dropped(r.File, "%s names %s, which does not exist", key, written)
+		r.Incomplete = true
 	default:
 		return name, true
 	}

@@ -28,6 +28,7 @@ type Plugin struct {
 	Metadata
 	Layout     string // the name of the one that it was read in
 	ToolPrefix string // what text puts before SERVER__TOOL to mean one of the plugin's own servers
+	Incomplete bool   // its manifest names a file that is not there, or has not been fetched
 	OnlySkills bool   // the files are the skills' own, and serve nothing else
 
 	Settings     []Setting

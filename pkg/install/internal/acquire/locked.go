@@ -72,6 +72,9 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 			vendored, p.digest)
 	}
 	if c, err := r.loadKept(ctx, p); c != nil || err != nil {
+		if c != nil && p.origin.Local { // it may have been converted, and whoever locked it has accepted it
+			c.Findings = excuseSecrets(c.Findings)
+		}
 		return c, err
 	}
 	path := p.origin.Source

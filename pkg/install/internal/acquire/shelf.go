@@ -42,11 +42,11 @@ func ours(c *Content, err error) (*Shelf, error) {
 // describesOffers tells the files of a repository that are enough to list what it offers.
 func describesOffers(name string) bool {
 	manifests := "SKILL.md plugin.json marketplace.json gemini-extension.json apm.yml manifest.json " +
-		"mcp.json .mcp.json lsp.json .lsp.json hooks.json"
-	documents := strings.Fields("agents commands rules instructions prompts")
-	inDocuments := slices.Contains(documents, path.Base(path.Dir(name))) && !strings.Contains(name, "skills/")
-	return slices.Contains(strings.Fields(manifests), path.Base(name)) ||
-		inDocuments && slices.Contains([]string{".md", ".mdc", ".toml"}, path.Ext(name))
+		"mcp.json .mcp.json lsp.json .lsp.json hooks.json .app.json GEMINI.md"
+	inDocuments := slices.ContainsFunc(strings.Fields("agents commands rules instructions prompts .apm"),
+		func(folder string) bool { return strings.Contains("/"+name, "/"+folder+"/") })
+	return slices.Contains(strings.Fields(manifests), path.Base(name)) || inDocuments &&
+		!strings.Contains(name, "skills/") && slices.Contains([]string{".md", ".mdc", ".toml", ".json"}, path.Ext(name))
 }
 
 func (s *Shelf) list(ctx context.Context) error {

@@ -161,10 +161,12 @@ func (s *Shelf) load(ctx context.Context, p Pick, report convert.Report) (*Conte
 	}
 	for _, change := range report.Changes {
 		if change.Kind != convert.Changed {
-			c.Notes = append(c.Notes, c.Name+": "+change.String())
+			note := strings.ReplaceAll(change.String(), "install SOURCE ", "install "+s.Origin.Wanted()+" ")
+			c.Notes = append(c.Notes, c.Name+": "+note)
 		}
 	}
 	// What the import left out of the manifest, it has reported already.
 	c.Findings = slices.DeleteFunc(c.Findings, func(f manifest.Finding) bool { return f.Code == "unlisted-component" })
+	c.Findings = excuseSecrets(c.Findings)
 	return c, nil
 }
