@@ -17,6 +17,8 @@ const (
 )
 
 // newHeader describes an entry with nothing of the time or the system that packs it.
+//
+//nolint:staticcheck // CreateRaw writes the deprecated fields as they are, and Modified would add an extra field
 func newHeader(name string, mode fs.FileMode, size int64) *zip.FileHeader {
 	return &zip.FileHeader{
 		Name: name, Flags: flagUTF8, UncompressedSize64: uint64(size), UncompressedSize: uint32(size),
@@ -38,6 +40,7 @@ func newZipWriter(file io.Writer) *zipWriter {
 	return &zipWriter{zip: zip.NewWriter(out), out: out}
 }
 
+//nolint:staticcheck // as in newHeader
 func (w *zipWriter) writeJob(j *job) (err error) {
 	for _, p := range j.parts {
 		if p.header != nil {

@@ -30,7 +30,7 @@ func (l *loader) components(v value) {
 	c.Skills, p.Skills = l.documents(v.get("skills"), kind{"skill", skillFile, maxDescription})
 	c.Agents, p.Agents = l.documents(v.get("agents"), kind{"agent", agentFile, maxDescription})
 	c.Commands, p.Commands = l.documents(v.get("commands"), kind{"command", "", maxCommandDescription})
-	c.Hooks = l.jsonComponent(v.get("hooks"), l.hooks, lintMatchers)
+	c.Hooks = l.jsonComponent(v.get("hooks"), l.hooks)
 	c.MCP = l.jsonComponent(v.get("mcp"), l.mcpServers)
 	c.LSP = l.jsonComponent(v.get("lsp"), l.lspServers)
 	c.Instructions = l.instructions(v.get("instructions"))
@@ -42,13 +42,11 @@ func (l *loader) components(v value) {
 	}
 }
 
-func (l *loader) jsonComponent(v value, readers ...func(root value)) string {
+func (l *loader) jsonComponent(v value, load func(root value)) string {
 	file, ok := v.packageFile()
 	if ok {
 		if root, ok := l.readJSON(file); ok {
-			for _, read := range readers {
-				read(root)
-			}
+			load(root)
 		}
 	}
 	return file

@@ -108,6 +108,7 @@ func hook(v value, event string) Hook {
 			Command: dialect.get("command").checked(pattern),
 		}
 	}
+	v.get("matcher").lintMatcher(event, h.Matcher)
 	if h.Matcher == "*" {
 		h.Matcher = ""
 	}

@@ -24,17 +24,6 @@ func subjects(event string) []string {
 	return nil
 }
 
-func lintMatchers(hooks value) {
-	for _, list := range hooks.node.Members() {
-		event, _ := CanonicalEvent(list.Key)
-		for _, entry := range list.Children {
-			if matcher := entry.Get("matcher"); matcher != nil {
-				hooks.atOffset(matcher.Offset).lintMatcher(event, matcher.Text)
-			}
-		}
-	}
-}
-
 // lintMatcher reports the alternatives of a matcher that nothing can match, since a guard is then off in silence.
 func (p place) lintMatcher(event, matcher string) {
 	known := subjects(event)

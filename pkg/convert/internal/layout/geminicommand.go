@@ -1,6 +1,9 @@
 package layout
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"sync"
@@ -8,6 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 // addGeminiCommand turns a TOML command into a Markdown one.
@@ -18,7 +22,7 @@ func addGeminiCommand(r *reader, file string) {
 	}
 	var command struct{ Description, Prompt string }
 	if err := toml.Unmarshal([]byte(content), &command); err != nil {
-		r.Dropped(file, "not a valid command: %v", err)
+		r.Dropped(file, "not a valid command: %s", tomlProblem(content, err))
 		return
 	}
 	if strings.TrimSpace(command.Prompt) == "" {
@@ -96,4 +100,16 @@ func placeholders(text string) string {
 func inertText(text string) string {
 	text = commandLookalike().ReplaceAllString(text, "$1! `")
 	return placeholders(strings.ReplaceAll(text, "```!", "``` !"))
+}
+
+// tomlProblem adds the place to a parser's error, and names a pasted character of which it prints one byte.
+func tomlProblem(content string, err error) string {
+	syntax, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return err.Error()
+	}
+	line, column := syntax.Position()
+	lines := strings.Split(content, "\n")
+	cause := text.Unexpected([]byte(lines[min(line, len(lines))-1]), column-1)
+	return fmt.Sprintf("line %d: %s", line, cmp.Or(cause, err.Error()))
 }

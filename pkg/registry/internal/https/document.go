@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/limits"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 )
 
@@ -118,13 +120,27 @@ func (f Fetcher) Document(ctx context.Context, r Request, convert Converter) (*D
 		// A server without ETags sends the same body each time; converting it again would be most of a search's cost.
 		if cached == nil || cached.Digest != fresh.Digest || cached.ETag != fresh.ETag {
 			if err := f.storeDocument(fresh, got.file, convert); err != nil {
-				return nil, fmt.Errorf("%s: %w", address.Shown(r.URL), err)
+				return nil, explainRefusal(address.Shown(r.URL), got.file, err)
 			}
 			return fresh, nil
 		}
 	}
 	touch(cached.file)
 	return cached, nil
+}
+
+// explainRefusal finds the line of a syntax error, which a streaming decoder cannot, in a file small enough to be
+// written by hand.
+func explainRefusal(url, bodyFile string, err error) error {
+	if _, isSyntax := errors.AsType[*json.SyntaxError](err); isSyntax {
+		if info, _ := os.Stat(bodyFile); info != nil && info.Size() <= limits.Document {
+			body, _ := os.ReadFile(bodyFile)
+			if located := jsonfile.Decode(url, body, new(json.RawMessage)); located != nil {
+				return located
+			}
+		}
+	}
+	return fmt.Errorf("%s: %w", url, err)
 }
 
 func (f Fetcher) storeDocument(d *Document, bodyFile string, convert Converter) error {
