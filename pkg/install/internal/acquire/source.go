@@ -3,7 +3,11 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"net/http"
+	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/convert"
@@ -42,7 +46,13 @@ func (f *Fetcher) Parse(text string) (registry.Source, error) {
 	if path := f.absolute(text); text != "" && disk.Exists(path) {
 		return registry.ParseSource(path)
 	}
-	return registry.ParseSource(text)
+	source, err := registry.ParseSource(text)
+	if first, _, _ := strings.Cut(text, "/"); source.Kind == registry.Git && !strings.Contains(first, ":") {
+		if info, err := os.Stat(f.absolute(first)); err == nil && info.IsDir() {
+			return registry.ParseSource(f.absolute(text)) // a mistyped path must not become a stranger's repository
+		}
+	}
+	return source, err
 }
 
 func (f *Fetcher) absolute(path string) string {
@@ -86,7 +96,26 @@ func (f *Fetcher) fromURL(ctx context.Context, r Request, from ledger.Origin) (*
 	if err != nil {
 		return nil, err
 	}
-	return f.fromFile(ctx, r, file, from)
+	shelf, err := f.fromFile(ctx, r, file, from)
+	switch {
+	case err == nil:
+		return shelf, nil
+	case ctx.Err() == nil && isWebPage(file):
+		return nil, fmt.Errorf("%s was read as a download, and is a web page; give the address of the file itself, "+
+			"or write git+%[1]s if it is a repository", from.Source)
+	}
+	return nil, renamed{err, file, from.Source}
+}
+
+func isWebPage(file string) bool {
+	content, err := os.Open(file)
+	if err != nil {
+		return false
+	}
+	defer content.Close()
+	start := make([]byte, 512)
+	n, _ := content.Read(start)
+	return strings.HasPrefix(http.DetectContentType(start[:n]), "text/html")
 }
 
 func (f *Fetcher) fromRelease(ctx context.Context, r Request, rel registry.Release, o ledger.Origin) (*Content, error) {
