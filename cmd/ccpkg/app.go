@@ -41,6 +41,7 @@ func (a *app) commands() []*cli.Command {
 		a.logsCommand(),
 		a.registryCommand(),
 		a.auditCommand(),
+		a.sbomCommand(),
 		a.cacheCommand(),
 		a.initCommand(),
 		a.importCommand(),

@@ -63,6 +63,22 @@ type Entry struct {
 
 	RemoteSources map[string]registry.Remote `json:"remote_sources,omitempty"`
 	state.Selection
+
+	// For the bill of materials. An entry without a licence has no servers either, whatever its package holds.
+	License string            `json:"license,omitempty"`
+	Servers map[string]Server `json:"mcp_servers,omitempty"`
+}
+
+// NoLicense is SPDX's word for a licence that is not stated.
+const NoLicense = "NOASSERTION"
+
+// Server is what a package's MCP server runs or calls, with its ${…} references in place.
+type Server struct {
+	Command  []string `json:"command,omitempty"`
+	URL      string   `json:"url,omitempty"`
+	Bundle   string   `json:"bundle,omitempty"` // a path in the package, or a URL
+	Version  string   `json:"version,omitempty"`
+	Checksum string   `json:"checksum,omitempty"` // of a bundle that the package's own does not cover
 }
 
 // Origin returns what the entry says of where its package came from.

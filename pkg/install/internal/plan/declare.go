@@ -1,10 +1,12 @@
 package plan
 
 import (
+	"cmp"
 	"maps"
 	"path/filepath"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
@@ -80,6 +82,7 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 		GeneratedPlugin: true, RegistrationKey: w.Name + "@ccpkg", Components: c.Declared, InstalledFiles: []string{},
 		ConfigHash: disk.Digest(jsonfile.Compact(shared)), MergedServers: w.Servers.LockKeys,
 		ConfigKeys: append([]string{}, slices.Sorted(maps.Keys(c.Config))...), RemoteSources: map[string]registry.Remote{},
+		License: cmp.Or(c.License, ledger.NoLicense), Servers: lockServers(c),
 	}
 	for _, remote := range c.Remotes {
 		entry.RemoteSources[remote.ID] = remote
@@ -90,6 +93,20 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 	files, err := c.Files.Under(".")
 	entry.Checksum, entry.InstalledFiles = &c.Digest, slices.Sorted(maps.Keys(files))
 	return entry, err
+}
+
+func lockServers(c *acquire.Content) map[string]ledger.Server {
+	servers := map[string]ledger.Server{}
+	for _, s := range c.MCP {
+		locked := ledger.Server{URL: s.URL, Bundle: cmp.Or(s.Bundle, s.Source), Checksum: s.Checksum}
+		if bundle := c.Bundles[s.Key]; bundle != nil {
+			locked.Version = bundle.Version
+		} else if s.URL == "" {
+			locked.Command = append([]string{s.Command}, s.Args...)
+		}
+		servers[s.Key] = locked
+	}
+	return servers
 }
 
 // lockSource returns the source in a form that holds no absolute path, if the lockfile is a project's.
