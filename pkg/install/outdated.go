@@ -37,7 +37,7 @@ func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, err
 			}
 			for _, e := range entries {
 				known := acquire.Known{Ledger: l, Name: e.Name, Version: e.Version, Digest: e.Digest(), Only: e.Only}
-				if known.Origin = e.Origin(l.Place); e.Registry != "" {
+				if known.Origin = e.Origin(l.Place); e.Registry != "" || strings.HasPrefix(e.Requested, "oci://") {
 					published = append(published, e)
 				} else if e.Listing != "" || !e.Linked && commitOf(known.Origin) != "" {
 					fetched = append(fetched, known)
@@ -51,7 +51,8 @@ func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, err
 			return nil, err
 		}
 		more, err := changedInGit(ctx, op, fetched)
-		return append(slices.DeleteFunc(found, func(o Outdated) bool { return o.Latest == o.Current }), more...), err
+		current := func(o Outdated) bool { return o.Wanted == o.Current && o.Latest == o.Current }
+		return append(slices.DeleteFunc(found, current), more...), err
 	})
 }
 
@@ -99,6 +100,9 @@ func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (O
 	if err != nil {
 		return o, err
 	}
+	if source.Kind == registry.OCI {
+		return taggedVersions(ctx, client, source, o)
+	}
 	newest := func(versionRange, floor string) (string, error) {
 		release, err := client.Resolve(ctx, l.Name, versionRange)
 		if errors.Is(err, registry.ErrNotFound) || err == nil && !acquire.IsNewer(release.Version, floor) {
@@ -109,5 +113,22 @@ func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (O
 	if o.Wanted, err = newest(source.Range, o.Current); err == nil {
 		o.Latest, err = newest("", o.Wanted)
 	}
+	return o, err
+}
+
+// taggedVersions follows a named tag wherever it has moved, as Update does, also back to a lower version.
+func taggedVersions(ctx context.Context, c *registry.Client, source registry.Source, o Outdated) (Outdated, error) {
+	_, highest, err := c.Pin(ctx, registry.Source{Kind: registry.OCI, URL: source.URL})
+	if err != nil && (source.Ref+source.Digest == "" || !errors.Is(err, registry.ErrNotFound)) {
+		return o, err
+	}
+	if o.Latest = o.Current; acquire.IsNewer(highest, o.Current) {
+		o.Latest = highest
+	}
+	if o.Wanted = o.Latest; source.Ref+source.Digest == "" {
+		return o, nil
+	}
+	_, tagged, err := c.Pin(ctx, source)
+	o.Wanted = cmp.Or(tagged, o.Current)
 	return o, err
 }

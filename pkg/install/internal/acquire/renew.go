@@ -66,6 +66,11 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 			return nil, err
 		}
 	}
+	if source.Kind == registry.OCI && source.Ref+source.Digest == "" {
+		if _, version, err := f.registry.Pin(ctx, source); err != nil || !IsNewer(version, first.Version) {
+			return nil, err
+		}
+	}
 	shelf, err := f.Open(ctx, Request{Place: first.Ledger.Place, Source: source, Key: first.Origin.Key})
 	if err != nil {
 		return nil, err
