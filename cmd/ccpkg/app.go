@@ -32,6 +32,7 @@ func (a *app) commands() []*cli.Command {
 		a.uninstallCommand(),
 		a.infoCommand(),
 		a.configCommand(),
+		a.adoptCommand(),
 		a.disableCommand(),
 		a.enableCommand(),
 		a.outdatedCommand(),

@@ -34,6 +34,7 @@ type reference struct {
 	InstalledIn  install.Scope `json:"installed_scope,omitempty"`
 	InstalledFor []string      `json:"installed_hosts,omitempty"`
 	install.Selection
+	Tokens       int                     `json:"context_tokens"`
 	Contents     []component             `json:"contents"`
 	Capabilities []install.Capability    `json:"capabilities"`
 	Support      map[string]hosts.Report `json:"support"`
@@ -74,6 +75,7 @@ func newReference(review install.Review) reference {
 	r := reference{
 		Manifest: pkg.Manifest, Source: review.Source, Digest: review.Digest,
 		InstalledIn: review.Scope, InstalledFor: review.Hosts, Selection: review.Selection,
+		Tokens:       review.ContextTokens,
 		Contents:     contents(pkg),
 		Capabilities: append([]install.Capability{}, review.Capabilities...),
 		Support:      map[string]hosts.Report{},
@@ -157,6 +159,7 @@ func (a *app) showReference(r reference) {
 		where := string(r.InstalledIn) + " scope, for " + strings.Join(r.InstalledFor, ", ")
 		facts = append(facts, []string{"Installed", where})
 	}
+	facts = append(facts, []string{"Context", "about " + term.Count(r.Tokens, "token") + " in every request"})
 	if off := whatIsOff(r.Selection, math.MaxInt); off != "" {
 		facts = append(facts, []string{"State", off})
 	}

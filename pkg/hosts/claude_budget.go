@@ -12,6 +12,7 @@ import (
 // The list of skills gets a share of the context window. These are characters.
 const (
 	claudeWindow        = 3_000_000 // of the default model: a million tokens
+	claudeSmallWindow   = 600_000
 	claudeBuiltInSkills = 6450
 )
 
@@ -37,7 +38,11 @@ func (c claude) skillBudget(site wiring.Site) skillBudget {
 			site.ReadJSON(file, &settings)
 		}
 	}
-	limit, setting := int(settings.Share*claudeWindow), "skillListingBudgetFraction in its settings"
+	window := float64(claudeWindow)
+	if small, _ := strconv.ParseBool(site.Getenv("CLAUDE_CODE_DISABLE_1M_CONTEXT")); small {
+		window = claudeSmallWindow
+	}
+	limit, setting := int(settings.Share*window), "skillListingBudgetFraction in its settings"
 	const variable = "SLASH_COMMAND_TOOL_CHAR_BUDGET"
 	if characters, _ := strconv.Atoi(site.Getenv(variable)); characters > 0 {
 		limit, setting = characters, variable

@@ -37,6 +37,9 @@ func scenarios() []scenario {
 		{"install", func(w *world) { w.save(rich("kit", "1.0.0")) }, func(ctx context.Context, w *world) error {
 			return errorOf(w.Install(ctx, []string{filepath.Join(w.sources, "kit")}, everywhere(Project).with("TOKEN", canary)))
 		}},
+		{"adopt", func(w *world) { w.claudeHas("alpha", "beta") }, func(ctx context.Context, w *world) error {
+			return errorOf(w.Adopt(ctx, nil, only(User, "claude-code", "codex-cli")))
+		}},
 		{"update", installed(User, config.StoreKeyring), func(ctx context.Context, w *world) error {
 			return errorOf(w.Update(ctx, nil, Options{Yes: true}.with("TOKEN", canary)))
 		}},

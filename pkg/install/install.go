@@ -57,6 +57,7 @@ type found struct {
 	*acquire.Content
 	installedIn *ledger.Ledger // set if it is, or replaces, a particular scope's
 	pick        *acquire.Pick  // set if the user has just picked it
+	hosts       []string       // set if it has hosts of its own, in place of Options.Hosts
 }
 
 // locate gets what is picked from sources, to go beside a scope's packages, if one is given.
@@ -126,7 +127,10 @@ func (op *operation) installing(all []found, intent want.Intent) command {
 				return nil, fmt.Errorf("%s and %s both hold a package called %s; install only one",
 					twin.Content.Origin.Source, one.Origin.Source, one.Name)
 			}
-			w, err := want.Fresh(l, one.Content, op.Hosts, intent)
+			if one.hosts == nil {
+				one.hosts = op.Hosts
+			}
+			w, err := want.Fresh(l, one.Content, one.hosts, intent)
 			if err != nil {
 				return nil, err
 			}

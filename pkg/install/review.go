@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -23,6 +25,8 @@ type Review struct {
 	Selection    Selection // what is switched off in it
 	Capabilities []Capability
 	Diff         string // with Options.Diff, a unified diff from the installed version
+	// ContextTokens is as in Package. Only Describe sets it.
+	ContextTokens int
 }
 
 // Capability is something that a package can do beyond giving the model text to read.
@@ -96,10 +100,13 @@ func (in *Installer) Describe(ctx context.Context, sourceOrName string, scope Sc
 			if err != nil {
 				return nil, err
 			}
-			if reviews[i] = reviewOf(one.Content, one.Origin.Wanted(), capabilities); one.installedIn != nil {
+			reviews[i] = reviewOf(one.Content, one.Origin.Wanted(), capabilities)
+			reviews[i].ContextTokens = budget.Tokens(budget.Costs(one.Package, hosts.IDs()))
+			if one.installedIn != nil {
 				installed, _ := one.installedIn.Index.Find(one.Name)
 				reviews[i].Scope, reviews[i].Hosts = Scope(one.installedIn.Scope), installed.Hosts
 				reviews[i].Selection = Selection(installed.Selection)
+				reviews[i].ContextTokens = budget.Tokens(budget.Installed(one.installedIn, installed))
 			}
 		}
 		return reviews, err

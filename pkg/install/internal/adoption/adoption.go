@@ -10,11 +10,13 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
 // Installed is a package that ccpkg has installed.
 type Installed struct {
 	Name   string
+	Source string
 	Skills []string
 	Hosts  []string
 }
@@ -23,13 +25,24 @@ type Installed struct {
 type Item struct {
 	wiring.Foreign // the best record, with the hosts of all; it is Off if all are
 
+	Scope      string
 	Installers []string
-	Package    string   // the package of ccpkg's that already holds it
+	Package    string   // the package of ccpkg's that is this plugin, if any
 	Lacking    []string // the hosts that have it in neither way
+}
+
+// Shown returns the item's source without any credentials.
+func (item *Item) Shown() string {
+	source, err := registry.ParseLocked(item.Source)
+	if err != nil {
+		return ""
+	}
+	return source.String()
 }
 
 // Machine is what a survey looks at.
 type Machine struct {
+	Scope     string
 	Foreign   []wiring.Foreign // in the scope
 	Installed []Installed      // in the scope
 	Hosts     []string         // that should have everything
@@ -43,13 +56,15 @@ func (m Machine) Survey() []Item {
 	for _, found := range m.Foreign {
 		i := slices.IndexFunc(items, func(item Item) bool { return same(item.Foreign, found) })
 		if i < 0 {
-			i, items = len(items), append(items, Item{Foreign: found})
+			i, items = len(items), append(items, Item{Foreign: found, Scope: m.Scope})
 		}
 		items[i].merge(found)
 	}
 	for i := range items {
 		item := &items[i]
-		item.Package = m.holder(item.Foreign).Name
+		if item.Part != wiring.OneSkill { // a skill is picked again, beside the others of its source
+			item.Package = m.holder(item.Foreign).Name
+		}
 		item.Lacking = slices.DeleteFunc(slices.Clone(m.Hosts), func(id string) bool { return m.has(id, item.Foreign) })
 	}
 	slices.SortStableFunc(items, func(a, b Item) int { return cmp.Compare(a.Name, b.Name) })
@@ -71,13 +86,28 @@ func (m Machine) has(host string, wanted wiring.Foreign) bool {
 		m.Outer != nil && m.Outer.has(host, wanted)
 }
 
+// holder finds an item among ccpkg's packages. Many sources have a skill of one name, so for those the source counts.
 func (m Machine) holder(found wiring.Foreign) Installed {
 	for _, pkg := range m.Installed {
-		if holds(pkg, found) {
+		named, fromThere := holds(pkg, found), sameSource(pkg.Source, found.Source)
+		switch found.Part {
+		case wiring.OneSkill:
+			named = named && fromThere
+		case wiring.WholeSource: // a folder may give itself another name in each layout
+			named = named || fromThere
+		case wiring.OnePlugin:
+		}
+		if named {
 			return pkg
 		}
 	}
 	return Installed{}
+}
+
+func sameSource(a, b string) bool {
+	first, err := registry.ParseLocked(a)
+	second, _ := registry.ParseLocked(b)
+	return err == nil && first.Canonical() == second.Canonical() && first.Subdir == second.Subdir
 }
 
 // holds reports whether a package is the plugin, or has the skill.

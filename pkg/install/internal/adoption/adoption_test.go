@@ -17,17 +17,21 @@ func TestSurveyFindsTheHostsThatLackEachItem(t *testing.T) {
 	off, skill := plugin("lint", "a", "old"), plugin("lint", "c", "skills")
 	off.Off, skill.Part = true, wiring.OneSkill
 	m := Machine{
-		Hosts:     []string{"a", "b", "c"},
-		Foreign:   []wiring.Foreign{off, plugin("Lint", "b", "new"), skill, plugin("tidy_up", "a", "shop")},
-		Installed: []Installed{{Name: "tidy-up", Hosts: []string{"b"}}, {Name: "kit", Skills: []string{"lint"}}},
-		Outer:     &Machine{Foreign: []wiring.Foreign{plugin("tidy-up", "c", "")}},
+		Hosts:   []string{"a", "b", "c"},
+		Foreign: []wiring.Foreign{off, plugin("Lint", "b", "new"), skill, plugin("tidy_up", "a", "shop")},
+		Installed: []Installed{
+			{Name: "tidy-up", Hosts: []string{"b"}},
+			{Name: "kit", Source: "skills", Skills: []string{"lint"}, Hosts: []string{"a"}},
+			{Name: "unrelated", Source: "other", Skills: []string{"lint"}, Hosts: []string{"b"}},
+		},
+		Outer: &Machine{Foreign: []wiring.Foreign{plugin("tidy-up", "c", "")}},
 	}
 	var got []string
 	for _, item := range m.Survey() {
 		got = append(got, fmt.Sprintln(item.Name, item.Source, item.Off, item.Installers, item.Lacking, item.Package))
 	}
 	want := []string{
-		"Lint new false [a b] [c] \n", "lint skills false [c] [a b] kit\n", "tidy_up shop false [a] [] tidy-up\n",
+		"Lint new false [a b] [c] \n", "lint skills false [c] [b] \n", "tidy_up shop false [a] [] tidy-up\n",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
