@@ -97,10 +97,10 @@ func TestPrivateSignedCatalogueInDockerRegistry(t *testing.T) {
 		u.MustRun("cmp", file, "copy/"+digest)
 	}
 	u.MustRun("skopeo", "copy", "docker://"+host+"/acme/kit:1.0.0", "docker://"+host+"/mirror/kit:1.0.0")
-	u.MustRun("ccpkg", "verify", "oci://"+host+"/mirror/kit", "--key", "acme.key.pub")
+	u.MustRun("ccpkg", "verify", "oci://"+host+"/mirror/kit", "--key", "acme.pub")
 	refused("never overwritten", "push", pack("1.0.0", "Another."), repository)
 
-	u.ccpkg("install", "user", repository, "--key", "acme.key.pub", "--host", "claude-code")
+	u.ccpkg("install", "user", repository, "--key", "acme.pub", "--host", "claude-code")
 	digest, _, _ := strings.Cut(u.MustRun("sha256sum", "copy/manifest.json").Stdout, " ")
 	u.wantIn("the bill", u.MustRun("ccpkg", "sbom").Stdout, "pkg:oci/kit@sha256:"+digest)
 
@@ -108,7 +108,7 @@ func TestPrivateSignedCatalogueInDockerRegistry(t *testing.T) {
 	u.MustRun("ccpkg", "push", second, repository)
 	u.wantIn("outdated", u.MustRun("ccpkg", "outdated").Stdout, "1.1.0")
 	refused("not signed", "update", "--yes")
-	refused("not signed", "verify", repository, "--key", "acme.key.pub")
+	refused("not signed", "verify", repository, "--key", "acme.pub")
 	publish(second)
 	u.ccpkg("update", "user")
 	u.wantIn("list", u.MustRun("ccpkg", "list").Stdout, "1.1.0")
