@@ -114,11 +114,12 @@ func IsOCI(target string) bool { return strings.HasPrefix(strings.ToLower(target
 
 func (r *Report) checkPushed(ctx context.Context, options Options) {
 	source, err := registry.ParseLocked(r.Target)
-	if err != nil {
+	switch {
+	case err != nil:
 		r.Target = "oci://" // it may hold a password
-	} else if options.Registry == nil {
+	case options.Registry == nil:
 		err = errors.New("there is no home folder to download it to")
-	} else {
+	default:
 		source, _, err = options.Registry.Pin(ctx, source)
 	}
 	var file string

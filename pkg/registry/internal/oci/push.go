@@ -142,7 +142,7 @@ func (r *repository) store(ctx context.Context, blob spec.Descriptor, body io.Re
 		defer progress.Close()
 		body = io.TeeReader(body, progress)
 	}
-	return r.Repository.Push(ctx, blob, body)
+	return r.Push(ctx, blob, body)
 }
 
 // annotations are what a registry's web page shows.
