@@ -68,7 +68,7 @@ func (b *builder) warnOfAnswers(hook manifest.Hook, dialect hookDialect) {
 		}
 	}
 	if (before || hook.Event == manifest.PostToolUse) && !slices.Contains(dialect.halts, hook.Event) {
-		warn(`\bcontinue`+is+`\$?[Ff]alse\b`, `end a turn for "continue": false, so the model is told to`)
+		warn(`\bcontinue`+is+`\$?(?i:false)\b`, `end a turn for "continue": false, so the model is told to`)
 	}
 	if before && !dialect.asks {
 		warn(`(?s)[dD]ecision.*["']ask\\?["']|["']ask["'].*permissionDecision`,

@@ -9,8 +9,9 @@ const alwaysBlocks = `{"Stop": [{"command": "cat >>\"$HOME/log\"; echo go on >&2
 	"user-prompt-submit": [{"command": "echo heard"}]}`
 
 // blocksInARow ends turns until the host is let go, and returns how often it was not.
-func (w *world) blocksInARow(line, first, later string) (blocks int) {
-	for stdin := first; blocks < 50 && strings.Contains(w.run(line, stdin).stdout, `"decision"`); stdin = later {
+func (w *world) blocksInARow(line, later string) (blocks int) {
+	stdin := `{"stop_hook_active": false}`
+	for ; blocks < 50 && strings.Contains(w.run(line, stdin).stdout, `"decision"`); stdin = later {
 		blocks++
 	}
 	return blocks
@@ -19,16 +20,16 @@ func (w *world) blocksInARow(line, first, later string) (blocks int) {
 func TestStopHookThatAlwaysBlocksIsBoundedInEachTurn(t *testing.T) {
 	w := newWorld(t)
 	w.hooks(alwaysBlocks, "")
-	const line, first, later = "hook codex-cli user demo Stop", `{"stop_hook_active": false}`, `{"stop_hook_active": true}`
+	const line, later = "hook codex-cli user demo Stop", `{"stop_hook_active": true}`
 	for range 2 {
-		if got := w.blocksInARow(line, first, later); got != 8 {
+		if got := w.blocksInARow(line, later); got != 8 {
 			t.Errorf("it blocked %d times", got)
 		}
 	}
 	// Another package may keep the turn going.
 	contains(t, w.run(line, later).stdout, "8 times", "CCPKG_STOP_LIMIT", "go on")
 	t.Setenv("CCPKG_STOP_LIMIT", "11")
-	if got := w.blocksInARow(line, first, later); got != 11 {
+	if got := w.blocksInARow(line, later); got != 11 {
 		t.Errorf("it blocked %d times", got)
 	}
 }
@@ -42,11 +43,11 @@ func TestLauncherRemembersABlockThatTheHostForgets(t *testing.T) {
 	if got := w.run(prompt, `{"prompt": "go on\nand another package's reason"}`); got != (outcome{}) {
 		t.Errorf("the reason counted as a prompt: %+v", got)
 	}
-	if got := w.blocksInARow(stop, forgetful, forgetful); got != 7 || strings.Count(w.logged(), `active":false`) != 1 {
+	if got := w.blocksInARow(stop, forgetful); got != 7 || strings.Count(w.logged(), `active":false`) != 1 {
 		t.Errorf("it blocked %d more times, given %s", got, w.logged())
 	}
 	contains(t, w.run(prompt, `{"prompt": "go on"}`).stdout, "heard")
-	if got := w.blocksInARow(stop, forgetful, forgetful); got != 8 {
+	if got := w.blocksInARow(stop, forgetful); got != 8 {
 		t.Errorf("in the next turn it blocked %d times", got)
 	}
 }
