@@ -53,6 +53,7 @@ func (claude) pending(site wiring.Site, _ []wiring.Edit) []string {
 }
 
 func (c claude) render(b *builder) {
+	b.out.OutdatesProjects = b.Linked // they need a switch for each linked skill, and each link may bring a new one
 	tree := b.own()
 	tree.AddJSON(".claude-plugin/plugin.json", pluginManifestOf(b.Package))
 	for _, skill := range b.skills() {

@@ -33,6 +33,10 @@ func (c codex) places(site wiring.Site) []string {
 }
 
 func (c codex) render(b *builder) {
+	b.out.OutdatesProjects = b.First // their skills need another prefix
+	if b.InProject() {               // the file is committed, and must not depend on the store that each teammate uses
+		b.Forward = b.SecretVariables
+	}
 	base := scopeDir(b.Site, c, ".codex")
 	config := settingsFile{path: filepath.Join(base, "config.toml"), format: edit.TOML}
 	c.addSkills(b, wiring.Tree{Dir: filepath.Join(base, "skills", b.name)})

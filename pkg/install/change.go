@@ -26,7 +26,7 @@ func (op *operation) attempt(ctx context.Context, wanted command, session *txn.S
 	if err != nil {
 		return nil, err
 	}
-	if err := op.ask(ctx, wants); err != nil {
+	if err := op.ask(ctx, &wants); err != nil {
 		return nil, err
 	}
 	scopes, err := render.All(ctx, wants, book, op.user.Warn)
@@ -54,7 +54,7 @@ func (op *operation) change(ctx context.Context, wanted command) (*Result, error
 	if op.user.Attended() {
 		wants, err := wanted(op.book())
 		if err == nil {
-			err = op.ask(ctx, wants)
+			err = op.ask(ctx, &wants)
 		}
 		if err != nil {
 			return nil, err
@@ -73,12 +73,15 @@ func (op *operation) change(ctx context.Context, wanted command) (*Result, error
 }
 
 // ask completes the wants with approvals, values and shared servers, and adds those that follow from them.
-func (op *operation) ask(ctx context.Context, wants want.Set) error {
-	if err := op.admit(ctx, wants); err != nil {
+func (op *operation) ask(ctx context.Context, wants *want.Set) error {
+	if err := op.admit(ctx, *wants); err != nil {
+		return err
+	}
+	if err := wants.SpreadSecrets(ctx, op.reopener); err != nil {
 		return err
 	}
 	rules := share.Rules{User: op.user, NoDedup: op.NoDedup, OnConflict: string(op.OnConflict)}
-	for _, scope := range wants {
+	for _, scope := range *wants {
 		decision, err := share.Decide(scope, rules)
 		if err != nil {
 			return err

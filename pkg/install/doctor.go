@@ -5,6 +5,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/examine"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/launcher"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
@@ -38,6 +39,12 @@ func (in *Installer) Diagnose(ctx context.Context, scope Scope) ([]Problem, erro
 			for _, p := range report.Problems {
 				problems = append(problems, Problem{p.Code, Scope(l.Scope), p.Package, p.Path, p.Message, p.Fix, p.Drift})
 			}
+		}
+		if source, _ := launcher.Replacement(ctx, op.home, op.executable, false); source != "" {
+			problems = append(problems, Problem{
+				Code: "launcher-outdated", Scope: User, Path: op.home.Launcher(), Fix: "run `ccpkg doctor --fix`",
+				Message: "hosts start hooks and servers with this older copy of ccpkg",
+			})
 		}
 		hidden, err := hiddenSkills(book, ledgers[0])
 		return append(problems, hidden...), err
@@ -91,7 +98,7 @@ func addRepairs(ctx context.Context, op *operation, l *ledger.Ledger, wants *wan
 		switch {
 		case l.Vanished:
 			w, err = removal(op, l, name, want.Intent{})
-		case !report.Damaged[name]:
+		case !report.Damaged[name] && l.FormerHome == "":
 			continue
 		default:
 			if w, err = want.AsInstalled(ctx, op.reopener, l, name); err == nil {

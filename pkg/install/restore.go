@@ -11,7 +11,8 @@ import (
 var restoring = want.Intent{Store: true, Repair: true}
 
 // Restore makes a scope match its lockfile: the locked bytes for this machine's hosts, and nothing that it no
-// longer lists. The scope is the enclosing project, if there is one. Restore also mends a project that was moved.
+// longer lists. The scope is the enclosing project, if there is one. Restore also mends a project that was moved,
+// and joins the two sides of a lockfile or config file in which git has left conflict markers.
 func (in *Installer) Restore(ctx context.Context, options Options) (*Result, error) {
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		wanted := func(book *ledger.Book) (want.Set, error) { return restorations(ctx, op, book) }
@@ -23,6 +24,7 @@ func (in *Installer) Restore(ctx context.Context, options Options) (*Result, err
 }
 
 func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants want.Set, err error) {
+	book.Joining = true
 	places, err := book.Places()
 	if err != nil {
 		return nil, err
@@ -57,6 +59,9 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 		}
 	}
 	files, err := l.Values()
+	if len(l.Joined) > 0 {
+		wants.In(l) // they are saved even if no package is left
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/launcher"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
@@ -26,7 +27,8 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 			}
 		}
 		result := &Result{}
-		if err == nil && len(newer) > 0 {
+		upgrade, _ := launcher.Replacement(ctx, op.home, op.executable, false)
+		if err == nil && (newer != nil || upgrade != "") {
 			result, err = op.change(ctx, op.installing(newer, want.Intent{Declare: true, Store: true}))
 		}
 		if err != nil {

@@ -22,8 +22,11 @@ type Input struct {
 	Servers []Server          // the MCP servers that this package provides to the host
 	// Providers names, by server key, the other package that provides a server which this one shares.
 	Providers map[string]string
-	Forward   []string    // variables that the launcher reads secrets from
-	Earlier   []Neighbour // the packages installed before this one, which keep their names in a clash
+	Forward   []string // variables that the launcher reads secrets from
+	// SecretVariables is what Forward would be if every secret were in the env store.
+	SecretVariables []string
+	First           bool        // the host did not have the package in this scope
+	Earlier         []Neighbour // the packages installed before this one, which keep their names in a clash
 }
 
 // Server is an MCP server. The host starts it through the launcher, unless URL is set.
@@ -54,6 +57,8 @@ type Output struct {
 
 	Bindings  map[string]state.Binding // what the launcher does for each hook entry
 	NeedsPath bool                     // a committable file names a bare ccpkg, which must be on PATH
+	// OutdatesProjects says that a project's copy of the package must be written again to be told from this one.
+	OutdatesProjects bool
 }
 
 // Tree is a folder that belongs to ccpkg whole.

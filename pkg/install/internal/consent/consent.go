@@ -119,7 +119,7 @@ func (g *Gate) open(ctx context.Context, wants []*want.Want) (cases []Case, err 
 
 // weigh returns what a package can do, with what is new marked, and whether the user has to be asked.
 func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err error) {
-	c, before, known := w.Content, w.Receipt, w.Has(w.Name)
+	c, before, known := w.Content, w.Precedent, w.Has(w.Name) || w.Precedent != w.Receipt
 	if capabilities, err = Capabilities(c); err != nil {
 		return nil, false, err
 	}
@@ -146,7 +146,7 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 	}
 	accepted := before.Approved
 	if w.Intent.Back {
-		accepted = slices.Concat(accepted, before.Earlier.Approved)
+		accepted = slices.Concat(accepted, w.Receipt.Earlier.Approved)
 	}
 	for i, capability := range capabilities {
 		capabilities[i].New = known && !slices.Contains(accepted, capability.identity)
@@ -177,7 +177,8 @@ func (g *Gate) projectSettings(w *want.Want) ([]Capability, error) {
 	if err != nil || !w.InProject() {
 		return nil, err
 	}
-	stored, before := w.Content.Effective(files.Fitting(w.Name, w.Content.Config)), w.Content.Effective(w.Receipt.Values)
+	stored := w.Content.Effective(files.Fitting(w.Name, w.Content.Config))
+	before := w.Content.Effective(w.Precedent.Values)
 	var settings []Capability
 	for _, key := range slices.Sorted(maps.Keys(stored)) {
 		if _, given := g.Given[key]; !given && stored[key] != before[key] {

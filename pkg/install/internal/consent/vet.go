@@ -20,7 +20,7 @@ const versionTimeout = 30 * time.Second
 // Vet refuses new content that has a hazard, and warns of its other findings and of hosts that it does not fit.
 func (g *Gate) Vet(ctx context.Context, w *want.Want) error {
 	var hazards manifest.Findings
-	if w.Receipt.Digest != w.Content.Digest || w.Linked() {
+	if w.Precedent.Digest != w.Content.Digest || w.Linked() {
 		g.User.WarnAll(w.Content.Notes)
 		for _, finding := range w.Content.Findings {
 			if finding.Severity == manifest.SeverityError && !slices.Contains(g.Allow, finding.Code) {

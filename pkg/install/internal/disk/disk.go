@@ -34,6 +34,15 @@ func Inside(dir, path string) bool {
 	return inside
 }
 
+// Rebase returns where a path is once the folder from has become to. Any path that was not in it stays.
+func Rebase(path, from, to string) string {
+	relative, inside := Below(from, path)
+	if !inside || from == "" || Inside(from, to) && Inside(to, path) {
+		return path
+	}
+	return filepath.Join(to, relative)
+}
+
 // IsProgram reports whether a path, or a name on PATH, can be run.
 func IsProgram(path string) bool {
 	_, err := exec.LookPath(path)

@@ -51,6 +51,10 @@ func Scope(l *ledger.Ledger, vault *values.Vault) (*Report, error) {
 		e.report("project-gone", l.Root, "this project is gone, but hosts still have entries for it; "+
 			"if it was moved, run `ccpkg restore` there instead", repairHint)
 		return report, nil
+	case l.FormerHome != "":
+		e.report("home-moved", l.Root, "hosts look for its packages under "+l.FormerHome+", where the home folder was",
+			repairHint)
+		return report, nil
 	case l.Moved():
 		e.report("project-moved", l.Root, "this project was moved from "+l.Index.Root, repairHint)
 		return report, nil

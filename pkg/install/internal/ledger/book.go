@@ -21,6 +21,8 @@ type Book struct {
 	Home  state.Home
 	Dir   string
 	Scope string // the one that was asked for, if any
+	// Joining lets a lockfile or a config file with merge-conflict markers be read as both sides together.
+	Joining bool
 
 	opened memo.Of[Place, *Ledger]
 }
@@ -56,7 +58,7 @@ func (b *Book) Places() ([]Place, error) {
 
 // Open returns the ledger of a place.
 func (b *Book) Open(p Place) (*Ledger, error) {
-	return b.opened.Get(p, func() (*Ledger, error) { return open(b.Home, p) })
+	return b.opened.Get(p, func() (*Ledger, error) { return open(b, p) })
 }
 
 // InReach returns the ledgers of Places.
@@ -113,7 +115,8 @@ func (b *Book) Projects() ([]state.Index, error) {
 	return all, nil
 }
 
-// WithVanished returns the scopes in reach. With the user's come the projects that are gone but left something in it.
+// WithVanished returns the scopes in reach. With the user's come the projects that are gone but left something in it,
+// and those that still name the former path of the home folder.
 func (b *Book) WithVanished() ([]*Ledger, error) {
 	ledgers, err := b.InReach()
 	if err != nil || b.Scope == Project {
@@ -121,15 +124,20 @@ func (b *Book) WithVanished() ([]*Ledger, error) {
 	}
 	projects, err := b.Projects()
 	for _, project := range projects {
-		place := ProjectAt(project.Root)
-		if disk.Exists(place.Root) || slices.ContainsFunc(ledgers, func(l *Ledger) bool { return l.StateID == place.ID }) {
+		id, root := state.ProjectID(project.Root), presentRoot(b.Home, project)
+		isThere := disk.Exists(root)
+		if isThere && formerHome(b.Home, id, project) == "" ||
+			slices.ContainsFunc(ledgers, func(l *Ledger) bool { return l.StateID == id }) {
 			continue
 		}
-		l, err := b.Open(place)
+		if !isThere {
+			root = project.Root
+		}
+		l, err := b.Open(ProjectAt(root))
 		if err != nil {
 			return nil, err
 		}
-		l.Vanished = true
+		l.Vanished = !isThere
 		ledgers = append(ledgers, l)
 	}
 	return ledgers, err

@@ -17,7 +17,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
-	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // Ledger is what is known of one scope. It reads files as they are needed.
@@ -28,38 +27,45 @@ type Ledger struct {
 	Index state.Index
 	// StateID is the id under which the state was found. It is not ID if the project has moved since.
 	StateID string
+	// FormerHome is the path that the home folder had when the scope was last written, if it was another.
+	FormerHome string
 	// Vanished is set for a project whose folder is gone, of which only what lies outside can be cleaned up.
 	Vanished bool
+	Joined   []string // the files of which Save will write both sides of a merge conflict as one
 
 	// Each returns the same at every call, so what is changed in them is there for Save.
 	Lockfile   func() (*Lockfile, error)
 	Values     func() (*Values, error)
 	SecretRefs func() (*SecretRefs, error)
+	// WorkTrees returns this project in the other work trees of its repository, where it has packages.
+	WorkTrees func() []*Ledger
 
 	copiedFrom string // the id of the project of which this is a copy that has not been restored yet
 	receipts   memo.Of[string, *Receipt]
 	editable   []*document
+	joining    bool
 }
 
-func open(home state.Home, p Place) (*Ledger, error) {
+func open(book *Book, p Place) (*Ledger, error) {
+	home := book.Home
 	index, err := home.ReadIndex(p.ID)
 	if err != nil {
 		return nil, err
 	}
-	l := &Ledger{Place: p, Home: home, Site: siteOf(home, p), Index: index, StateID: p.ID}
+	l := &Ledger{Place: p, Home: home, Site: siteOf(home, p), Index: index, StateID: p.ID, joining: book.Joining}
 	l.Lockfile, l.Values = sync.OnceValues(l.readLockfile), sync.OnceValues(l.readValues)
 	l.SecretRefs = sync.OnceValues(l.readSecretRefs)
-	if !p.InProject() {
-		return l, nil
-	}
+	l.WorkTrees = sync.OnceValue(func() []*Ledger { return l.findWorkTrees(book) })
 	// An id is short, so a repository could name a folder to get that of another project, and with it its secrets.
-	if index.Root != "" && index.Root != p.Root {
+	if p.InProject() && index.Root != "" && index.Root != p.Root {
 		return nil, fmt.Errorf("%s has the same id as the project %s; rename this folder", p.Root, index.Root)
 	}
-	if len(index.Packages) == 0 {
+	if p.InProject() && len(index.Packages) == 0 {
 		l.findOriginal()
 	}
-	l.Index.Token = cmp.Or(l.Index.Token, strings.ToLower(rand.Text()))
+	if l.FormerHome = formerHome(home, l.StateID, l.Index); p.InProject() {
+		l.Index.Token = cmp.Or(l.Index.Token, strings.ToLower(rand.Text()))
+	}
 	return l, nil
 }
 
@@ -85,27 +91,6 @@ func siteOf(home state.Home, p Place) wiring.Site {
 	site.Present = func(id string) bool { return found()[id] }
 	return site
 }
-
-// findOriginal looks for the place that this project came from. A move adopts its state, and a copy does not.
-func (l *Ledger) findOriginal() {
-	mark, _ := l.Read(l.CheckoutFile())
-	id, token, _ := strings.Cut(strings.TrimSpace(string(mark)), " ")
-	if !manifest.ValidName(id) || token == "" {
-		return
-	}
-	old, _ := l.Home.ReadIndex(id) // another scope's damage is no concern of this one
-	if old.Token != token || len(old.Packages) == 0 {
-		return
-	}
-	if original, _ := disk.ReadIfPresent(ProjectAt(old.Root).CheckoutFile()); string(original) == string(mark) {
-		l.copiedFrom = id
-	} else {
-		l.Index, l.StateID = old, id
-	}
-}
-
-// Moved reports whether the project was installed at another path.
-func (l *Ledger) Moved() bool { return l.StateID != l.ID }
 
 // Has reports whether a package is installed.
 func (l *Ledger) Has(name string) bool { return l.Index.Position(name) >= 0 }

@@ -134,15 +134,15 @@ func (s *SharedServer) Dedups() bool { return s.Dedup == nil || *s.Dedup }
 // Now returns the time as the lockfile spells it.
 func Now() string { return time.Now().UTC().Format(time.RFC3339) }
 
-func (f *Lockfile) decode() error {
+func (f *Lockfile) decode(data []byte) error {
 	var err error
-	if f.Original != nil && !f.decodeOwnLayout() {
-		err = jsonfile.Decode(f.Path, f.Original, f)
+	if data != nil && !f.decodeOwnLayout(data) {
+		err = jsonfile.Decode(f.Path, data, f)
 	}
 	if err = cmp.Or(jsonfile.CheckVersion(f.Path, f.Version, lockfileVersion), err); err != nil {
 		return err
 	}
-	if f.Original != nil && f.Version < 1 {
+	if data != nil && f.Version < 1 {
 		return fmt.Errorf("%s has no lockfile_version, so it is not a ccpkg lockfile; "+
 			"restore it from version control, or delete it", f.Path)
 	}
@@ -164,13 +164,13 @@ func (f *Lockfile) decode() error {
 
 // decodeOwnLayout splits a file that is laid out as bytes does it, in one pass where a full decoding takes several.
 // If each piece is valid JSON, then so is the whole, and it was split in the right places.
-func (f *Lockfile) decodeOwnLayout() bool {
+func (f *Lockfile) decodeOwnLayout(data []byte) bool {
 	const entryEnd = "\n    }"
 	version := lockfileVersion
-	rest, ok := bytes.CutPrefix(f.Original, fmt.Appendf(nil, lockfileHead, version))
+	rest, ok := bytes.CutPrefix(data, fmt.Appendf(nil, lockfileHead, version))
 	if !ok {
 		version = 1
-		rest, ok = bytes.CutPrefix(f.Original, fmt.Appendf(nil, lockfileHead, version))
+		rest, ok = bytes.CutPrefix(data, fmt.Appendf(nil, lockfileHead, version))
 	}
 	packages := map[string]json.RawMessage{}
 	for more := ok; more; rest, more = bytes.CutPrefix(rest, []byte(",")) {

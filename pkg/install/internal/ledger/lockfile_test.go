@@ -12,13 +12,13 @@ func TestQuickLockfileReadingAgreesWithTheFullOne(t *testing.T) {
 		lock.Put(Entry{Name: name, Version: "1.0.0", Checksum: new("sha256:00"), MergedServers: []string{"db"}})
 	}
 	written := string(lock.bytes())
-	if !(&Lockfile{document: document{Original: []byte(written)}}).decodeOwnLayout() {
+	if !(&Lockfile{}).decodeOwnLayout([]byte(written)) {
 		t.Fatalf("the quick reading refuses:\n%s", written)
 	}
 	for at := range len(written) {
 		for _, put := range []string{"", " ", ",", "}", `"`, "\n    }", "\n  }"} {
 			var quick, full Lockfile
-			if quick.Original = []byte(written[:at] + put + written[at+1:]); !quick.decodeOwnLayout() {
+			if quick.Original = []byte(written[:at] + put + written[at+1:]); !quick.decodeOwnLayout(quick.Original) {
 				continue
 			}
 			if err := json.Unmarshal(quick.Original, &full); err != nil || !sameJSON(quick, full) {

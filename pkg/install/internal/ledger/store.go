@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"iter"
 	"maps"
@@ -31,28 +32,38 @@ type document struct {
 	encode   func() []byte
 }
 
-func (l *Ledger) readDocument(name string, d *document) (err error) {
-	d.Path = l.Dir(name)
+// readDocument returns the text to decode. join makes one of the two sides of a merge conflict.
+func (l *Ledger) readDocument(name string, d *document, join func(string, conflict) ([]byte, error)) ([]byte, error) {
+	var err error
+	d.Path, l.editable = l.Dir(name), append(l.editable, d)
 	d.Original, err = l.Read(d.Path)
-	l.editable = append(l.editable, d)
-	return err
+	sides, conflicted := conflictIn(l.Place, d)
+	switch {
+	case !conflicted:
+		return d.Original, err
+	case !l.joining:
+		return nil, fmt.Errorf("%s has merge-conflict markers; run `ccpkg restore`, which joins the two sides", d.Path)
+	}
+	d.changed, l.Joined = true, append(l.Joined, d.Path)
+	return join(d.Path, sides)
 }
 
 func (l *Ledger) readLockfile() (*Lockfile, error) {
 	lock := &Lockfile{}
 	lock.encode = lock.bytes
-	if err := l.readDocument(LockfileName, &lock.document); err != nil {
+	data, err := l.readDocument(LockfileName, &lock.document, joinLockfile)
+	if err != nil {
 		return nil, err
 	}
-	return lock, lock.decode()
+	return lock, lock.decode(data)
 }
 
 func (l *Ledger) readValues() (*Values, error) {
 	values := &Values{}
 	for i, file := range []*valueFile{&values.shared, &values.local} {
-		err := l.readDocument([]string{ValuesName, LocalValuesName}[i], &file.document)
+		data, err := l.readDocument([]string{ValuesName, LocalValuesName}[i], &file.document, joinValues)
 		if err == nil {
-			file.File, err = config.ParseFile(file.Path, file.Original)
+			file.File, err = config.ParseFile(file.Path, data)
 		}
 		if err != nil {
 			return nil, err
@@ -90,6 +101,7 @@ func (l *Ledger) readReceipt(file string) (*Receipt, error) {
 			_ = ReadState(l.Home.State(l.copiedFrom, file), &original, &original.Version) // without it, more is saved
 		}
 		r := &Receipt{Path: l.Home.State(l.ID, file), Inherited: original.Footprint}
+		defer l.rehome(r)
 		return r, ReadState(l.Home.State(l.StateID, file), r, &r.Version)
 	})
 }

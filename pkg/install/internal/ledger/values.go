@@ -33,6 +33,17 @@ func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Val
 	return values
 }
 
+// Borrow adds another work tree's local values for the slots that have none here.
+func (v *Values) Borrow(name string, slots map[string]manifest.Slot, other *Values) {
+	values, have := v.local.Values(name), v.Get(name)
+	for key, value := range other.local.Values(name) {
+		if _, set := have[key]; !set {
+			values[key] = value
+		}
+	}
+	v.local.changed = v.local.Set(name, slots, values) || v.local.changed
+}
+
 // Set stores the values that differ from those in effect. Paths are local, and with onlyLocal so is everything.
 func (v *Values) Set(name string, slots map[string]manifest.Slot, values config.Values, onlyLocal bool) {
 	current, shared, local := v.Get(name), v.shared.Values(name), v.local.Values(name)

@@ -5,9 +5,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/launcher"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
@@ -15,6 +17,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
+	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 )
 
 // Plan is what a command will do.
@@ -52,18 +55,26 @@ func Make(ctx context.Context, scopes []*render.Scope, m Machine) (*Plan, error)
 			return nil, err
 		}
 	}
-	if slices.ContainsFunc(p.Outcomes, func(o Outcome) bool { return render.NeedsLauncher(o.Record) }) {
-		if err := copyLauncher(changes, m); err != nil {
-			return nil, err
-		}
+	needed := slices.ContainsFunc(p.Outcomes, func(o Outcome) bool { return render.NeedsLauncher(o.Record) })
+	source, err := launcher.Replacement(ctx, m.Book.Home, m.Executable, needed)
+	if target := m.Book.Home.Launcher(); source != "" {
+		p.Txn.Writes = slices.Insert(p.Txn.Writes, 0, txn.Write{Path: target, From: source, Mode: 0o755})
+		p.Put(target)
 	}
-	return p, p.Finish()
+	spareShared(changes, m.Book)
+	return p, cmp.Or(err, p.Finish())
 }
 
 func (p *Plan) addScope(ctx context.Context, s *render.Scope, m Machine) error {
 	if s.Moved() {
 		p.Move(s.Index.Root, s.Root)
 		p.Txn.Removes = append(p.Txn.Removes, s.Home.State(s.StateID))
+	}
+	if home, err := filepath.EvalSymlinks(string(s.Home)); err == nil && s.FormerHome != "" {
+		p.Move(s.FormerHome, home)
+	}
+	for _, path := range s.Joined {
+		p.Notices = append(p.Notices, "the two sides of the merge conflict are joined; run `git add "+s.Short(path)+"`")
 	}
 	repair, declare := s.Mend, false
 	for _, pkg := range s.Packages {

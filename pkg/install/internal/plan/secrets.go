@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
@@ -41,4 +43,25 @@ func storeSecrets(c *reconcile.Changes, pkg *render.Package, vault *values.Vault
 		kept = slices.Sorted(maps.Keys(next))
 	}
 	return kept, nil
+}
+
+// spareShared keeps a secret from expiring while another work tree uses it.
+func spareShared(c *reconcile.Changes, book *ledger.Book) {
+	if len(c.Txn.Expired) == 0 {
+		return
+	}
+	projects, _ := book.Projects() // doctor reports a damaged index
+	for _, project := range projects {
+		l, err := book.Open(ledger.ProjectAt(project.Root))
+		if err != nil || !disk.Exists(l.Root) {
+			continue
+		}
+		refs, _ := l.SecretRefs() // as the plan leaves them
+		for _, secrets := range refs.Packages {
+			for _, s := range secrets {
+				used := values.Ref(s.Store, s.Account)
+				c.Txn.Expired = slices.DeleteFunc(c.Txn.Expired, func(ref string) bool { return ref == used })
+			}
+		}
+	}
 }

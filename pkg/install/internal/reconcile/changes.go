@@ -79,18 +79,14 @@ func (c *Changes) Finish() error {
 	return c.WriteState(c.home.State(memosName), c.memos)
 }
 
-// Move carries what is remembered of a project's files to its new root.
+// Move carries what is remembered of the files in a project or a home folder to its new path.
 func (c *Changes) Move(from, to string) {
 	for path, memo := range maps.Clone(c.memos.Files) {
-		if relative, inside := disk.Below(from, path); inside {
-			delete(c.memos.Files, path)
-			c.memos.Files[filepath.Join(to, relative)] = memo
-		}
+		delete(c.memos.Files, path)
+		c.memos.Files[disk.Rebase(path, from, to)] = memo
 	}
 	for i, dir := range c.memos.Folders {
-		if relative, inside := disk.Below(from, dir); inside {
-			c.memos.Folders[i] = filepath.Join(to, relative)
-		}
+		c.memos.Folders[i] = disk.Rebase(dir, from, to)
 	}
 }
 

@@ -2,7 +2,6 @@ package render
 
 import (
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -47,7 +46,11 @@ func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
 	if !l.InProject() {
 		return
 	}
-	top, excludeFile := findGit(l.Root)
+	repository := l.Repository()
+	top, excludeFile := repository.Top, filepath.Join(repository.Dir, "info", "exclude")
+	if resolved, _ := txn.Real(excludeFile); top == "" || resolved != excludeFile {
+		return // a link is not followed, since it may have come in an archive of the project
+	}
 	private := slices.AppendSeq(slices.Collect(maps.Keys(d.Trees)), maps.Keys(d.Files))
 	for _, e := range d.Edits {
 		if e.Private {
@@ -57,7 +60,7 @@ func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
 	var patterns []string
 	literal := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "\n", "?")
 	for _, path := range private {
-		if top != "" && disk.Inside(l.Root, path) && !l.Owns(path) {
+		if disk.Inside(l.Root, path) && !l.Owns(path) {
 			resolved, _ := txn.Real(path) // Confine reports a path that cannot be resolved
 			relative, _ := disk.Below(top, resolved)
 			patterns = append(patterns, "/"+literal.Replace(filepath.ToSlash(relative))+"\n")
@@ -67,41 +70,4 @@ func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
 		block := edit.Entry{Kind: edit.Block, ID: blockID, Value: strings.Join(slices.Compact(patterns), "")}
 		d.Edits = append(d.Edits, wiring.Edit{File: excludeFile, Format: edit.Lines, Entry: block})
 	}
-}
-
-// findGit returns the top of the work tree around dir and its info/exclude file, or nothing.
-func findGit(dir string) (top, excludeFile string) {
-	for ; !disk.Exists(filepath.Join(dir, ".git")); dir = filepath.Dir(dir) {
-		if dir == filepath.Dir(dir) {
-			return "", ""
-		}
-	}
-	own := filepath.Join(dir, ".git")
-	gitDir := follow(dir, own, "gitdir:", own)
-	isWorkTree := follow(gitDir, filepath.Join(gitDir, "gitdir"), "", "") == own // git links both ways
-	gitDir, _ = txn.Real(follow(gitDir, filepath.Join(gitDir, "commondir"), "", gitDir))
-	if filepath.Base(gitDir) == ".git" && gitDir != own && !isWorkTree {
-		return "", "" // it is another project's
-	}
-	if info, err := os.Stat(filepath.Join(gitDir, "objects")); err != nil || !info.IsDir() {
-		return "", "" // a .git file that points anywhere else is not followed
-	}
-	excludeFile = filepath.Join(gitDir, "info", "exclude")
-	if resolved, _ := txn.Real(excludeFile); resolved != excludeFile {
-		return "", "" // nor is a link, which may have come in an archive of the project
-	}
-	return dir, excludeFile
-}
-
-// follow reads a file of git's that names a folder, relative to base. If there is no such file it returns otherwise.
-func follow(base, file, prefix, otherwise string) string {
-	data, err := disk.Read(file)
-	if err != nil {
-		return otherwise
-	}
-	target := strings.TrimSpace(strings.TrimPrefix(string(data), prefix))
-	if filepath.IsAbs(target) {
-		return filepath.Clean(target)
-	}
-	return filepath.Join(base, target)
 }

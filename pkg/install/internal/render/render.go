@@ -130,11 +130,12 @@ func (p *Package) addHost(id string, earlier []wiring.Neighbour, warn func(strin
 	in := wiring.Input{
 		Site: p.Site, Package: p.Content.Package, Root: p.Record.Root, Linked: p.Linked(), Values: p.Record.Values,
 		Earlier: earlier, Servers: ownServers(p, id),
-		Providers: p.Servers.Providers[id], Hosts: p.Hosts,
+		Providers: p.Servers.Providers[id], Hosts: p.Hosts, First: !slices.Contains(p.Was.Hosts, id),
 	}
 	for _, key := range p.Content.SecretSlots() {
-		if p.InProject() && id == "codex-cli" || p.Secrets[key].Store == config.StoreEnv {
-			in.Forward = append(in.Forward, config.EnvName(p.Name, key), prefix+key, key)
+		variables := []string{config.EnvName(p.Name, key), prefix + key, key}
+		if in.SecretVariables = append(in.SecretVariables, variables...); p.Secrets[key].Store == config.StoreEnv {
+			in.Forward = append(in.Forward, variables...)
 		}
 	}
 	out, report, err := host.Render(in)
@@ -148,7 +149,7 @@ func (p *Package) addHost(id string, earlier []wiring.Neighbour, warn func(strin
 	if out.NeedsPath && !disk.IsProgram("ccpkg") {
 		warn("%s starts this project's hooks and servers as `ccpkg`, which is not on PATH; put it there", host.Name)
 	}
-	if id == "codex-cli" && !slices.Contains(p.Was.Hosts, id) || id == "claude-code" && p.Linked() {
+	if out.OutdatesProjects {
 		p.Outdates = append(p.Outdates, id)
 	}
 	p.Record.Hosts[id] = state.Host{Bindings: out.Bindings, EnvPrefix: prefix}

@@ -24,13 +24,10 @@ type claim struct {
 	was ledger.ServerIdentity // what it declared under the key before
 }
 
-// separateKey is the lockfile's key for a package's own copy of a server.
-func separateKey(key, name string) string { return key + "-" + name }
-
 // lockKey returns the key under which the lockfile has a package's server.
 func (d *Decision) lockKey(key, name string) string {
-	if own := d.shared[separateKey(key, name)]; own != nil && own.ActiveSource == name && !own.Dedups() {
-		return separateKey(key, name)
+	if own := d.shared[ledger.SeparateKey(key, name)]; own != nil && own.ActiveSource == name && !own.Dedups() {
+		return ledger.SeparateKey(key, name)
 	}
 	return key
 }
@@ -43,7 +40,7 @@ func (d *Decision) join(c claim) error {
 	}
 	if wayOut == both {
 		d.leave(c.key, c.name)
-		elect(d.enlist(separateKey(c.key, c.name), c.name, false), c.member)
+		elect(d.enlist(ledger.SeparateKey(c.key, c.name), c.name, false), c.member)
 		return nil
 	}
 	entry := d.enlist(c.key, c.name, true)

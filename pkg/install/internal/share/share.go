@@ -131,7 +131,7 @@ func (d *Decision) redeclare(w *want.Want) ([]claim, error) {
 		if declares {
 			d.members[key] = append(d.members[key], member{w.Name, id, w.Hosts})
 		}
-		isSeparateCopy := func(declared string) bool { return key == separateKey(declared, w.Name) }
+		isSeparateCopy := func(declared string) bool { return key == ledger.SeparateKey(declared, w.Name) }
 		switch {
 		case !w.Intent.Declare: // the lockfile has decided already
 		case declares:

@@ -78,7 +78,7 @@ func (s *Scope) Include(ctx context.Context, r *acquire.Reopener, names []string
 // Affected returns the installed packages that may have to be written again because of the wants: those that may lose
 // a name to a component which an earlier package is gaining. After a move, every generated path has changed.
 func (s *Scope) Affected() []string {
-	if s.Moved() {
+	if s.Moved() || s.FormerHome != "" {
 		return s.Names()
 	}
 	var names []string

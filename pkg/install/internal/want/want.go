@@ -34,10 +34,12 @@ type Want struct {
 	Intent    Intent
 	Purge     bool // a removal also deletes its data
 
-	Approved []string          // the capabilities that the user has accepted
-	Chosen   config.Values     // the user's own values, without defaults or secrets
-	Secrets  map[string]Secret // by slot
-	Servers  Servers
+	// Precedent says what the user has approved so far: Receipt, or that of the same package in another work tree.
+	Precedent *ledger.Receipt
+	Approved  []string          // the capabilities that the user has accepted
+	Chosen    config.Values     // the user's own values, without defaults or secrets
+	Secrets   map[string]Secret // by slot
+	Servers   Servers
 }
 
 // Intent says how far a want reaches.
@@ -75,6 +77,7 @@ func Removal(l *ledger.Ledger, name string, intent Intent) (*Want, error) {
 		w.Secrets[key] = Secret{Store: config.StoreKind(stored.Store), Account: stored.Account}
 	}
 	w.Receipt, err = l.Receipt(name)
+	w.Precedent = w.Receipt
 	return w, err
 }
 
@@ -134,7 +137,7 @@ func Fresh(l *ledger.Ledger, c *acquire.Content, named []string, intent Intent) 
 	slices.Sort(ids)
 	w.Whole, w.Hosts = c, slices.Compact(ids)
 	w.Select(w.Was.Selection)
-	return w, nil
+	return w, w.borrow()
 }
 
 // Targets reports whether a host is to get the package.
