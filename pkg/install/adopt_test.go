@@ -56,6 +56,7 @@ func TestAdoptGivesEachHostWhatItLacks(t *testing.T) {
 	w.must(w.Adopt(w.ctx, nil, Options{Yes: true}))
 	wantEqual(t, w.hostsByPackage(), "map[alpha:[codex-cli gemini-cli] beta:[gemini-cli]]")
 	wantEqual(t, w.read("home/.claude/settings.json"), settings)
+	w.must(w.Restore(w.ctx, Options{Scope: User}))
 	wantNoText(t, w.warned(), "twice")
 	wantEqual(t, len(w.must(w.Adopt(w.ctx, nil, Options{})).Changes), 0)
 

@@ -71,6 +71,6 @@ func TestInstallWarnsOfWhatAHostHasAlready(t *testing.T) {
 	w.install(only(User, "claude-code"), kit)
 	wantNoText(t, w.warned(), "twice")
 	w.install(everywhere(User), kit)
-	wantText(t, w.warned(), "kit is already installed for codex-cli by the host's own installer",
-		"`ccpkg uninstall kit --host codex-cli`", "the skill lint is already installed for gemini-cli by the `skills` tool")
+	wantText(t, w.warned(), "Codex CLI's own installer has already installed kit",
+		"`ccpkg uninstall kit --host codex-cli`", "the `skills` tool has already installed lint")
 }

@@ -49,6 +49,9 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 		w.Select(entry.Selection)
 		wants.Add(w)
 	}
+	if len(op.Hosts) == 0 && len(wants) > 0 {
+		wants.In(l).SpareForeign()
+	}
 	for _, name := range l.Names() {
 		if wants.In(l).Find(name) == nil {
 			w, err := removal(op, l, name, restoring)

@@ -24,8 +24,10 @@ func (s *Scope) warnOfCrowding(user budget.Scope, warn func(string, ...any)) {
 			arriving = append(arriving, adoption.Installed{Name: p.Name, Skills: next.Skills.Split(), Hosts: gained})
 		}
 	}
-	for _, duplicate := range adoption.Duplicates(s.Site, arriving) {
-		warn("%s", duplicate)
+	if len(arriving) > 0 {
+		for _, duplicate := range adoption.ForeignAt(s.Site).Duplicates(arriving) {
+			warn("%s", duplicate)
+		}
 	}
 	if len(changed) == 0 {
 		return
