@@ -85,3 +85,16 @@ func TestLogSkipsACutLineAndRefusesANewerFormat(t *testing.T) {
 	_, err := launch.ReadLog("")
 	contains(t, fmt.Sprint(err), "format version 2")
 }
+
+func TestPurgeDeletesTheLog(t *testing.T) {
+	for _, scope := range []install.Scope{install.User, install.Project} {
+		w := newWorld(t)
+		w.install(install.Options{Scope: scope}, "", map[string]string{"hooks.json": `{"Stop": [{"command": "true"}]}`})
+		w.run("hook codex-cli "+string(scope)+" demo Stop", "{}")
+		before := len(w.entries())
+		_, err := w.installer().Uninstall(t.Context(), []string{"demo"}, install.Options{Yes: true, Purge: true})
+		if err != nil || before != 1 || len(w.entries()) != 0 {
+			t.Errorf("%s: %v, and of %d entries %+v are left", scope, err, before, w.entries())
+		}
+	}
+}

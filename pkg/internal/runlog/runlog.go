@@ -71,6 +71,11 @@ func (e Entry) appendLine(data []byte) []byte {
 // Dir returns the folder of the logs.
 func Dir(home state.Home) string { return home.Dir("logs") }
 
+// Files returns the paths of a package's log, which need not exist.
+func Files(home state.Home, name string) []string {
+	return []string{filepath.Join(Dir(home), name+older), filepath.Join(Dir(home), name+current)}
+}
+
 // Append adds entries of one package. It reports no failure, since a log must never be in a hook's way.
 func Append(home state.Home, entries ...Entry) {
 	if len(entries) == 0 {

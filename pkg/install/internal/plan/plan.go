@@ -16,6 +16,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/internal/edit"
+	"github.com/ccpkg/ccpkg/pkg/internal/runlog"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/txn"
 )
@@ -152,7 +153,9 @@ func (p *Plan) writeReceipt(pkg *render.Package, footprint ledger.Footprint) err
 
 func (p *Plan) removeTraces(w *want.Want) {
 	if w.Purge {
-		p.Remove(w.Ledger, w.DataDir(w.Name))
+		for _, path := range append(runlog.Files(w.Home, w.Name), w.DataDir(w.Name)) {
+			p.Remove(w.Ledger, path)
+		}
 	} else {
 		p.Prune(w.Ledger, w.DataDir(w.Name))
 	}
