@@ -67,7 +67,7 @@ func ImportOffers(ctx context.Context, outDir string, offers ...Offer) ([]Report
 		if !manifest.ValidName(offer.Name) || offer.offer.Source() == nil {
 			return nil, fmt.Errorf("%q is not an offer with a valid package name; take one from List", offer.Name)
 		}
-		if offer.Remote == nil && !(holdsNothing(offer) && offers[len(offers)-1].offer.Loose) {
+		if offer.Remote == nil && (!holdsNothing(offer) || !offers[len(offers)-1].offer.Loose) {
 			names = append(names, offer.Name)
 		}
 	}

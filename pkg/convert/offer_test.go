@@ -147,6 +147,13 @@ func TestRichestManifestBorrowsTheOthersMetadata(t *testing.T) {
 	equal(t, "package", fmt.Sprint(pkg.Name, pkg.Version, pkg.Description, len(pkg.MCP)), "demo2.0.0Own.1")
 }
 
+func TestPluginDoesNotNeedTheSubmodulesOfItsTestsOrItsBuild(t *testing.T) {
+	offer := list(t, tree{pluginFile: "{}", "skills/a/SKILL.md": skillA + "See docs/manual."}).Offers[0]
+	needed := []string{"skills/b", "lib", "docs/manual"}
+	submodules := append([]string{"tests/bats", "tools/test/bats", "third_party/frontend"}, needed...)
+	equal(t, "needs", offer.Needs([]string{pluginFile}, submodules), append([]string{pluginFile}, needed...))
+}
+
 func TestBrokenManifestIsNoReasonToGuess(t *testing.T) {
 	for _, file := range []string{
 		"plugin.json", ".codex-plugin/plugin.json", ".cursor-plugin/plugin.json", ".github/plugin/plugin.json",

@@ -31,7 +31,7 @@ func (b *builder) skills() []manifest.Document {
 	return slices.DeleteFunc(b.documents(kindSkill, b.Package.Skills), b.findsShared)
 }
 
-// skillsAndCommands makes a command of a skill that only the user may start, unless the host can hide it from the model.
+// skillsAndCommands makes a command of a skill that only the user may start, unless the host can hide it.
 func (b *builder) skillsAndCommands(canHide bool) (skills, commands []manifest.Document) {
 	for _, skill := range b.skills() {
 		if canHide || !userOnly(skill) {

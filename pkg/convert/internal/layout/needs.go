@@ -2,6 +2,7 @@ package layout
 
 import (
 	"context"
+	"path"
 	"slices"
 	"strings"
 
@@ -29,9 +30,27 @@ func (o Offer) Needs(files, submodules []string) []string {
 		others := slices.DeleteFunc(folders, func(folder string) bool { return slices.Contains(listed, folder) })
 		keeps = func(name string) bool { return !source.Within(name, others...) }
 	default:
-		return []string{o.Dir}
+		spare := slices.DeleteFunc(slices.Clone(submodules), func(name string) bool {
+			return !source.Within(name, o.Dir) || o.mayUse(strings.TrimPrefix(name, o.Dir+"/"))
+		})
+		if len(spare) == 0 {
+			return []string{o.Dir}
+		}
+		keeps = func(name string) bool { return !slices.Contains(spare, path.Join(o.Dir, name)) }
 	}
 	return slices.DeleteFunc(slices.Concat(files, submodules), func(name string) bool {
 		return !source.Within(name, o.Dir) || !keeps(strings.TrimPrefix(name, o.Dir+"/"))
 	})
+}
+
+// mayUse rules out a submodule of tests or of a site, and one that a plugin which runs none of its files is built from.
+func (o Offer) mayUse(submodule string) bool {
+	_, text := usedBy(o.Plugin)
+	switch {
+	case o.Plugin.Incomplete || strings.Contains(submodule, "skill") || strings.Contains(text, submodule):
+		return true
+	case isInert(submodule) || strings.Contains(submodule, "/test/") || strings.Contains(submodule, "/tests/"):
+		return false
+	}
+	return !strings.HasPrefix(submodule, "third_party/") || len(o.Plugin.Hooks) > 0 || strings.Contains(text, pluginRoot)
 }
