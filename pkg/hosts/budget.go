@@ -127,7 +127,8 @@ func (h Host) foreignSkills(site wiring.Site) []manifest.Document {
 	for _, folder := range folders {
 		entries, _ := site.ReadDir(folder)
 		for _, entry := range entries {
-			if skill, ok := readSkill(site, filepath.Join(folder, entry.Name())); ok {
+			dir := filepath.Join(folder, entry.Name())
+			if skill, ok := readSkill(site, dir); ok && !site.Has(filepath.Join(dir, ".ccpkg-generated")) { // ours have a cost
 				skills[skill.Name] = skill
 			}
 		}

@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +18,8 @@ import (
 //
 // Cursor needs an account, so all of this follows its documentation and its schemas, and no run.
 type cursor struct{ basics }
+
+const cursorID = "cursor"
 
 // notRun is what the summary says of a route that no test has taken on the host itself.
 const notRun = "not run on the real program"
@@ -51,6 +54,7 @@ func (c cursor) addPlugin(b *builder, tree wiring.Tree) {
 	tree.AddJSON(".cursor-plugin/plugin.json", about)
 	c.addSkills(b, &tree, "skills/")
 	tree.Files = append(tree.Files, c.agentsAndRules(b)...)
+	c.addPluginHooks(b, &tree)
 	b.addServersFile(&tree, "mcp.json", "")
 	b.addTree(tree)
 }
@@ -63,6 +67,7 @@ func (c cursor) addToProject(b *builder, base string) {
 		file.Path = filepath.Join(base, filepath.FromSlash(file.Path))
 		b.out.Files = append(b.out.Files, file)
 	}
+	c.addProjectHooks(b)
 	servers := settingsFile{path: filepath.Join(base, "mcp.json"), format: edit.JSONC}
 	for _, server := range b.Servers {
 		entry := b.serverEntry(server)
@@ -96,7 +101,8 @@ func (c cursor) agentsAndRules(b *builder) []wiring.File {
 		name := b.flatAgent(agent)
 		// The host reads this header line by line, and would keep quotes as part of the name.
 		head := "---\n# " + wiring.GeneratedMark + "\nname: " + name + "\n"
-		rest := frontmatter.Render(append(header(name, agent)[1:], c.restriction(b, agent)...), b.fill().Text(agent.Body))
+		text := cmp.Or(strings.TrimSpace(b.fill().Text(agent.Body)), agent.Description) // it drops an empty one
+		rest := frontmatter.Render(append(header(name, agent)[1:], c.restriction(b, agent)...), text+"\n")
 		tree.Add("agents/ccpkg-"+name+".md", []byte(head+strings.TrimPrefix(string(rest), "---\n")))
 	}
 	if text := b.instructions(body.Dialect{}); text != "" {

@@ -26,4 +26,6 @@ func ExampleHost_Support() {
 	// Output:
 	// hook error: Codex CLI has no such event (`notify-send failed`)
 	// hook error: Gemini CLI has no such event (`notify-send failed`)
+	// hook error: VS Code has no such event (`notify-send failed`)
+	// everything but skills: the shared folder holds nothing else
 }

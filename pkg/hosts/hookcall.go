@@ -60,6 +60,12 @@ func (o object) text(key string) string {
 	return text
 }
 
+func (o object) texts(key string) []string {
+	var texts []string
+	_ = json.Unmarshal(o[key], &texts) // as for text
+	return texts
+}
+
 func (o object) child(key string) object {
 	var child object
 	if json.Unmarshal(o[key], &child) != nil || child == nil {
@@ -79,6 +85,8 @@ type payload struct {
 
 	patch    string // the text of an apply_patch call
 	spurious bool
+	// fixedInput reports that the host cannot take a changed input for this call.
+	fixedInput bool
 
 	toolNames, inputNames map[string]string // what renameTool was given, for the way back
 }

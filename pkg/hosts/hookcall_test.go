@@ -31,9 +31,11 @@ func TestEveryEventHasOneNameOnEveryHost(t *testing.T) {
 		manifest.Notification: "Notification", manifest.Error: "Error", "PostCompact": "PostCompact",
 	} {
 		for _, id := range IDs() {
-			stdin := `{"hook_event_name": "Native", "session_id": "s", "big": 12345678901234567890}`
+			stdin := `{"hook_event_name": "Native", "session_id": "s", "big": 12345678901234567890,
+				"prompt": "p", "source": "startup"}`
 			got := calls(t, siteWith(nil), id, event, stdin)
-			want := `{"big":12345678901234567890,"hook_event_name":"` + name + `","session_id":"s"}` + "\n"
+			want := `{"big":12345678901234567890,"hook_event_name":"` + name +
+				`","prompt":"p","session_id":"s","source":"startup"}` + "\n"
 			if len(got) != 1 || string(got[0].Stdin()) != want {
 				t.Errorf("%s: got %q, want %s", id, got, want)
 			}

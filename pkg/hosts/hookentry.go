@@ -33,6 +33,7 @@ type hookHandler struct {
 	Name       string   `json:"name,omitempty"`
 	Command    string   `json:"command,omitempty"`
 	PowerShell string   `json:"powershell,omitempty"`
+	Shell      string   `json:"shell,omitempty"`
 	Args       []string `json:"args,omitempty"`
 	Timeout    int64    `json:"timeout"`
 }

@@ -64,7 +64,7 @@ func TestGeminiGetsContextAfterTheTool(t *testing.T) {
 
 func TestNoHostIsMoreLenientThanTheHook(t *testing.T) {
 	input := json.RawMessage(`{"command":"new"}`)
-	for _, h := range All() {
+	for _, h := range allBut(agentSkillsID) {
 		said := func(event string, result wiring.Result) string { return string(h.Reply(event, result).Stdout) }
 		blocks := func(reply string) bool { return pattern(`"(deny|block)"`).MatchString(reply) }
 		asked := said(manifest.PreToolUse, wiring.Result{Permission: "ask", Reason: "why"})

@@ -3,6 +3,7 @@ package hosts
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -16,6 +17,9 @@ func (p *payload) rewrite(dialect hookDialect, inputs []json.RawMessage) (json.R
 		if input != nil && json.Unmarshal(input, &updated[i]) != nil {
 			return nil, errors.New("its updatedInput is not a JSON object")
 		}
+	}
+	if p.fixedInput {
+		return nil, fmt.Errorf("it cannot be worked into this call. Make it again as: %s", jsonfile.Compact(inputs))
 	}
 	if len(parsePatch(p.patch)) > 0 {
 		return p.rewritePatch(updated)

@@ -19,7 +19,7 @@ import (
 type Host struct {
 	ID      string // as in manifests and on the command line
 	Name    string // as its makers spell it
-	Program string // its executable; empty for a host that ccpkg has no adapter for
+	Program string // its executable; empty for a host that is never found, only named
 	adapter adapter
 }
 
@@ -55,6 +55,10 @@ func All() []Host {
 		{copilotID, "Copilot CLI", "copilot", copilot{}},
 		{"gemini-cli", "Gemini CLI", "gemini", gemini{}},
 		{opencodeID, "OpenCode", "opencode", opencode{}},
+		{qwenID, "Qwen Code", "qwen", qwen{}},
+		{"vscode", "VS Code", "code", vscode{}},
+		{cursorID, "Cursor", "cursor", cursor{}},
+		{agentSkillsID, "Agent Skills", "", agentSkills{}},
 	}
 }
 

@@ -62,6 +62,9 @@ func surfaces() []surface {
 		{"gemini-cli", "greet.toml", tomlString("prompt"), `[!@]\{|\{\{args\}\}`},
 		{"gemini-cli", "auditor.md", markdown, `\$\{(?:\w+|/)\}`},
 		{"gemini-cli", "GEMINI.md", withoutCode, `(?:^|\s)@[A-Za-z./]`},
+		{"qwen-code", "greet.md", markdown, `[!@]\{|\{\{args\}\}`},
+		{"qwen-code", "auditor.md", markdown, `\$\{\w+\}`},
+		{"qwen-code", "QWEN.md", withoutCode, `(?:^|\s)@[A-Za-z./]`},
 		{"opencode", "SKILL.md", markdown, opencode},
 		{"opencode", ".js", opencodeTemplate, opencode},
 	}

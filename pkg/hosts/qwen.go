@@ -18,8 +18,10 @@ import (
 type qwen struct{ basics }
 
 const (
-	qwenID               = "qwen-code"
-	qwenLongestAgentName = 50
+	qwenID = "qwen-code"
+	// The host drops an agent beyond these limits without a word.
+	qwenLongestAgentName  = 50
+	qwenShortestAgentText = 10
 )
 
 func (qwen) configDir(site wiring.Site) string { return site.DirFromEnv("QWEN_HOME", ".qwen") }
@@ -67,6 +69,9 @@ func (q qwen) render(b *builder) {
 		}
 	}
 	for _, agent := range b.agents() {
+		if len(strings.TrimSpace(agent.Body)) < qwenShortestAgentText {
+			agent.Body = "Your task: " + agent.Description + "\n\n" + agent.Body
+		}
 		name := shortened(b.flatAgent(agent), qwenLongestAgentName)
 		tree.Add("agents/"+name+".md", frontmatter.Render(q.agentHeader(b, name, agent), extensionAgentText(b, agent)))
 	}
@@ -85,6 +90,11 @@ func (q qwen) render(b *builder) {
 
 func (qwen) agentHeader(b *builder, name string, agent manifest.Document) []frontmatter.Field {
 	fields, r := header(name, agent), b.restrict(agent, qwenTools())
+	for _, tool := range r.allowed {
+		if strings.Count(tool, "__") == 1 {
+			b.warn(label(kindAgent, agent), agent.File, "Qwen Code cannot allow a whole MCP server; name its tools")
+		}
+	}
 	if r.limited && len(r.allowed) == 0 {
 		r.allowed = []string{"todo_write"} // an empty list would allow every tool
 	}
@@ -136,7 +146,7 @@ func (qwen) languageServers(b *builder) map[string]json.RawMessage {
 		servers[server.Key] = withNative(entry, server.Native[qwenID])
 	}
 	if len(servers) > 0 {
-		b.next("start Qwen Code with --experimental-lsp to use language servers")
+		b.next("for language servers, start Qwen Code with --experimental-lsp and type /reload-plugins")
 	}
 	return servers
 }

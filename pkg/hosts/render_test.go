@@ -124,7 +124,7 @@ func TestCodexInstructionsHideNothingOfTheUsers(t *testing.T) {
 func TestConfigFolderVariablesMoveEverything(t *testing.T) {
 	in, moved := demo(t, nil), t.TempDir()
 	in.Getenv = func(string) string { return moved }
-	for _, h := range All() {
+	for _, h := range allBut("cursor", agentSkillsID) { // which no variable moves
 		out := render(t, h.ID, in)
 		shared := h.Register(in.Site, map[string][]string{h.ID: {"demo"}})
 		out.Files, out.Edits = append(out.Files, shared.Files...), append(out.Edits, shared.Edits...)
@@ -137,7 +137,7 @@ func TestConfigFolderVariablesMoveEverything(t *testing.T) {
 }
 
 func TestInstructionsFileGetsABlockInPlaceOfThePrivateRoute(t *testing.T) {
-	for _, h := range All() {
+	for _, h := range allBut(agentSkillsID) {
 		in := demo(t, files{"targets": `"` + h.ID + `": {"instructions_file": "docs/AI.md"}`})
 		for dir, in := range map[string]wiring.Input{filepath.ToSlash(h.ConfigDir(in.Site)): in, "/project": inProject(in)} {
 			flat := flatten(render(t, h.ID, in))
@@ -296,7 +296,7 @@ func TestLinkedSkillIsReadInPlaceUnlessItNeedsFilling(t *testing.T) {
 		in := demo(t, files{"skills/tour/SKILL.md": document("tour", "", text)})
 		in.Linked, in.Site = true, siteWith(files{"/root/skills/tour/SKILL.md": text})
 		for _, id := range IDs() {
-			out := render(t, id, in)
+			out, live := render(t, id, in), live && id != "cursor" && id != agentSkillsID // which get copies
 			all := string(jsonfile.Compact(flatten(out)))
 			if strings.Contains(all, `"/root/skills/tour"`) != live ||
 				strings.Contains(remarks(out.Report.Warnings), "`ccpkg link` again") == live {

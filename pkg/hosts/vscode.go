@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"path"
 	"path/filepath"
 	"slices"
@@ -94,7 +95,7 @@ func (v vscode) render(b *builder) {
 		tree.Add("rules/"+b.name+".instructions.md", frontmatter.Render(always, text))
 	}
 	b.addHooksFile(&tree)
-	b.addServersFile(&tree, ".mcp.json", "")
+	b.addServersFile(&tree, ".mcp.json", cmp.Or(b.Project, b.Home)) // the default is the plugin's folder
 	b.skipLSP()
 	v.enable(b, tree)
 }

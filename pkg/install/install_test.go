@@ -108,13 +108,16 @@ func TestSettingsBehindAChainOfLinksKeepLinksAndMode(t *testing.T) {
 
 func TestConfigFolderVariablesAreHonouredByEveryComponent(t *testing.T) {
 	w := newWorld(t)
-	variables := []string{"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME"}
+	variables := []string{
+		"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME", "QWEN_HOME",
+	}
 	before := w.snapshot()
 	for _, name := range variables {
 		t.Setenv(name, w.path("elsewhere/"+name))
 	}
 	w.install(everywhere(User), rich("kit", "1.0.0"))
-	wantSame(t, w.snapshot().without(`^elsewhere|^home/\.ccpkg`), before)
+	const unmoved = `^home/(\.ccpkg|\.cursor|\.agents|Library)` // the last is VS Code's on macOS
+	wantSame(t, w.snapshot().without(`^elsewhere|`+unmoved), before)
 	for _, name := range variables {
 		wantEqual(t, w.has("elsewhere/"+name), true)
 		t.Setenv(name, "") // the receipt knows where things went

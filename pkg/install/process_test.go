@@ -171,6 +171,6 @@ func TestOnePackageInstalledAtOnceForDifferentHostsGetsThemAll(t *testing.T) {
 	w.race(jobs)
 	all, err := w.List(w.ctx, User)
 	check(t, err)
-	wantEqual(t, all[0].Hosts, hosts.IDs())
+	wantEqual(t, all[0].Hosts, slices.Sorted(slices.Values(hosts.IDs())))
 	wantEqual(t, w.drift(), "[]")
 }

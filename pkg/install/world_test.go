@@ -184,7 +184,11 @@ func (w *world) has(name string) bool { return disk.Exists(w.path(name)) }
 func (w *world) warned() string { return strings.Join(w.warnings, "\n") }
 
 // everywhere approves, and names all five hosts.
-func everywhere(scope Scope) Options { return Options{Scope: scope, Hosts: hosts.IDs(), Yes: true} }
+// everywhere leaves out the shared folder, which would take the skills out of the hosts' own.
+func everywhere(scope Scope) Options {
+	programs := slices.DeleteFunc(hosts.IDs(), func(id string) bool { return id == "agent-skills" })
+	return Options{Scope: scope, Hosts: programs, Yes: true}
+}
 
 func only(scope Scope, ids ...string) Options { return Options{Scope: scope, Hosts: ids, Yes: true} }
 

@@ -9,5 +9,9 @@ func knownHosts() []string {
 		"copilot-cli",
 		"gemini-cli",
 		"opencode",
+		"qwen-code",
+		"vscode",
+		"cursor",
+		"agent-skills",
 	}
 }

@@ -23,6 +23,7 @@ type Summary struct {
 	Agents   Names    `json:"agent_names,omitempty"`
 	Commands Names    `json:"command_names,omitempty"`
 	Servers  []string `json:"servers,omitempty"`
+	Hooks    bool     `json:"hooks,omitempty"`
 	Version  string   `json:"version"`
 	Hosts    []string `json:"hosts"`
 	Linked   bool     `json:"linked,omitempty"`

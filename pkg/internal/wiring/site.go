@@ -22,6 +22,8 @@ type Site struct {
 	ReadDir  func(path string) ([]os.DirEntry, error)
 	// Present reports whether the host with that id is on the machine.
 	Present func(id string) bool
+	// WithHooks names the scope's packages that have hooks. It is set for registration only.
+	WithHooks []string
 	// Tracked reports whether git tracks a file of the project. It may be nil.
 	Tracked func(path string) bool
 }

@@ -31,7 +31,7 @@ func TestHostCallsAToolThroughTheBridgeAndAProxy(t *testing.T) {
 		out := u.drive(hosttest.Turn{Script: []hosttest.Step{hosttest.MCP("locate", map[string]any{"region": "eu"})}})
 		u.wantSuccess(out)
 		want := secret + " eu"
-		if u.on(hosttest.Gemini, hosttest.OpenCode) { // whose protocol version mirrors nothing
+		if u.on(hosttest.Gemini, hosttest.OpenCode, hosttest.Qwen) { // whose protocol version mirrors nothing
 			want = secret
 		}
 		u.wantResults(out, map[int]string{0: want})

@@ -67,7 +67,7 @@ func TestEveryComponentWorksInBothScopes(t *testing.T) {
 					4: "args=[referenced hello]",
 					5: hosttest.AgentReply,
 				})
-				if !u.on(hosttest.Codex, hosttest.Gemini) {
+				if !u.on(hosttest.Codex, hosttest.Gemini, hosttest.Qwen) { // the last has a test of its own
 					u.wantResults(out, map[int]string{6: "args=[me@example.com]"})
 				}
 				u.wantSeen(out, "TOUR-DESCRIPTION", "TOUR-BODY costs $5 at /",
@@ -133,9 +133,9 @@ func serveHeaderEcho(t *testing.T) string {
 func (u user) checkArguments(out hosttest.Outcome) {
 	u.t.Helper()
 	switch u.host {
-	case hosttest.Codex: // the model does the substitution
+	case hosttest.Codex, hosttest.VSCode: // the model does the substitution
 		u.wantSeen(out, "Ada glad", "first=<argument 1", "second=<argument 2", "all=<arguments>.")
-	case hosttest.Gemini:
+	case hosttest.Gemini, hosttest.Qwen:
 		u.wantSeen(out, "first=<argument 1", "second=<argument 2", "all=Ada glad.", "The arguments, in order: Ada glad")
 	default:
 		u.wantSeen(out, "first=Ada second=glad all=Ada glad.")
@@ -170,6 +170,9 @@ func (u user) checkInert(out hosttest.Outcome) {
 		hosttest.Gemini: {
 			"skill-value", "command-text", "command-value", "agent-text", "agent-value",
 			"instructions-text", "instructions-value",
+		},
+		hosttest.Qwen: {
+			"command-text", "command-value", "agent-text", "agent-value", "instructions-text", "instructions-value",
 		},
 	}[u.host]
 	for _, kind := range []string{"skill", "command", "agent", "instructions"} {

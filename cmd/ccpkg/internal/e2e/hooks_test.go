@@ -107,7 +107,7 @@ func TestOneHookWorksOnEveryHost(t *testing.T) {
 		if len(events["SessionStart"]) != 1 || len(prompts) != 1 || prompts[0].Prompt != "Get going." {
 			u.t.Errorf("the hooks saw the starts %+v and the prompts %+v", events["SessionStart"], prompts)
 		}
-		u.wantEvent(events, "Error", u.on(hosttest.Claude, hosttest.Copilot, hosttest.OpenCode))
+		u.wantEvent(events, "Error", !u.on(hosttest.Codex, hosttest.Gemini))
 		u.wantEvent(events, "PreCompact", false)
 	})
 }
@@ -130,15 +130,15 @@ func TestHooksSeeEachFileOfAPatchAndTheEndOfASession(t *testing.T) {
 			hosttest.FillContext(),
 		}})
 		events := u.payloads()
-		if !u.on(hosttest.Claude, hosttest.Gemini) {
+		if !u.on(hosttest.Claude, hosttest.Gemini, hosttest.Qwen) {
 			u.wantResults(out, map[int]string{0: "FILE-REASON"})
 			u.wantCall(events["PreToolUse"], "Write", input{File: u.Path(subfolder, "free.txt"), Content: "one\n"})
 			u.wantCall(events["PreToolUse"], "Edit", input{File: u.Path(subfolder, "a.notes"), Old: "first line", New: "moved"})
 			u.wantAbsent(subfolder+"/free.txt", subfolder+"/a.locked")
 		}
 		u.wantEvent(events, "PreCompact", true)
-		u.wantEvent(events, "SessionEnd", true)
-		u.wantEvent(events, "Notification", u.on(hosttest.OpenCode)) // the others notify only on a terminal
+		u.wantEvent(events, "SessionEnd", !u.on(hosttest.Qwen))                     // which ends a session only on a terminal
+		u.wantEvent(events, "Notification", u.on(hosttest.OpenCode, hosttest.Qwen)) // the others need a terminal
 	})
 }
 
@@ -149,7 +149,7 @@ func TestPromptIsBlockedUnlessTheLauncherIsGone(t *testing.T) {
 		out := u.drive(turn)
 		u.wantCount(out, 0, turn.Prompt)
 		u.wantEvent(u.payloads(), "UserPromptSubmit", true)
-		if !u.on(hosttest.Codex) { // which shows the reason only on a terminal
+		if !u.on(hosttest.Codex, hosttest.Qwen) { // which show no reason without a terminal
 			u.wantIn("the host's output", out.Stdout+out.Stderr, "PROMPT-REASON")
 		}
 

@@ -13,12 +13,12 @@ import (
 func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 	eachUser(t, func(u user) {
 		for _, variable := range []string{
-			"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME",
+			"CLAUDE_CONFIG_DIR", "CODEX_HOME", "COPILOT_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME", "QWEN_HOME",
 		} {
 			u.Env[variable] = filepath.Join(u.Root, "moved "+variable)
 		}
 		u.ccpkg("install", "user", u.source("ambient", "ambient"), "--secret-store", "env")
-		for _, usual := range []string{".claude", ".codex", ".copilot", ".gemini", ".config"} {
+		for _, usual := range []string{".claude", ".codex", ".copilot", ".gemini", ".config", ".qwen"} {
 			u.wantAbsent(filepath.Join(u.Home, usual))
 		}
 		out := u.drive(hosttest.Turn{
@@ -33,7 +33,7 @@ func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 		case hosttest.Claude:
 			u.wantMarks("if", "stop")
 			u.wantSeen(out, "JUDGE-PROMPT", "FAILURE-CONTEXT")
-		case hosttest.Codex, hosttest.Copilot:
+		case hosttest.Codex, hosttest.Copilot, hosttest.Qwen:
 			u.wantMarks("stop")
 		case hosttest.Gemini:
 			u.wantMarks("after-agent")

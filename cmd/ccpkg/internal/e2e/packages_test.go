@@ -64,7 +64,9 @@ func TestPackagesShareAServerAndKeepTheirNames(t *testing.T) {
 		if got := countWith(out.Requests[len(out.Requests)-1].Tools, "describe"); got != 3 {
 			u.t.Errorf("%d servers are on offer, want 3: %q", got, out.Requests[len(out.Requests)-1].Tools)
 		}
-		if agent := out.Steps[1].AgentRequests; len(agent) == 0 || countWith(agent[0].Tools, "common") != 1 {
+		if agent := out.Steps[1].AgentRequests; u.on(hosttest.Qwen) {
+			u.wantIn("the summary", printed, "cannot allow a whole MCP server")
+		} else if len(agent) == 0 || countWith(agent[0].Tools, "common") != 1 {
 			u.t.Error("the agent cannot use the server that another package provides")
 		}
 

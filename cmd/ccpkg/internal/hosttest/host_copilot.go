@@ -4,16 +4,9 @@ package hosttest
 
 import (
 	"encoding/json"
-	"fmt"
-	"io"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
-	"sync"
-	"time"
-
-	"github.com/creack/pty"
 )
 
 type copilot struct{}
@@ -37,56 +30,6 @@ func (copilot) run(w *World, turn Turn, m *model) Output {
 	// Commands expand only in an interactive session.
 	c.Args = append(c.Args, "--interactive", turn.Prompt)
 	return w.execWith(c, func(cmd *exec.Cmd, _ string) (Output, error) { return runOnTerminal(cmd, m.finished) })
-}
-
-// runOnTerminal runs Copilot's interface, and leaves it once the model has finished or the command is refused.
-func runOnTerminal(cmd *exec.Cmd, finished <-chan struct{}) (Output, error) {
-	terminal, err := pty.StartWithSize(cmd, &pty.Winsize{Rows: 50, Cols: 200})
-	if err != nil {
-		return Output{}, err
-	}
-	defer terminal.Close()
-	var shown screen
-	go func() { _, _ = io.Copy(&shown, terminal) }() // ends with an error when the terminal closes
-	exited := make(chan int, 1)
-	go func() { exited <- wait(cmd) }()
-
-	// Keys that arrive together count as pasted text, and a busy interface drops some,
-	// so they are typed one at a time, over and over. The first clears the line.
-	keys := []string{"\x15", "/exit", "\r"}
-	leaving := false
-	for typed := 0; ; {
-		select {
-		case code := <-exited:
-			return Output{Exit: code, Stdout: shown.text()}, nil
-		case <-finished:
-			leaving, finished = true, nil
-		case <-time.After(400 * time.Millisecond):
-			if leaving = leaving || strings.Contains(shown.text(), "Unknown command"); leaving {
-				fmt.Fprint(terminal, keys[typed%len(keys)])
-				typed++
-			}
-		}
-	}
-}
-
-// A screen collects what is written to a terminal.
-type screen struct {
-	mu  sync.Mutex
-	raw strings.Builder
-}
-
-func (s *screen) Write(p []byte) (int, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.raw.Write(p)
-}
-
-// text returns all output so far without its control sequences.
-func (s *screen) text() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return regexp.MustCompile(`\x1b(\[[^@-~]*[@-~]|\].*?(\a|\x1b\\))`).ReplaceAllString(s.raw.String(), "")
 }
 
 func (c copilot) translate(step Step, r Request, _ []string) (call, error) {

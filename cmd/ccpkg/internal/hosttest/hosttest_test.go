@@ -52,6 +52,11 @@ func equip(w *World, host Host) {
 			".gemini/agents/kit-auditor.md":   agent,
 			".gemini/commands/kit/greet.toml": `prompt = "GREET BODY {{args}}"`,
 		},
+		Qwen: {
+			".qwen/settings.json":         "{" + servers + "}",
+			".qwen/agents/kit-auditor.md": agent,
+			".qwen/commands/kit/greet.md": "GREET BODY {{args}}",
+		},
 		OpenCode: {
 			".config/opencode/agents/kit-auditor.md": agent,
 			".config/opencode/opencode.json": `{"command": {"kit:greet": {"template": "GREET BODY $ARGUMENTS"}},
@@ -88,7 +93,7 @@ func TestEveryStepWorksOnEveryHost(t *testing.T) {
 			t.Errorf("the command did not expand once: %s", out)
 		}
 		results := map[int]string{0: "42 in " + w.Path("sub"), 3: "second line", 5: "HOME=" + w.Home, 6: AgentReply}
-		if host != Codex && host != Gemini {
+		if host != Codex && host != Gemini && host != Qwen {
 			results[7] = "args=[two]"
 		}
 		for i, want := range results {
@@ -119,7 +124,7 @@ func TestPatchesThenModelError(t *testing.T) {
 			ModelError(),
 		}})
 		wantFile(t, w, "a.txt", "one\nthree\n")
-		patches := host != Claude && host != Gemini
+		patches := host != Claude && host != Gemini && host != Qwen
 		for i, step := range out.Steps[:3] {
 			if (step.Tool == "apply_patch") != patches {
 				t.Errorf("step %d used %q (%v)", i, step.Tool, step.Err)

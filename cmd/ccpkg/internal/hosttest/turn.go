@@ -22,12 +22,14 @@ const (
 	Copilot  Host = "copilot-cli"
 	Gemini   Host = "gemini-cli"
 	OpenCode Host = "opencode"
+	Qwen     Host = "qwen-code"
+	VSCode   Host = "vscode" // as code-server in a browser, which is slow: tests have to ask for it
 )
 
-// EachHost runs test as a parallel subtest for each of the given hosts, or for all five if none is given.
+// EachHost runs test as a parallel subtest for each of the given hosts, or else for the terminal programs.
 func EachHost(t *testing.T, test func(t *testing.T, host Host), hosts ...Host) {
 	if len(hosts) == 0 {
-		hosts = []Host{Claude, Codex, Copilot, Gemini, OpenCode}
+		hosts = []Host{Claude, Codex, Copilot, Gemini, OpenCode, Qwen}
 	}
 	for _, host := range hosts {
 		t.Run(string(host), func(t *testing.T) {
@@ -47,7 +49,10 @@ type driver interface {
 }
 
 func (h Host) driver() driver {
-	return map[Host]driver{Claude: claude{}, Codex: codex{}, Copilot: copilot{}, Gemini: gemini{}, OpenCode: openCode{}}[h]
+	return map[Host]driver{
+		Claude: claude{}, Codex: codex{}, Copilot: copilot{}, Gemini: gemini{}, OpenCode: openCode{},
+		Qwen: qwen{}, VSCode: vsCode{},
+	}[h]
 }
 
 // A Turn is one prompt and what the model does about it. The zero value says hello and calls nothing.
@@ -60,6 +65,9 @@ type Turn struct {
 	// GPT gives Copilot and OpenCode a model for which they offer apply_patch instead of their write
 	// and edit tools. Write and Edit steps then go as patches, as they always do for Codex.
 	GPT bool
+
+	// Reload runs Qwen Code on a terminal, and types /reload-plugins before the prompt.
+	Reload bool
 
 	Dir     string            // where the host starts; defaults to the project
 	Env     map[string]string // laid over the World's and the driver's

@@ -42,7 +42,7 @@ func NewWorld(t testing.TB) *World {
 	}
 	w.Env = map[string]string{
 		"HOME":                     w.Home,
-		"PATH":                     strings.Join([]string{bin, filepath.Join(hostsDir(), "bin"), systemPath}, ":"),
+		"PATH":                     strings.Join([]string{bin, hostsDir() + "/bin", node24Dir() + "/bin", systemPath}, ":"),
 		"LANG":                     "C.UTF-8",
 		"TERM":                     "xterm-256color",
 		"TMPDIR":                   tmp,

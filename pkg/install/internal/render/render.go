@@ -72,8 +72,11 @@ func All(ctx context.Context, wants want.Set, book *ledger.Book, warn func(strin
 }
 
 func (s *Scope) register() error {
-	byHost := map[string][]string{}
+	site, byHost := s.Site, map[string][]string{}
 	for _, installed := range s.Next.Packages {
+		if installed.Hooks {
+			site.WithHooks = append(site.WithHooks, installed.Name)
+		}
 		for _, id := range installed.Hosts {
 			byHost[id] = append(byHost[id], installed.Name)
 		}
@@ -81,7 +84,7 @@ func (s *Scope) register() error {
 	s.Registration = newDesired()
 	for _, host := range hosts.All() {
 		slices.Sort(byHost[host.ID])
-		if err := s.Registration.add(host.Register(s.Site, byHost), s.Place, nil); err != nil {
+		if err := s.Registration.add(host.Register(site, byHost), s.Place, nil); err != nil {
 			return err
 		}
 	}

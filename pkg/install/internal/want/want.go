@@ -186,7 +186,7 @@ func (w *Want) Summary() state.Summary {
 	s := state.Summary{
 		Name: w.Name, Skills: namesOf(c.Skills), Agents: namesOf(c.Agents), Commands: namesOf(c.Commands),
 		Version: c.Version, Hosts: w.Hosts, Linked: w.Linked(), Source: c.Origin.Source, Selection: w.Selection,
-		Costs: budget.Costs(c.Package, w.Hosts),
+		Costs: budget.Costs(c.Package, w.Hosts), Hooks: len(c.Hooks) > 0,
 	}
 	if s.Linked {
 		s.Source = ledger.LinkPrefix + s.Source
