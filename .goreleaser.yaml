@@ -35,7 +35,7 @@ nfpms:
     description: |-
       Package manager for AI coding assistants
       Installs one package of skills, agents, commands, hooks and servers in
-      Claude Code, Codex CLI, Copilot CLI, Gemini CLI and OpenCode.
+      Claude Code, Codex CLI, Copilot CLI, Gemini CLI, OpenCode, Qwen Code, VS Code and Cursor.
     suggests: [git, gnome-keyring]
     contents:
       - src: build/ccpkg.bash

@@ -66,7 +66,7 @@ func (a *app) cli() *cli.App {
 	root := &cli.App{
 		Name:     "ccpkg",
 		HelpName: "ccpkg",
-		Usage:    "install one package in Claude Code, Codex CLI, Copilot CLI, Gemini CLI and OpenCode",
+		Usage:    "install one package in Claude Code, Codex CLI, VS Code and other AI coding assistants",
 		Description: examples(
 			"ccpkg install OWNER/REPO",
 			"ccpkg install ./review-tools-1.0.0.ccpkg --scope project",
