@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"encoding/json"
 	"path"
 	"path/filepath"
@@ -49,6 +50,7 @@ func (claude) pending(site wiring.Site, _ []wiring.Edit) []string {
 		} `json:"projects"`
 	}
 	site.ReadJSON(filepath.Join(site.DirFromEnv("CLAUDE_CONFIG_DIR"), ".claude.json"), &own)
+	site.Project = cmp.Or(site.MainTree, site.Project) // it asks about a repository, whatever the work tree
 	return site.Untrusted("Claude Code", func(dir string) bool { return own.Projects[filepath.ToSlash(dir)].Trusted })
 }
 

@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
 
 func (w *world) restoreIn(dir string) error {
@@ -24,6 +27,11 @@ func TestWorkTreeSharesApprovalsValuesAndSecretsAndACloneDoesNot(t *testing.T) {
 	check(t, w.restoreIn("task"))
 	wantEqual(t, []any{w.token(Project), w.record(Project, "kit").Values["DIR"]}, []any{"first", w.sources})
 	wantEqual(t, w.git("task", "status", "--porcelain"), "")
+	w.write("home/.claude.json", string(jsonfile.Compact(object{"projects": object{
+		filepath.ToSlash(w.path("project")): object{"hasTrustDialogAccepted": true},
+	}})))
+	problems, err := w.Diagnose(w.ctx, "")
+	wantEqual(t, []any{problems, err}, "[[] <nil>]")
 
 	w.Dir = w.path("project")
 	w.must(w.Configure(w.ctx, "kit", nil, Options{}.with("TOKEN", canary)))

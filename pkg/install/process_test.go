@@ -23,7 +23,8 @@ const childVariable = "INSTALL_TEST_JOB"
 type job struct {
 	Home, Dir, Executable string
 	Sources               []string
-	Rollback              string
+	Rollback, Disable     string
+	Adopt                 bool
 	Options               Options
 	KillAt                int // the file operation at which it kills itself
 }
@@ -46,6 +47,10 @@ func runChild(text string) int {
 	switch {
 	case j.Rollback != "":
 		_, err = in.Rollback(context.Background(), j.Rollback, j.Options)
+	case j.Disable != "":
+		_, err = in.Disable(context.Background(), j.Disable, nil, j.Options)
+	case j.Adopt:
+		_, err = in.Adopt(context.Background(), nil, j.Options)
 	case len(j.Sources) > 0:
 		_, err = in.Install(context.Background(), j.Sources, j.Options)
 	default:
@@ -173,4 +178,17 @@ func TestOnePackageInstalledAtOnceForDifferentHostsGetsThemAll(t *testing.T) {
 	check(t, err)
 	wantEqual(t, all[0].Hosts, slices.Sorted(slices.Values(hosts.IDs())))
 	wantEqual(t, w.drift(), "[]")
+}
+
+func TestKilledDisableOrAdoptLeavesAllOldOrAllNew(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	newTrial(t, scenario{
+		arrange: func(w *world) { w.install(only(Project, "claude-code", "codex-cli"), rich("kit", "1.0.0")) },
+		act:     func(ctx context.Context, w *world) error { return errorOf(w.Disable(ctx, "kit", nil, Options{})) },
+	}).killAtEach(9, job{Disable: "kit"})
+	options := only(User, "claude-code", "codex-cli")
+	newTrial(t, scenario{
+		arrange: func(w *world) { w.claudeHas("alpha") },
+		act:     func(ctx context.Context, w *world) error { return errorOf(w.Adopt(ctx, nil, options)) },
+	}).killAtEach(9, job{Adopt: true, Options: options})
 }

@@ -55,7 +55,8 @@ func (t *transaction) displace(step *step) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if step.write != nil && isRegular(current) {
+	// Windows lets a running program be renamed, but not replaced.
+	if step.write != nil && isRegular(current) && step.write.Mode&0o100 == 0 {
 		err = t.keepCopy(step, current) // so that the file is never missing
 	} else {
 		err = t.moveAside(step)

@@ -24,6 +24,8 @@ type Site struct {
 	Present func(id string) bool
 	// WithHooks names the scope's packages that have hooks. It is set for registration only.
 	WithHooks []string
+	// MainTree is the project in the main work tree of its repository, if it is in a linked one.
+	MainTree string
 	// Tracked reports whether git tracks a file of the project. It may be nil.
 	Tracked func(path string) bool
 }

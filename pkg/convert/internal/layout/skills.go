@@ -112,6 +112,7 @@ var outwardPath = sync.OnceValue(func() *regexp.Regexp {
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
 func keepForSkills(found *source.Folder, folders []string) {
 	keeps, wanted := forSkills(found, folders)
+	found.Notes = slices.DeleteFunc(found.Notes, func(n plugin.Note) bool { return !keeps(n.File) })
 	left := map[string]bool{}
 	found.Keep(func(name string) bool {
 		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !source.Within(name, wanted...) {

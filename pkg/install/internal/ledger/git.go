@@ -71,6 +71,16 @@ func (p Place) Repository() Repository {
 	return Repository{dir, common, listed}
 }
 
+// mainTree returns the same folder in the main work tree, for a project in a linked one.
+func (p Place) mainTree() string {
+	r := p.Repository()
+	if filepath.Base(r.Dir) != ".git" || filepath.Dir(r.Dir) == r.Top {
+		return ""
+	}
+	folder, _ := disk.Below(r.Top, p.Root)
+	return filepath.Join(filepath.Dir(r.Dir), folder)
+}
+
 // follow reads a file of git's that names a folder, relative to base. If there is no such file it returns otherwise.
 func follow(base, file, prefix, otherwise string) string {
 	data, err := disk.Read(file)

@@ -72,7 +72,7 @@ func open(book *Book, p Place) (*Ledger, error) {
 func siteOf(home state.Home, p Place) wiring.Site {
 	site := wiring.Site{Home: string(home), OS: runtime.GOOS, Getenv: os.Getenv, ReadFile: disk.Read, ReadDir: os.ReadDir}
 	if p.InProject() {
-		site.Project = p.Root
+		site.Project, site.MainTree = p.Root, p.mainTree()
 		var asked memo.Of[string, bool]
 		site.Tracked = func(path string) bool {
 			tracked, _ := asked.Get(path, func() (bool, error) {

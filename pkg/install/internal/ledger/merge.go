@@ -17,36 +17,58 @@ import (
 // conflict is a JSON file in which git has left markers, as each side has it. base is nil if it is not known.
 type conflict struct{ base, ours, theirs json.RawMessage }
 
-// conflictIn takes the sides of a file apart. It reports false if there are no markers, or if a side is no JSON.
-func conflictIn(p Place, d *document) (conflict, bool) {
-	const shared, ours, base, theirs = "", "<<<<<<<", "|||||||", "======="
-	var c conflict
-	if !bytes.Contains(d.Original, []byte("\n"+ours)) && !bytes.HasPrefix(d.Original, []byte(ours)) {
-		return c, false
+// The lines with which git marks a conflict's sides.
+const oursMark, baseMark, theirsMark, endMark = "<<<<<<<", "|||||||", "=======", ">>>>>>>"
+
+// conflictLine returns the line of the first marker, or 0.
+func conflictLine(data []byte) int {
+	at := bytes.Index(data, []byte("\n"+oursMark))
+	switch {
+	case bytes.HasPrefix(data, []byte(oursMark)):
+		return 1
+	case at < 0:
+		return 0
 	}
-	section, hasBase := shared, false
-	for line := range bytes.Lines(bytes.TrimPrefix(d.Original, []byte(text.BOM))) {
-		switch marker := string(line[:min(len(line), len(ours))]); marker {
-		case ours, base, theirs:
-			section, hasBase = marker, hasBase || marker == base
-			continue
-		case ">>>>>>>":
-			section = shared
+	return 2 + bytes.Count(data[:at], []byte("\n"))
+}
+
+// joinSides prefers the sides as git's index has them, because git may have mixed two entries around its markers.
+// The markers serve once the merge is over, or the user has settled by hand what differs.
+func joinSides(p Place, d *document, join func(string, conflict) ([]byte, error)) ([]byte, error) {
+	stage := func(n string) []byte {
+		return p.git(context.Background(), "cat-file", "blob", ":"+n+":./"+p.Short(d.Path))
+	}
+	staged := conflict{stage("1"), stage("2"), stage("3")}
+	var first error
+	for _, sides := range []conflict{staged, markedSides(d.Original, staged.base)} {
+		if json.Valid(sides.ours) && json.Valid(sides.theirs) {
+			joined, err := join(d.Path, sides)
+			if first = cmp.Or(first, err); err == nil {
+				return joined, nil
+			}
+		}
+	}
+	return d.Original, first // decoding names the markers
+}
+
+func markedSides(data, base []byte) (c conflict) {
+	section := endMark
+	for line := range bytes.Lines(bytes.TrimPrefix(data, []byte(text.BOM))) {
+		mark := string(line[:min(len(line), len(endMark))])
+		if slices.Contains([]string{oursMark, baseMark, theirsMark, endMark}, mark) {
+			section = mark
 			continue
 		}
-		for side, into := range map[string]*json.RawMessage{ours: &c.ours, base: &c.base, theirs: &c.theirs} {
-			if section == shared || section == side {
+		for side, into := range map[string]*json.RawMessage{oursMark: &c.ours, baseMark: &c.base, theirsMark: &c.theirs} {
+			if section == endMark || section == side {
 				*into = append(*into, line...)
 			}
 		}
 	}
-	if !json.Valid(c.ours) || !json.Valid(c.theirs) {
-		return c, false
+	if !bytes.Contains(data, []byte("\n"+baseMark)) {
+		c.base = base
 	}
-	if !hasBase {
-		c.base = p.git(context.Background(), "cat-file", "blob", ":1:./"+p.Short(d.Path))
-	}
-	return c, true
+	return c
 }
 
 type settler func(path []string, c conflict) (json.RawMessage, error)
@@ -119,8 +141,8 @@ func joinLockfile(file string, c conflict) ([]byte, error) {
 	if err == nil {
 		err = jsonfile.Decode(file, joined, &lock)
 	}
-	if err != nil {
-		return nil, err
+	if err != nil || lock.Version < 1 { // reading it says what is wrong
+		return joined, err
 	}
 	for name, entry := range lock.Packages {
 		lock.Packages[name] = nested(entry, "    ")

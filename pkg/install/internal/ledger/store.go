@@ -37,15 +37,15 @@ func (l *Ledger) readDocument(name string, d *document, join func(string, confli
 	var err error
 	d.Path, l.editable = l.Dir(name), append(l.editable, d)
 	d.Original, err = l.Read(d.Path)
-	sides, conflicted := conflictIn(l.Place, d)
-	switch {
-	case !conflicted:
+	switch line := conflictLine(d.Original); {
+	case line == 0:
 		return d.Original, err
 	case !l.joining:
-		return nil, fmt.Errorf("%s has merge-conflict markers; run `ccpkg restore`, which joins the two sides", d.Path)
+		return nil, fmt.Errorf("%s:%d: the file has merge-conflict markers; run `ccpkg restore`, which joins the two sides",
+			d.Path, line)
 	}
 	d.changed, l.Joined = true, append(l.Joined, d.Path)
-	return join(d.Path, sides)
+	return joinSides(l.Place, d, join)
 }
 
 func (l *Ledger) readLockfile() (*Lockfile, error) {
