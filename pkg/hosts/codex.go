@@ -130,7 +130,9 @@ func (codex) addServers(b *builder, config settingsFile) {
 			key, entry = key+codexHTTPSuffix, table{URL: server.URL, Headers: server.Headers}
 		} else { // the launcher's bridge also speaks SSE, which Codex does not
 			entry.Command, entry.Args = b.portableLaunch("mcp", server.Key)
-			server.Forward = slices.Concat(server.Forward, proxyVariables) // a command may need them too
+			if !b.InProject() { // a command may need them too, but a file that teams have committed must stay as it is
+				server.Forward = slices.Concat(server.Forward, proxyVariables)
+			}
 			entry.EnvVars = b.forwarded(server)
 		}
 		b.addEdit(config.table(withNative(entry, server.Native), "mcp_servers", key))

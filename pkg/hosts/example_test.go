@@ -24,8 +24,8 @@ func ExampleHost_Support() {
 		}
 	}
 	// Output:
-	// hook error: Codex CLI has no such event (`notify-send failed`)
-	// hook error: Gemini CLI has no such event (`notify-send failed`)
-	// hook error: VS Code has no such event (`notify-send failed`)
+	// hook error: Codex CLI has no such event
+	// hook error: Gemini CLI has no such event
+	// hook error: VS Code has no such event
 	// everything but skills: the shared folder holds nothing else
 }

@@ -106,7 +106,7 @@ func TestHostOnlyHooksKeepTheirEventAndFields(t *testing.T) {
 	}
 	out = render(t, "gemini-cli", in)
 	check(t, fileIn(t, out, "hooks.json"), "BeforeTool", "AfterAgent", "NOT async", "NOT Done?")
-	check(t, remarks(out.Report.Skipped), "hook SubagentStart: Gemini CLI has no such event (`true`)")
+	check(t, remarks(out.Report.Skipped), "hook SubagentStart: Gemini CLI has no such event")
 }
 
 func TestWindowsRunLinesNeedNoPOSIXShell(t *testing.T) {

@@ -104,7 +104,8 @@ func (b *builder) nativeEvents(hook manifest.Hook, dialect hookDialect) []string
 		}
 	}
 	if len(events) == 0 || !dialect.has(events[0]) {
-		return skip(b.host.Name + " has no such event")
+		b.skip(kindHook+" "+hook.Event, b.Package.Components.Hooks, b.host.Name+" has no such event") // that names them all
+		return nil
 	}
 	if hook.Event == manifest.SubagentStop && hook.Matcher != "" && dialect.anonymousStop {
 		return skip(b.host.Name + " does not say which agent is stopping, so a matcher cannot be tested")
