@@ -37,17 +37,10 @@ func (e *entry) setName(raw, extra []byte) {
 		if field := extraField(extra, extraUnicodePath); len(field) > 5 && le.Uint32(field[1:]) == crc32.ChecksumIEEE(raw) {
 			name = field[5:]
 		} else if !e.madeOnUnix() {
-			name = fromCodePage437(raw)
+			name, _ = charmap.CodePage437.NewDecoder().Bytes(raw) // every byte is a character
 		}
 	}
 	e.name = string(name[:min(len(name), maxKeptNameBytes)])
-}
-
-func fromCodePage437(raw []byte) (decoded []byte) {
-	for _, b := range raw {
-		decoded = utf8.AppendRune(decoded, charmap.CodePage437.DecodeByte(b))
-	}
-	return decoded
 }
 
 func (e *entry) readZip64(extra []byte) error {

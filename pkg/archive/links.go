@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/worktree"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
 const removeLink = "remove the link, or list it in .ccpkgignore"
@@ -26,7 +26,7 @@ type linkTarget struct {
 }
 
 func newLinkResolver(root string) *linkResolver {
-	return &linkResolver{root: root, workTree: worktree.Around(root), known: map[string]linkTarget{}}
+	return &linkResolver{root: root, workTree: state.WorkTree(root), known: map[string]linkTarget{}}
 }
 
 // isLink also reports a Windows junction, which has no type of its own.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/listing"
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 )
 
 const (
@@ -110,16 +110,13 @@ func (t *tree) Open(name string) (fs.File, error) {
 		return nil, err
 	}
 	if n.IsDir() {
-		return listing.Open(n.path, n, n.entries()), nil
+		return openfile.Folder(n.path, n, n.entries()), nil
 	}
 	r, err := n.data.open()
 	if err != nil {
 		return nil, err
 	}
-	if at, ok := r.(io.ReaderAt); ok {
-		return randomAccessFile{openFile{r, n}, at}, nil
-	}
-	return openFile{r, n}, nil
+	return openfile.Regular(n, r), nil
 }
 
 func (t *tree) Stat(name string) (fs.FileInfo, error) {
@@ -171,18 +168,6 @@ func (n *node) entries() []fs.DirEntry {
 		entries[i] = child
 	}
 	return entries
-}
-
-type openFile struct {
-	io.ReadCloser
-	node *node
-}
-
-func (f openFile) Stat() (fs.FileInfo, error) { return f.node, nil }
-
-type randomAccessFile struct {
-	openFile
-	io.ReaderAt
 }
 
 // hasShebang stands in for the execute bit where a system keeps none. A file that cannot be read fails later.

@@ -84,3 +84,26 @@ func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
 }
+
+// WorkTree says how far the links of a package's folder may reach: it returns the git work tree that holds dir, or else
+// dir, which is absolute and has no links in it.
+// A home folder that is kept in git is no part of a package that was downloaded into it, so the search ends there.
+func WorkTree(dir string) string {
+	home, _ := os.UserHomeDir()
+	home, _ = filepath.EvalSymlinks(home)
+	for at := dir; at != home && at != filepath.Dir(at); at = filepath.Dir(at) {
+		if isWorkTree(at) {
+			return at
+		}
+	}
+	return dir
+}
+
+// isWorkTree is not fooled by an empty .git folder, which sandboxes leave behind. In a submodule, .git is a file.
+func isWorkTree(dir string) bool {
+	info, err := os.Stat(filepath.Join(dir, ".git"))
+	if err == nil && info.IsDir() {
+		_, err = os.Lstat(filepath.Join(dir, ".git", "HEAD"))
+	}
+	return err == nil
+}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
-	"github.com/ccpkg/ccpkg/pkg/internal/worktree"
+	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
 // Source is what is being imported. Everything is read through Resolve, which keeps links inside the boundary.
@@ -40,7 +40,7 @@ func Open(given string) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Source{Given: given, Dir: dir, Boundary: worktree.Around(dir)}, nil
+	return &Source{Given: given, Dir: dir, Boundary: state.WorkTree(dir)}, nil
 }
 
 // Resolve follows the links in name. It refuses a target beyond the boundary, and private files within it.

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"maps"
 	"path"
 	"slices"
+	"strings"
 	"time"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/listing"
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 )
 
 // overlay is a base file system with files added or replaced. Once they are all added, it is safe for concurrent use.
@@ -78,10 +78,7 @@ func (o *overlay) Open(name string) (fs.File, error) {
 		if err != nil {
 			return nil, err
 		}
-		if at, ok := content.(io.ReaderAt); ok {
-			return randomFile{openFile{content, added.info}, at}, nil
-		}
-		return openFile{content, added.info}, nil
+		return openfile.Regular(added.info, content), nil
 	}
 	added, ok := o.folders[name]
 	if !ok {
@@ -91,18 +88,12 @@ func (o *overlay) Open(name string) (fs.File, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	entries := map[string]fs.DirEntry{}
-	for _, entry := range below {
-		entries[entry.Name()] = entry
-	}
+	entries := slices.DeleteFunc(below, func(entry fs.DirEntry) bool { return added[entry.Name()] != info{} })
 	for _, entry := range added {
-		entries[entry.name] = fs.FileInfoToDirEntry(entry)
+		entries = append(entries, fs.FileInfoToDirEntry(entry))
 	}
-	var sorted []fs.DirEntry
-	for _, key := range slices.Sorted(maps.Keys(entries)) {
-		sorted = append(sorted, entries[key])
-	}
-	return listing.Open(name, folderInfo(name), sorted), nil
+	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
+	return openfile.Folder(name, folderInfo(name), entries), nil
 }
 
 type info struct {
@@ -123,16 +114,3 @@ func (i info) Sys() any           { return nil }
 type memory struct{ *bytes.Reader }
 
 func (memory) Close() error { return nil }
-
-type openFile struct {
-	io.ReadCloser
-	info info
-}
-
-func (f openFile) Stat() (fs.FileInfo, error) { return f.info, nil }
-
-// randomFile keeps random access, with which a ZIP file is read in place.
-type randomFile struct {
-	openFile
-	io.ReaderAt
-}

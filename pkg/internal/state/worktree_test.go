@@ -1,4 +1,4 @@
-package worktree
+package state
 
 import (
 	"os"
@@ -27,7 +27,7 @@ func TestOnlyARealWorkTreeBelowHomeCounts(t *testing.T) {
 		"sandbox/package": "sandbox/package",
 		"Downloads/a":     "Downloads/a",
 	} {
-		if got := Around(filepath.Join(home, dir)); got != filepath.Join(home, want) {
+		if got := WorkTree(filepath.Join(home, dir)); got != filepath.Join(home, want) {
 			t.Errorf("%s: got %s, want %s", dir, got, want)
 		}
 	}
