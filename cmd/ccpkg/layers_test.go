@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"io/fs"
 	"os"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -35,6 +36,33 @@ func TestImportsPointDownTheDocumentedList(t *testing.T) {
 	for _, top := range []string{"cmd", "pkg"} {
 		if err := fs.WalkDir(module, top, visit); err != nil {
 			t.Fatal(err)
+		}
+	}
+}
+
+func TestNoTypeOfTheLargePackagesSpreadsOverManyFiles(t *testing.T) {
+	const most = 3
+	receiver := regexp.MustCompile(`(?m)^func \((?:\w+ )?\*?(\w+)`)
+	module, files := os.DirFS("../.."), map[string][]string{}
+	for _, top := range []string{"pkg/install", "pkg/convert", "pkg/registry"} {
+		err := fs.WalkDir(module, top, func(name string, _ fs.DirEntry, err error) error {
+			if err != nil || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+				return err
+			}
+			source, err := fs.ReadFile(module, name)
+			for _, match := range receiver.FindAllSubmatch(source, -1) {
+				kind := path.Dir(name) + "." + string(match[1])
+				files[kind] = slices.Compact(append(files[kind], path.Base(name)))
+			}
+			return err
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	for kind, names := range files { // the two entry points have a thin method per command
+		if len(names) > most && kind != "pkg/install.Installer" && kind != "pkg/registry.Client" {
+			t.Errorf("%s has methods in %v; give part of its job a type of its own", kind, names)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"testing/fstest"
 
 	"github.com/ccpkg/ccpkg/pkg/install"
 )
@@ -57,6 +58,35 @@ func ExampleInstaller_Rollback() {
 	}
 	fmt.Println(result.Changes[0].Action, result.Changes[0].Name)
 	// Output: rolled back hello
+}
+
+func ExampleInstaller_Disable() {
+	home, _ := os.MkdirTemp("", "home")
+	defer os.RemoveAll(home)
+
+	ctx, installer := context.Background(), &install.Installer{Home: home}
+	options := install.Options{Scope: install.User, Hosts: []string{"claude-code"}, Yes: true}
+	_, _ = installer.Install(ctx, []string{"../../testdata/hello"}, options)
+
+	_, err := installer.Disable(ctx, "hello", []string{"instructions"}, options)
+	packages, _ := installer.List(ctx, install.User)
+	fmt.Println(packages[0].DisabledParts, err)
+	// Output: [instructions] <nil>
+}
+
+func ExampleInstaller_AddMarketplace() {
+	home, _ := os.MkdirTemp("", "home")
+	defer os.RemoveAll(home)
+	_ = os.CopyFS(home+"/shop", fstest.MapFS{
+		".claude-plugin/marketplace.json": {Data: []byte(`{"name": "shop", "plugins": [{"name": "tidy", "source": "./"}]}`)},
+		"skills/lint/SKILL.md":            {Data: []byte("---\nname: lint\ndescription: Lints.\n---\nLint.\n")},
+	})
+
+	ctx, installer := context.Background(), &install.Installer{Home: home}
+	added, _, _ := installer.AddMarketplace(ctx, home+"/shop")
+	offers, err := installer.Offers(ctx, "tidy@"+added.Name)
+	fmt.Println(offers[0].Name, offers[0].Skills, err)
+	// Output: tidy [lint] <nil>
 }
 
 func ExampleInstaller_Repair() {

@@ -46,7 +46,7 @@ func (e examiner) checkLaunch(name string) error {
 	for _, key := range slices.Sorted(maps.Keys(record.Secrets)) {
 		e.checkSecret(name, key, record)
 	}
-	e.checkHooks(name, record)
+	e.Problems = append(e.Problems, failingHooks(e.Ledger, name, record)...)
 	return nil
 }
 

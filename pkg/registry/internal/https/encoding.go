@@ -15,7 +15,7 @@ const gzipMagic = "\x1f\x8b"
 
 // decode undoes the Content-Encoding of a spooled body, which stores of static files send whatever was asked for.
 // It returns the file with the content, and removes any other.
-func (f Fetcher) decode(file, encoding string, r Request) (decoded string, err error) {
+func decode(f Fetcher, file, encoding string, r Request) (decoded string, err error) {
 	defer func() {
 		if decoded != file {
 			os.Remove(file)

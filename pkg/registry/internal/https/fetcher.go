@@ -124,7 +124,7 @@ func (f Fetcher) attempt(ctx context.Context, r Request, access Access) (respons
 	}
 	file, err := f.spool(body, r)
 	if err == nil {
-		file, err = f.decode(file, answer.Header.Get("Content-Encoding"), r)
+		file, err = decode(f, file, answer.Header.Get("Content-Encoding"), r)
 	}
 	return response{file: file, etag: answer.Header.Get("ETag")}, err
 }
