@@ -16,10 +16,7 @@ func withNative(entry any, native map[string]json.RawMessage) json.RawMessage {
 	if len(native) == 0 {
 		return encoded
 	}
-	fields := map[string]json.RawMessage{}
-	for key, value := range native {
-		fields[key] = value
-	}
+	fields := maps.Clone(native)
 	_ = json.Unmarshal(encoded, &fields) // encoded just above
 	return jsonfile.Compact(fields)
 }

@@ -51,9 +51,6 @@ func (e *tomlEditor) openString(key string) (*tomlString, error) {
 		}
 		return fault.in(e.data, s.item.value.start+len(s.literal.open)+s.literal.rawOffset(fault.offset))
 	}
-	if e.strings == nil {
-		e.strings = map[string]*tomlString{}
-	}
 	e.strings[key] = s
 	return s, s.blocks.check()
 }

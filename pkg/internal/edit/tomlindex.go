@@ -34,7 +34,7 @@ func (e *tomlEditor) check() error {
 	if err := e.requireUTF8(); err != nil {
 		return err
 	}
-	e.values, e.items, e.strings = map[string]any{}, nil, nil
+	e.values, e.items, e.strings = map[string]any{}, nil, map[string]*tomlString{}
 	if err := toml.Unmarshal(e.data, &e.values); err != nil {
 		offset := 0
 		if decode, ok := errors.AsType[*toml.DecodeError](err); ok {

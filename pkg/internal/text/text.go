@@ -74,20 +74,18 @@ func utf16Order(data []byte) binary.ByteOrder {
 func fromUTF16(data []byte, order binary.ByteOrder) ([]byte, error) {
 	out := make([]byte, 0, len(data)/2)
 	for len(data) >= 2 {
-		r := rune(order.Uint16(data))
-		data = data[2:]
+		r, size := rune(order.Uint16(data)), 2
 		if utf16.IsSurrogate(r) {
-			if len(data) < 2 {
-				return nil, &EncodingError{Line: lineAt(out, len(out))}
+			if len(data) < 4 {
+				break
 			}
-			if r = utf16.DecodeRune(r, rune(order.Uint16(data))); r == utf8.RuneError {
-				return nil, &EncodingError{Line: lineAt(out, len(out))}
+			if r, size = utf16.DecodeRune(r, rune(order.Uint16(data[2:]))), 4; r == utf8.RuneError {
+				break
 			}
-			data = data[2:]
 		}
-		out = utf8.AppendRune(out, r)
+		out, data = utf8.AppendRune(out, r), data[size:]
 	}
-	if len(data) != 0 {
+	if len(data) != 0 { // half a pair, or an odd byte
 		return nil, &EncodingError{Line: lineAt(out, len(out))}
 	}
 	return out, nil

@@ -103,12 +103,6 @@ func (t *transaction) retryLeftovers(litter leftovers) error {
 	return explain(path, t.disk.do("write", path, func() error { return atomicfile.Write(path, data, 0o600) }))
 }
 
-func union(a, b []string) []string {
-	all := slices.Concat(a, b)
-	slices.Sort(all)
-	return slices.Compact(all)
-}
-
 // discard deletes litter, and returns what it could not, with a warning.
 func (t *transaction) discard(litter leftovers) leftovers {
 	left := leftovers{Version: formatVersion}

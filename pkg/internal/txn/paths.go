@@ -91,6 +91,12 @@ func parentsOf(paths []string) []string {
 	for i, path := range paths {
 		dirs[i] = filepath.Dir(path)
 	}
-	slices.Sort(dirs)
-	return slices.Compact(dirs)
+	return union(dirs)
+}
+
+// union returns what the lists hold, in order and each once.
+func union(lists ...[]string) []string {
+	all := slices.Concat(lists...)
+	slices.Sort(all)
+	return slices.Compact(all)
 }

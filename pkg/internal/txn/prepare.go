@@ -32,8 +32,7 @@ func (s *Session) prepare(plan Plan) (*journal, error) {
 		step.Hidden = stem + strconv.Itoa(i)
 		j.Folders = append(j.Folders, missingFolders(filepath.Dir(step.Path))...)
 	}
-	slices.Sort(j.Folders)
-	j.Folders = slices.Compact(j.Folders)
+	j.Folders = union(j.Folders)
 	for _, secret := range plan.Secrets {
 		j.Secrets = append(j.Secrets, secret.Ref)
 	}

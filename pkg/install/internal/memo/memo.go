@@ -1,9 +1,7 @@
 // Package memo keeps what was costly to get, or was asked of the user, for when a plan is made again.
 package memo
 
-import (
-	"sync"
-)
+import "sync"
 
 // Of remembers values by key. Its zero value is ready, also for several goroutines.
 type Of[K comparable, V any] struct {

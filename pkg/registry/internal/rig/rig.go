@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -115,9 +116,7 @@ func Pack(t testing.TB, dir, id string, extra map[string]string) string {
 		"manifest.json":         Manifest(id, `"components": {"skills": ["skills/greet"]}`),
 		"skills/greet/SKILL.md": Markdown("greet"),
 	})
-	for name, file := range MapFS(extra) {
-		found[name] = file
-	}
+	maps.Copy(found, MapFS(extra))
 	file := filepath.Join(dir, strings.Replace(id, "@", "-", 1)+".ccpkg")
 	Check(t, os.MkdirAll(dir, 0o755))
 	_, err := archive.Pack(t.Context(), found, file, archive.Options{})
