@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/install"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -49,6 +50,9 @@ func choices(command, flag string) []string {
 	case "format":
 		if command == "verify" {
 			return []string{"text", "json", "github", "sarif"}
+		}
+		if command == "export" {
+			return convert.ExportFormats()
 		}
 		return []string{"text", "json", "markdown"}
 	}

@@ -41,11 +41,15 @@ func (a *app) showImports(reports []convert.Report) {
 	}
 }
 
-func (a *app) showImport(report convert.Report) {
-	a.Out.Lead(term.Green, "Imported", " %s into %s", report.Name, report.Dir)
+func (a *app) showConversion(verb string, report convert.Report) {
+	a.Out.Lead(term.Green, verb, " %s into %s", report.Name, report.Dir)
 	for _, change := range report.Changes {
 		a.Out.Line("  %s", term.OneLine(change.String()))
 	}
+}
+
+func (a *app) showImport(report convert.Report) {
+	a.showConversion("Imported", report)
 	for _, support := range a.supportOf(report) {
 		for _, remark := range byReason(support.Skipped) {
 			a.Out.Line("  skipped on %s: %s", support.Host, remark)
@@ -56,21 +60,25 @@ func (a *app) showImport(report convert.Report) {
 	}
 }
 
-// showImportsTogether gives each package a line, and counts the changes that have an effect.
+// showImportsTogether gives each package a line.
 func (a *app) showImportsTogether(reports []convert.Report) {
-	var rows [][]string
+	rows := each(reports, func(r convert.Report) []string { return []string{"  " + r.Name, gains(a.supportOf(r))} })
+	a.Out.Lead(term.Green, "Imported", " %d packages into %s; --verbose has the whole report",
+		len(reports), filepath.Dir(reports[0].Dir))
+	a.Out.Table(nil, rows)
+	a.showConversionsTogether(reports)
+}
+
+// showConversionsTogether counts the changes that have an effect.
+func (a *app) showConversionsTogether(reports []convert.Report) {
 	var notes []note
 	for _, report := range reports {
-		rows = append(rows, []string{"  " + report.Name, gains(a.supportOf(report))})
 		for _, change := range report.Changes {
 			if change.Kind != convert.Changed {
 				notes = append(notes, note{packages: []string{report.Name}, text: change.String()})
 			}
 		}
 	}
-	a.Out.Lead(term.Green, "Imported", " %d packages into %s; --verbose has the whole report",
-		len(reports), filepath.Dir(reports[0].Dir))
-	a.Out.Table(nil, rows)
 	for _, line := range noteLines(notes, false) {
 		a.Out.Line("%s", line)
 	}

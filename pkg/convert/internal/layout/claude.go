@@ -27,6 +27,8 @@ func toolPrefix(name string) string {
 
 func readClaude(r *reader, fields source.Object) error {
 	err := readDeclared(r, fields)
+	dropLauncherVariables(r)
+	dropClaudePreambles(r)
 	r.dropFile("bin", "its programs are in the package, but do not join the shell's PATH")
 	r.dropFile("output-styles", "output styles are not installed")
 	r.dropFile("monitors", "monitors are not started")

@@ -49,7 +49,10 @@ func readGemini(r *reader, fields source.Object) error {
 			strings.Join(tools, ", "))
 	}
 	r.dropFile("policies", "policy rules are not applied")
-	return r.addConfig(nil, "hooks", []string{plugin.HooksFile}, r.addHooks)
+	err := r.addConfig(nil, "hooks", []string{plugin.HooksFile}, r.addHooks)
+	dropLauncherVariables(r)
+	bindGeminiSettings(r)
+	return err
 }
 
 // addGeminiSettings reads the settings, each known by its variable.
@@ -88,8 +91,8 @@ func addGeminiServers(r *reader, servers source.Object) {
 // addGeminiContext makes the package's instructions of the context files.
 func addGeminiContext(r *reader, fields source.Object) {
 	files := r.declaredPaths("contextFileName", fields.List("contextFileName")...)
-	if len(files) == 0 && r.Folder.Has("GEMINI.md") {
-		files = []string{"GEMINI.md"}
+	if len(files) == 0 && r.Folder.Has(geminiContextFile) {
+		files = []string{geminiContextFile}
 	}
 	for _, file := range files {
 		body := withImports(r, file, map[string]bool{})

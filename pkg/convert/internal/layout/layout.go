@@ -1,5 +1,6 @@
 // Package layout reads the layouts of other tools. It finds what a source offers, and each layout's reader
-// fills the neutral description of one offer. It writes nothing.
+// fills the neutral description of one offer. A Target turns such a description back into a layout's files.
+// The package writes nothing to disk.
 package layout
 
 import (
@@ -107,4 +108,4 @@ func rootVariables(prefixes ...string) (pairs []string) {
 	return pairs
 }
 
-const pluginRoot = "${CLAUDE_PLUGIN_ROOT}"
+const pluginRoot = plugin.Root

@@ -109,14 +109,4 @@ var bareVariable = sync.OnceValue(func() *regexp.Regexp { return regexp.MustComp
 func braced(text string) string { return bareVariable().ReplaceAllString(text, "$${$1}") }
 
 // respell passes every value of a server through change.
-func respell(s *manifest.MCPServer, change func(string) string) {
-	s.Command, s.Cwd, s.URL = change(s.Command), change(s.Cwd), change(s.URL)
-	for i, arg := range s.Args {
-		s.Args[i] = change(arg)
-	}
-	for _, values := range []map[string]string{s.Env, s.Headers} {
-		for name, value := range values {
-			values[name] = change(value)
-		}
-	}
-}
+func respell(s *manifest.MCPServer, change func(string) string) { *s = plugin.Respelled(*s, change) }

@@ -1,7 +1,6 @@
 package disk
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"io"
@@ -93,7 +92,7 @@ func (s *Set) read(name string) (*File, error) {
 	if _, err := io.ReadFull(source, data); err != nil {
 		return nil, err
 	}
-	script := bytes.HasPrefix(bytes.TrimPrefix(data, []byte(text.BOM)), []byte("#!"))
+	script := text.IsScript(data)
 	f := &File{Size: info.Size(), script: script && small, fsys: s.fsys, name: name}
 	f.Executable = script || info.Mode()&0o100 != 0 || slices.Contains(s.programs, name)
 	if f.script {
@@ -101,7 +100,7 @@ func (s *Set) read(name string) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		data = runnable(append(data, rest...))
+		data = text.Runnable(append(data, rest...))
 	}
 	hash := sha256.New()
 	hash.Write(data)
@@ -115,14 +114,4 @@ func (s *Set) read(name string) (*File, error) {
 	return f, nil
 }
 
-// runnable takes out of a script what stops a Unix kernel from starting it: a byte-order mark and CRLF line ends.
-func runnable(script []byte) []byte {
-	if bytes.IndexByte(script, 0) >= 0 { // a script with a binary payload
-		return script
-	}
-	script = bytes.TrimPrefix(script, []byte(text.BOM))
-	if first, _, _ := bytes.Cut(script, []byte("\n")); bytes.HasSuffix(first, []byte("\r")) {
-		return bytes.ReplaceAll(script, []byte("\r\n"), []byte("\n"))
-	}
-	return script
-}
+func runnable(script []byte) []byte { return text.Runnable(script) }
