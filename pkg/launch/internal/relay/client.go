@@ -75,6 +75,11 @@ func (c *client) send(ctx context.Context, m message) (message, error) {
 		return message{}, nil
 	}
 	answer, err := c.sendOnce(ctx, m)
+	// No host repeats the end of its handshake, without which a server serves nothing and no stream is opened.
+	for source := new(eventSource); m.method == methodInitialized && passing(err) && source.pause(ctx); {
+		source.setbacks++
+		answer, err = c.sendOnce(ctx, m)
+	}
 	if _, expired := errors.AsType[expiry](err); expired {
 		return c.sendOnce(ctx, m)
 	}

@@ -38,7 +38,7 @@ func (s *eventSource) read(body io.Reader, handle func(kind string, data []byte)
 			return nil // an unfinished event does not count
 		}
 		if first {
-			line = bytes.TrimPrefix(line, []byte("\uFEFF"))
+			line = withoutBOM(line)
 		}
 		if len(line) == 0 {
 			if s.lastID = id; data != nil {

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -66,7 +67,10 @@ type refusal struct {
 func newRefusal(response *http.Response, advice string) *refusal {
 	r := &refusal{status: response.StatusCode}
 	body, _ := io.ReadAll(io.LimitReader(response.Body, refusalLimit)) // the status alone will do
-	if reply := members(body); reply["jsonrpc"] != nil {
+	if mediaType(response) == typeEvents {
+		_ = new(eventSource).read(bytes.NewReader(body), func(_ string, data []byte) { body = data })
+	}
+	if reply := members(withoutBOM(body)); reply["jsonrpc"] != nil {
 		r.fault = decoded[fault](reply["error"])
 	}
 	if r.detail = r.fault.Message; r.detail == "" && len(body) <= excerptLimit && mediaType(response) != "text/html" {

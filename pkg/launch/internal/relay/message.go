@@ -46,7 +46,7 @@ func (m message) isModern() bool   { return m.version >= firstModern }
 
 // parse reads a message or a batch of them.
 func parse(data []byte) ([]message, error) {
-	if !utf8.Valid(data) {
+	if data = withoutBOM(data); !utf8.Valid(data) {
 		data = bytes.ToValidUTF8(data, []byte("\uFFFD"))
 	}
 	parts := []json.RawMessage{bytes.TrimSpace(data)}
@@ -64,6 +64,8 @@ func parse(data []byte) ([]message, error) {
 	}
 	return messages, nil
 }
+
+func withoutBOM(data []byte) []byte { return bytes.TrimPrefix(data, []byte("\uFEFF")) }
 
 func parseOne(data []byte) (message, error) {
 	all := members(data)

@@ -57,6 +57,9 @@ func TestAFailureEndsOneCallOnly(t *testing.T) {
 		{replying(401, "text/plain", "bad "+secret), "401 Unauthorized: bad ***; ADVICE"},
 		{replying(401, typeJSON, noID), `"no ***; ADVICE"`},
 		{replying(400, typeJSON, noID), relayed},
+		{replying(400, typeEvents, ": hello\ndata: "+noID+"\n\n"), relayed},
+		{replying(400, typeJSON, "\uFEFF"+noID), relayed},
+		{replying(200, typeJSON, "\uFEFF"+noID), relayed},
 		{replying(200, typeJSON, noID), relayed},
 		{replying(200, typeEvents, "data: "+noID+"\n\n"), relayed},
 		{replying(200, typeEvents, "data: "+news+"\n\n"), errBroken.Error()},
@@ -96,6 +99,23 @@ func TestOldTransportPostsOnlyToItsOrigin(t *testing.T) {
 	})
 	contains(t, start(t, Server{URL: s.url, SSE: true}).call("ping"), "must not be given its secrets")
 	same(t, len(elsewhere.all("POST")), 0)
+}
+
+func TestEndOfTheHandshakeSurvivesAPassingFailure(t *testing.T) {
+	var tries atomic.Int32
+	s := record(t, func(x *exchange) {
+		switch {
+		case x.Method == http.MethodGet:
+			x.emit("data: " + news + "\n\n")
+			x.hold()
+		case x.isCall():
+			x.answer(`{"protocolVersion":"2025-06-18"}`)
+		case tries.Add(1) == 1:
+			x.WriteHeader(http.StatusServiceUnavailable)
+		}
+	})
+	same(t, start(t, Server{URL: s.url}).greet().read(), news)
+	same(t, len(s.all(methodInitialized)), 2)
 }
 
 func TestSessionIsRenewedOnceForACall(t *testing.T) {
