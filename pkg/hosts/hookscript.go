@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"os"
 	"strings"
 	"time"
 	"unicode"
@@ -28,8 +29,11 @@ func ScriptFor(dialect manifest.HookDialect) *wiring.Script {
 		return nil
 	}
 	return &wiring.Script{
-		Input: func(call wiring.Call, env map[string]string) []byte {
+		Input: func(call wiring.Call, blocks int, env map[string]string) []byte {
 			in := object(maps.Clone(call.Members))
+			if blocks > 0 && dialect.Host == cursorID {
+				in.set("loop_count", blocks)
+			}
 			in.set("hook_event_name", dialect.Event)
 			d.input(dialect.Event, in, env)
 			return append(jsonfile.Compact(in), '\n')
@@ -161,24 +165,35 @@ func cursorInput(event string, in object, env map[string]string) {
 	env["CURSOR_PROJECT_DIR"], env["CURSOR_PLUGIN_ROOT"] = env["CCPKG_PROJECT_DIR"], env["CCPKG_ROOT"]
 	in.set("conversation_id", in.text("session_id"))
 	in.set("workspace_roots", []string{env["CCPKG_PROJECT_DIR"]})
+	for _, key := range []string{"generation_id", "model", "cursor_version"} { // a script may count on a string
+		in.set(key, in.text(key))
+	}
+	if transcript := in.text("transcript_path"); transcript != "" {
+		env["CURSOR_TRANSCRIPT_PATH"] = transcript
+	}
 	input := in.child("tool_input")
 	switch event {
 	case "beforeShellExecution", "afterShellExecution":
 		in.set("command", input.text("command"))
 		in.set("output", responseText(in))
 	case "beforeMCPExecution", "afterMCPExecution":
+		in.set("mcp_server_name", ownToolName(in, nil, "%[1]s"))
 		in.set("tool_name", ownToolName(in, nil, "%[2]s"))
 		in.set("tool_input", string(jsonfile.Compact(input)))
 		in.set("result_json", string(in["tool_response"]))
 	case "beforeReadFile":
 		in.set("file_path", input.text("file_path"))
+		in.set("content", contentOf(input.text("file_path")))
+		in.set("attachments", []string{})
 	case "afterFileEdit":
 		in.set("file_path", input.text("file_path"))
 		in.set("edits", []map[string]string{{
 			"old_string": input.text("old_string"), "new_string": cmp.Or(input.text("new_string"), input.text("content")),
 		}})
 	case "preToolUse", "postToolUse":
-		in.set("tool_output", responseText(in))
+		if in["tool_output"] == nil && in["tool_response"] != nil {
+			in.set("tool_output", cursorOutput(in))
+		}
 		names := map[string]string{"Bash": "Shell", "Edit": "Write", "Agent": "Task"}
 		in.set("tool_name", ownToolName(in, names, "MCP:%[2]s"))
 	case "stop", "subagentStop":
@@ -186,7 +201,28 @@ func cursorInput(event string, in object, env map[string]string) {
 		if in["loop_count"] == nil {
 			in.set("loop_count", strings.Count(string(in["stop_hook_active"]), "true"))
 		}
+		if in["agent_type"] != nil {
+			in["subagent_type"] = in["agent_type"]
+		}
 	}
+}
+
+// cursorOutput returns a tool's result as JSON, which the host hands over in a string.
+func cursorOutput(in object) string {
+	if in.text("tool_name") == "Bash" {
+		return string(jsonfile.Compact(map[string]string{"output": responseText(in)}))
+	}
+	return string(in["tool_response"])
+}
+
+// contentOf returns the file that a guard is to judge before the model reads it, or nothing if it is no plain file.
+func contentOf(file string) string {
+	const limit = 16 << 20
+	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() || info.Size() > limit {
+		return ""
+	}
+	content, _ := os.ReadFile(file) // the tool will fail on it too
+	return string(content)
 }
 
 // cursorAnswer drops an "allow", which scripts print whenever they have no objection.
@@ -200,11 +236,11 @@ func cursorAnswer(event string, call, out object, exit int) int {
 		out.set("decision", "block")
 		out.set("reason", more)
 	}
-	if event == "beforeSubmitPrompt" && string(out["continue"]) == "false" {
+	if (event == "beforeSubmitPrompt" || event == "preToolUse") && string(out["continue"]) == "false" {
 		out.set("decision", "block")
 	}
 	delete(out, "continue")
-	out.set("additionalContext", out.text("additional_context"))
+	out.set("additionalContext", cmp.Or(out.text("additional_context"), out.text("additionalContext")))
 	updateInput(call, out, out.child("updated_input"))
 	return exit
 }

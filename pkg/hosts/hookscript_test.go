@@ -23,10 +23,14 @@ func TestScriptOfAnotherDialect(t *testing.T) {
 		{"copilot-cli", "preToolUse", write, `"toolName":"create" "toolArgs":{"content":"x" "path":"/a"`,
 			`{"modifiedArgs": {"path": "/b"}}`, `"updatedInput":{"content":"x","file_path":"/b"}`},
 		{"copilot-cli", "postToolUse", shell, `"textResultForLlm":"out"`, "plain", "plain"},
-		{"cursor", "beforeShellExecution", shell, `{"command":"ls" "workspace_roots":["/project"]`,
+		{"cursor", "beforeShellExecution", shell, `"command":"ls","conversation_id" "workspace_roots":["/project"]`,
 			`{"permission": "deny", "agent_message": "No."}`, `"permissionDecision":"deny","reason":"No."`},
-		{"cursor", "beforeMCPExecution", query, `"tool_name":"query" "tool_input":"{\"q\":1}"`,
+		{"cursor", "beforeMCPExecution", query, `"mcp_server_name":"db" "tool_name":"query" "tool_input":"{\"q\":1}"`,
 			`{"permission": "allow"}`, `"permission":"allow","reason"`},
+		{"cursor", "postToolUse", shell, `"tool_output":"{\"output\":\"out\"}" "generation_id":""`, "", ""},
+		{"cursor", "preToolUse", shell, `"tool_name":"Shell"`, `{"continue": false}`, `"decision":"block"`},
+		{"cursor", "beforeReadFile", `{"tool_input": {"file_path": "hookscript.go"}}`, `"content":"package`, "", ""},
+		{"cursor", "subagentStop", `{"agent_type": "plan"}`, `"subagent_type":"plan"`, "", ""},
 		{"cursor", "afterFileEdit", write, `"edits":[{"new_string":"x"`, "", ""},
 		{"cursor", "stop", `{"stop_hook_active": true}`, `"loop_count":1 "status":"completed"`,
 			`{"followup_message": "Again."}`, `"decision":"block"`},
@@ -37,7 +41,7 @@ func TestScriptOfAnotherDialect(t *testing.T) {
 			t.Fatal(err)
 		}
 		script := ScriptFor(manifest.HookDialect{Host: c.host, Event: c.event})
-		stdin := string(script.Input(call, map[string]string{"CCPKG_PROJECT_DIR": "/project"}))
+		stdin := string(script.Input(call, 0, map[string]string{"CCPKG_PROJECT_DIR": "/project"}))
 		for want := range strings.FieldsSeq(c.given) {
 			if !strings.Contains(stdin, want) {
 				t.Errorf("%s: %s is not in %s", c.event, want, stdin)

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ccpkg/ccpkg/pkg/launch"
 )
 
 func TestConditionNeedsANewerRecordAndHoldsOnEveryDialect(t *testing.T) {
@@ -69,4 +71,27 @@ func TestDoctorNamesAHookWhileItKeepsFailing(t *testing.T) {
 			contains(t, got, named)
 		}
 	}
+}
+
+func TestAnObjectionStandsThoughTheHookFails(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"pre-tool-use": [{"command": "echo \"$SAYS\"; exit 1"}]}`, "")
+	for decision, stands := range map[string]bool{"deny": true, "ask": true, "allow": false} {
+		t.Setenv("SAYS", `{"hookSpecificOutput": {"permissionDecision": "`+decision+`"}}`)
+		if got := w.run(beforeTool, shellCall); strings.Contains(got.stdout, `"`+decision+`"`) != stands {
+			t.Errorf("%s: got %+v", decision, got)
+		}
+	}
+}
+
+func TestTrialTakesTheHomeFolderAndRefusesAMisspeltTool(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"pre-tool-use": [{"if": "Read(~/.ssh/**)", "command": "exit 2"}]}`, "")
+	trial := launch.Trial{Name: "demo", Event: "pre_tool_use", Tool: "Read", Input: []byte(`{"file_path": "~/.ssh/id"}`)}
+	if report, err := launch.Try(t.Context(), trial); err != nil || report.Decision != "blocked" {
+		t.Errorf("got %+v, %v", report, err)
+	}
+	trial.Tool = "read"
+	_, err := launch.Try(t.Context(), trial)
+	contains(t, fmt.Sprint(err), "did you mean Read?")
 }

@@ -27,6 +27,7 @@ type firing struct {
 	trial   bool // async hooks are waited for, and the user counts as present
 
 	env    map[string]string
+	blocks int // at a turn's end: how often the package has sent the model back
 	runs   []hookRun
 	result wiring.Result
 }
@@ -35,7 +36,7 @@ type firing struct {
 type hookRun struct {
 	outcome
 	hook     state.Hook
-	call     wiring.Call
+	stdin    []byte
 	started  time.Time
 	duration time.Duration
 	said     wiring.Result
@@ -55,9 +56,9 @@ func (f *firing) decide(ctx context.Context) {
 	case len(f.Calls) == 0 || event == manifest.UserPromptSubmit && !f.beginPrompt(f.Calls[0].Text("prompt")):
 		return
 	case f.Ending != nil:
-		blocks := f.beginStop()
+		f.blocks = f.beginStop()
 		f.runAll(ctx)
-		f.boundStop(blocks)
+		f.boundStop(f.blocks)
 	default:
 		f.runAll(ctx)
 	}
@@ -103,7 +104,7 @@ func (f *firing) runAsync(ctx context.Context, hook state.Hook, call wiring.Call
 		aside.run(ctx, hook, call)
 		f.runs = aside.runs
 	} else if err := f.detach(ctx, hook, call); err != nil {
-		f.finish(hookRun{hook: hook, call: call, started: time.Now(), err: err})
+		f.finish(hookRun{hook: hook, started: time.Now(), err: err})
 	}
 }
 
@@ -112,12 +113,12 @@ func (f *firing) run(ctx context.Context, hook state.Hook, call wiring.Call) jso
 	if f.env == nil { // only now, so that a call which no hook wants never waits on the keyring
 		f.env = f.hookEnvironment(f.complain)
 	}
-	r := hookRun{hook: hook, call: call, started: time.Now()}
-	stdin, env, script := call.Stdin(), maps.Clone(f.env), hosts.ScriptFor(hook.Dialect)
+	r := hookRun{hook: hook, stdin: call.Stdin(), started: time.Now()}
+	env, script := maps.Clone(f.env), hosts.ScriptFor(hook.Dialect)
 	if script != nil {
-		stdin = script.Input(call, env)
+		r.stdin = script.Input(call, f.blocks, env)
 	}
-	r.outcome, r.err = f.runHook(ctx, hook, stdin, env)
+	r.outcome, r.err = f.runHook(ctx, hook, r.stdin, env)
 	if r.duration = time.Since(r.started); r.err == nil {
 		said := r.outcome
 		if script != nil {
@@ -156,7 +157,8 @@ func (f *firing) log(blocked bool) {
 		entries[i] = f.logEntry(f.binding.Event, r.started, r.verdict(blocked))
 		entries[i].Hook, entries[i].DurationMS = runlog.HookName(r.hook.Command), r.duration.Milliseconds()
 		if r.err != nil {
-			entries[i].Error = lastPart(withoutInput(f.redact(r.failure().Error()), r.call))
+			r.stderr = []byte(withoutInput(lastPart(f.redact(string(r.stderr))), r.stdin))
+			entries[i].Error = f.redact(r.failure().Error())
 		}
 	}
 	runlog.Append(f.home, entries...)

@@ -30,7 +30,7 @@ type verdict struct {
 	Specific           *verdict        `json:"hookSpecificOutput"`
 }
 
-// answer returns what a hook has said. A failure other than a block is an error.
+// answer returns what a hook has said. A failure is an error, unless the hook has also objected.
 func (o outcome) answer(event string) (wiring.Result, error) {
 	var said wiring.Result
 	stdout := strings.TrimSpace(strings.TrimPrefix(string(o.stdout), text.BOM))
@@ -42,7 +42,7 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 			stdout = ""
 		}
 		block(&said, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
-	case o.exit != 0:
+	case o.exit != 0 && !v.objects():
 		return said, fmt.Errorf("exit status %d", o.exit)
 	case isJSON:
 		said = v.result()
@@ -117,6 +117,12 @@ func (v verdict) result() wiring.Result {
 		said.Permission, said.Reason = "allow", v.Reason
 	}
 	return said
+}
+
+// objects reports whether the answer blocks, stops or asks.
+func (v verdict) objects() bool {
+	said := v.result()
+	return said.Block || said.Stop || said.Permission == "ask"
 }
 
 // merge adds one hook's answer to those of the others. The strictest stands.

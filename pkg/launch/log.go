@@ -1,16 +1,12 @@
 package launch
 
 import (
-	"encoding/json"
 	"os"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/runlog"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
-	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
 // LogEntry is one run of a hook, or one start of a server.
@@ -63,51 +59,4 @@ func lastPart(message string) string {
 		return message
 	}
 	return strings.ToValidUTF8(message[:head]+" … "+message[len(message)-tail:], "")
-}
-
-// withoutInput hides what a failing hook has repeated of the prompt, the tool's input or its result.
-func withoutInput(message string, call wiring.Call) string {
-	const shortestValue, shortestPiece = 4, 8
-	var private []string
-	for key, member := range call.Members {
-		if slices.Contains([]string{"hook_event_name", "tool_name", "cwd", "source", "trigger"}, key) {
-			continue
-		}
-		var value any
-		_ = json.Unmarshal(member, &value)
-		for _, text := range textsIn(value) {
-			if len(text) >= shortestValue {
-				private = append(private, text, strings.Trim(strconv.QuoteToASCII(text), `"`))
-			}
-			// Each language escapes these characters in its own way, and leaves what is between them alone.
-			pieces := strings.FieldsFunc(text, func(r rune) bool { return r < ' ' || strings.ContainsRune(`"'\`, r) })
-			private = append(private, slices.DeleteFunc(pieces, func(piece string) bool {
-				return len(strings.TrimSpace(piece)) < shortestPiece
-			})...)
-		}
-	}
-	slices.SortFunc(private, func(a, b string) int { return len(b) - len(a) })
-	var pairs []string
-	for _, text := range private {
-		if text = strings.TrimSpace(text); len(text) >= shortestValue && len(text) <= len(message) {
-			pairs = append(pairs, text, "[input]")
-		}
-	}
-	return strings.NewReplacer(pairs...).Replace(message)
-}
-
-func textsIn(value any) (texts []string) {
-	switch value := value.(type) {
-	case string:
-		return []string{value}
-	case []any:
-		for _, item := range value {
-			texts = append(texts, textsIn(item)...)
-		}
-	case map[string]any:
-		for _, item := range value {
-			texts = append(texts, textsIn(item)...)
-		}
-	}
-	return texts
 }

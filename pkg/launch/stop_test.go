@@ -83,3 +83,12 @@ func TestHookSeesWhatAnEarlierOneChanged(t *testing.T) {
 		`"permissionDecision":"allow","updatedInput":{"command":"ls -l"}`)
 	contains(t, w.logged(), `"command":"ls -l"`)
 }
+
+func TestCursorScriptIsToldHowOftenItHasLooped(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"Stop": [{"command": "scripts/hook.sh", "dialect": {"host": "cursor", "event": "stop"}}]}`,
+		"#!/bin/sh\ngrep -q '\"loop_count\":3' || echo '{\"followup_message\": \"Again.\"}'\n")
+	if got := w.blocksInARow("hook codex-cli user demo Stop", `{"stop_hook_active": true}`); got != 3 {
+		t.Errorf("it blocked %d times", got)
+	}
+}

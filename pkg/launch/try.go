@@ -90,7 +90,7 @@ func Try(ctx context.Context, trial Trial) (*TrialReport, error) {
 
 // trialOccurrence takes from the host how it rewrites a call, but not the call itself, which needs no translating.
 func (t *target) trialOccurrence(trial Trial, event string) (wiring.Occurrence, error) {
-	stdin, err := trialInput(trial, event, t.cwd)
+	stdin, err := trialInput(trial, event, t.cwd, string(t.home))
 	if err != nil {
 		return wiring.Occurrence{}, err
 	}
@@ -103,7 +103,8 @@ func (t *target) trialOccurrence(trial Trial, event string) (wiring.Occurrence, 
 
 // trialBinding gathers the hooks that the event runs on the trial's host, or on any.
 func (t *target) trialBinding(trial Trial, skipped map[string]string) (state.Binding, error) {
-	plain := func(event string) string { return strings.ToLower(strings.ReplaceAll(event, "-", "")) }
+	separators := strings.NewReplacer("-", "", "_", "")
+	plain := func(event string) string { return strings.ToLower(separators.Replace(event)) }
 	var joined state.Binding
 	events := map[string]bool{}
 	for id, host := range t.Hosts {

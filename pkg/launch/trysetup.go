@@ -111,7 +111,7 @@ func readFolder(t *target, trial Trial, data string) (skipped map[string]string,
 }
 
 // trialInput returns the input that a host would give at the event, with the trial's own laid over it.
-func trialInput(trial Trial, event, cwd string) ([]byte, error) {
+func trialInput(trial Trial, event, cwd, home string) ([]byte, error) {
 	var given map[string]json.RawMessage
 	if len(trial.Input) > 0 && (json.Unmarshal(trial.Input, &given) != nil || given == nil) {
 		return nil, errors.New(`the input is not a JSON object; write one such as {"command": "ls"}`)
@@ -125,7 +125,13 @@ func trialInput(trial Trial, event, cwd string) ([]byte, error) {
 	members := map[string]json.RawMessage{"session_id": jsonfile.Compact("trial"), "cwd": jsonfile.Compact(cwd)}
 	_ = json.Unmarshal([]byte(sample), &members)
 	if trial.Tool != "" || event == manifest.PreToolUse || event == manifest.PostToolUse {
-		members["tool_name"], members["tool_input"] = jsonfile.Compact(cmp.Or(trial.Tool, "Bash")), json.RawMessage("{}")
+		tools := []string{"Bash", "Read", "Write", "Edit", "Grep", "Glob", "WebFetch"}
+		for _, tool := range tools { // or a test that expects a pass would hold without any hook
+			if tool != trial.Tool && strings.EqualFold(tool, trial.Tool) {
+				return nil, fmt.Errorf("no host reports a tool as %s; did you mean %s?", trial.Tool, tool)
+			}
+		}
+		members["tool_name"], members["tool_input"] = jsonfile.Compact(cmp.Or(trial.Tool, tools[0])), json.RawMessage("{}")
 		if given != nil && given["tool_name"] == nil && given["tool_input"] == nil && given["tool_response"] == nil {
 			given = map[string]json.RawMessage{"tool_input": trial.Input}
 		}
@@ -134,6 +140,9 @@ func trialInput(trial Trial, event, cwd string) ([]byte, error) {
 	var input map[string]json.RawMessage
 	_ = json.Unmarshal(members["tool_input"], &input)
 	if file := (wiring.Call{Members: input}).Text("file_path"); file != "" && !filepath.IsAbs(file) {
+		if inHome, ok := strings.CutPrefix(file, "~/"); ok {
+			cwd, file = home, inHome
+		}
 		input["file_path"] = jsonfile.Compact(filepath.Join(cwd, file))
 		members["tool_input"] = jsonfile.Compact(input)
 	}

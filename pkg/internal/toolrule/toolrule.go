@@ -28,6 +28,9 @@ func Parse(text string) (Rule, error) {
 	if tool == "" || strings.ContainsAny(tool, " \t\n)|") || opened != closed {
 		return Rule{}, errors.New("it is neither TOOL nor TOOL(PATTERN)")
 	}
+	if tool == "Task" { // its former name, which Claude Code still reads
+		tool = "Agent"
+	}
 	return Rule{tool, strings.NewReplacer(`\(`, "(", `\)`, ")").Replace(pattern)}, nil
 }
 
@@ -61,7 +64,7 @@ func (r Rule) Fits(tool string, input json.RawMessage, in Folders) bool {
 
 func (r Rule) namesTool(tool string) bool {
 	if !strings.HasPrefix(r.tool, "mcp__") {
-		return wildcard(r.tool, tool)
+		return wildcard(r.tool, tool) || r.tool == "Agent" && tool == "Task"
 	}
 	// Some hosts report an MCP tool with underscores for its hyphens. A server's name stands for all of its tools.
 	name, tool := strings.ReplaceAll(r.tool, "-", "_"), strings.ReplaceAll(tool, "-", "_")

@@ -48,6 +48,7 @@ func TestRuleFitsToolsFilesAndAddresses(t *testing.T) {
 		{"Read(//**/p/a)", "Read", "file_path", "../a", true},
 		{"WebFetch(domain:*.example.com)", "WebFetch", "url", "https://A.example.com/x", true},
 		{"WebFetch(domain:example.com)", "WebFetch", "url", "https://example.org/example.com", false},
+		{"Task(Plan)", "Agent", "subagent_type", "Plan", true}, {"Agent(Plan)", "Task", "subagent_type", "Plan", true},
 		{"mcp__my-srv", "mcp__my_srv__get", "", "", true}, {"mcp__my", "mcp__my-srv__get", "", "", false},
 	} {
 		if got := fits(t, c.rule, c.tool, c.key, c.value, in); got != c.want {
