@@ -31,7 +31,8 @@ type Ledger struct {
 	FormerHome string
 	// Vanished is set for a project whose folder is gone, of which only what lies outside can be cleaned up.
 	Vanished bool
-	Joined   []string // the files of which Save will write both sides of a merge conflict as one
+	Joining  bool     // as the Book's
+	Joined   []string // the files in which both sides of a merge conflict will be written as one
 
 	// Each returns the same at every call, so what is changed in them is there for Save.
 	Lockfile   func() (*Lockfile, error)
@@ -43,7 +44,6 @@ type Ledger struct {
 	copiedFrom string // the id of the project of which this is a copy that has not been restored yet
 	receipts   memo.Of[string, *Receipt]
 	editable   []*document
-	joining    bool
 }
 
 func open(book *Book, p Place) (*Ledger, error) {
@@ -52,7 +52,7 @@ func open(book *Book, p Place) (*Ledger, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Ledger{Place: p, Home: home, Site: siteOf(home, p), Index: index, StateID: p.ID, joining: book.Joining}
+	l := &Ledger{Place: p, Home: home, Site: siteOf(home, p), Index: index, StateID: p.ID, Joining: book.Joining}
 	l.Lockfile, l.Values = sync.OnceValues(l.readLockfile), sync.OnceValues(l.readValues)
 	l.SecretRefs = sync.OnceValues(l.readSecretRefs)
 	l.WorkTrees = sync.OnceValue(func() []*Ledger { return l.findWorkTrees(book) })

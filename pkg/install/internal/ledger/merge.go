@@ -51,6 +51,15 @@ func joinSides(p Place, d *document, join func(string, conflict) ([]byte, error)
 	return d.Original, first // decoding names the markers
 }
 
+// Sides returns a file in which git has left conflict markers as each side has it.
+func Sides(data []byte) (ours, theirs []byte, found bool) {
+	if conflictLine(data) == 0 {
+		return nil, nil, false
+	}
+	c := markedSides(data, nil)
+	return c.ours, c.theirs, true
+}
+
 func markedSides(data, base []byte) (c conflict) {
 	section := endMark
 	for line := range bytes.Lines(bytes.TrimPrefix(data, []byte(text.BOM))) {

@@ -40,7 +40,7 @@ func (l *Ledger) readDocument(name string, d *document, join func(string, confli
 	switch line := conflictLine(d.Original); {
 	case line == 0:
 		return d.Original, err
-	case !l.joining:
+	case !l.Joining:
 		return nil, fmt.Errorf("%s:%d: the file has merge-conflict markers; run `ccpkg restore`, which joins the two sides",
 			d.Path, line)
 	}

@@ -74,6 +74,9 @@ func (p *Plan) addScope(ctx context.Context, s *render.Scope, m Machine) error {
 	if home, err := filepath.EvalSymlinks(string(s.Home)); err == nil && s.FormerHome != "" {
 		p.Move(s.FormerHome, home)
 	}
+	if s.Joining && s.InProject() {
+		reconcile.JoinConflicts(reconcile.Comparison{Changes: p.Changes, Ledger: s.Ledger}, s.Packages)
+	}
 	for _, path := range s.Joined {
 		p.Notices = append(p.Notices, "the two sides of the merge conflict are joined; run `git add "+s.Short(path)+"`")
 	}

@@ -26,6 +26,7 @@ type editedFile struct {
 	undo           edit.Change
 	private        bool // it gains an entry that is not meant to be committed
 	local          bool // it gains a path of this machine
+	joined         bool // it had a merge conflict
 }
 
 // undoNote lets the transaction reverse an edit by entry.

@@ -25,7 +25,7 @@ func holdsLocalPath(l *ledger.Ledger, text string) bool {
 func (c *Changes) CheckTracked(ctx context.Context, p ledger.Place, following bool) error {
 	suspects := slices.Clone(c.adopted)
 	for _, f := range c.edited {
-		if f.original != nil && (f.local || (following || f.private) && !bytes.Equal(f.original, f.data)) {
+		if f.original != nil && (f.local || (following && !f.joined || f.private) && !bytes.Equal(f.original, f.data)) {
 			suspects = append(suspects, f.real)
 		}
 	}
