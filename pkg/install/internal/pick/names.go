@@ -8,13 +8,14 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
-// fit makes picks fit for a scope: a derived name gives way to another source's package, what was picked before
-// stays picked, and a dependency that will be there needs no warning.
+// fit makes picks fit for a scope: a derived name gives way to another source's package, and what was picked before
+// stays picked.
 func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 	holders := map[string]ledger.Origin{}
 	for i := range picks {
@@ -32,7 +33,7 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 			switch holder := cmp.Or(holders[name], receipt.Origin); {
 			case holder.Source == "":
 				free = name
-			case acquire.SameSource(l.Place, holder, p.Shelf.Origin):
+			case acquire.SameSource(l.Place, holder, p.Shelf.Origin) && !isAnothersCopy(l, name, holder, p.Offer):
 				own = name
 			}
 		}
@@ -42,13 +43,16 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 			p.Only, p.Installed = installed.On(p.Named...).Only, true // picking a skill takes nothing away
 		}
 	}
-	for i, p := range picks {
-		picks[i].Offer.Dependencies = slices.DeleteFunc(slices.Clone(p.Offer.Dependencies), func(d convert.Dependency) bool {
-			isPicked := func(other acquire.Pick) bool { return other.Name == d.Name && other.Offer.Remote == nil }
-			return l.Has(d.Name) || slices.ContainsFunc(picks, isPicked)
-		})
-	}
 	return picks, nil
+}
+
+// isAnothersCopy tells a project's vendored package, which does not say where it came from, from a namesake by their
+// having no skill in common.
+func isAnothersCopy(l *ledger.Ledger, name string, holder ledger.Origin, offer convert.Offer) bool {
+	installed, _ := l.Index.Find(name)
+	had := installed.Skills.Split()
+	return offer.Derived && len(had) > 0 && disk.Inside(l.Dir("vendor"), holder.Source) &&
+		!slices.ContainsFunc(offer.Skills, func(s convert.Skill) bool { return slices.Contains(had, s.Name) })
 }
 
 // qualified returns other names for a package whose own is derived: OWNER-REPO, or PARENT-FOLDER for a path.

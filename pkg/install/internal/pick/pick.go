@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
@@ -42,16 +43,63 @@ func (p Picker) Choose(ctx context.Context, sources []Source) ([]acquire.Pick, e
 		if len(sources) > 1 {
 			wish = p.shareOf(s, sources)
 		}
+		if wish.isZero() && !p.Wish.isZero() && p.Ask == nil && len(defaults(s.Shelf)) > 1 {
+			return nil, fmt.Errorf("%s offers several packages, and nothing that you named is among them; "+
+				"name one with --plugin, or install that source by itself", s.Origin.Wanted())
+		}
 		picks, err := p.chooseFrom(ctx, s.Shelf, wish)
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, picks...)
+		all = addOnce(all, picks)
 	}
+	var err error
 	if p.Beside != nil {
-		return fit(all, p.Beside)
+		all, err = fit(all, p.Beside)
 	}
-	return all, nil
+	p.settleDependencies(all, sources)
+	return all, err
+}
+
+// addOnce adds picks to those of earlier sources, which may be the same place or need the same plugin.
+func addOnce(all, picks []acquire.Pick) []acquire.Pick {
+	earlier := len(all)
+	for _, one := range picks {
+		at := slices.IndexFunc(all[:earlier], func(other acquire.Pick) bool {
+			return other.Name == one.Name && other.Shelf.Origin.Source == one.Shelf.Origin.Source
+		})
+		switch {
+		case at < 0:
+			all = append(all, one)
+		case one.Only == nil:
+			all[at] = one
+		case all[at].Only != nil:
+			all[at].Named = slices.Compact(slices.Sorted(slices.Values(slices.Concat(all[at].Named, one.Named))))
+			all[at].Only = all[at].Named
+		}
+	}
+	return all
+}
+
+// settleDependencies drops the dependencies that will be there, and says of the others where to get them.
+func (p Picker) settleDependencies(picks []acquire.Pick, sources []Source) {
+	for i, one := range picks {
+		var missing []convert.Dependency
+		for _, d := range one.Offer.Dependencies {
+			isPicked := func(other acquire.Pick) bool { return other.Name == d.Name && other.Offer.Remote == nil }
+			if p.Beside != nil && p.Beside.Has(d.Name) || slices.ContainsFunc(picks, isPicked) {
+				continue
+			}
+			if d.Source+d.Marketplace == "" {
+				d.Source = d.Name // which is looked for in the user's registries and marketplaces
+				if at := slices.IndexFunc(sources, func(s Source) bool { return findOffer(s.Offers, d.Name) >= 0 }); at >= 0 {
+					d.Source = sources[at].Origin.Wanted() + " --plugin " + d.Name
+				}
+			}
+			missing = append(missing, d)
+		}
+		picks[i].Offer.Dependencies = missing
+	}
 }
 
 // shareOf leaves out of the wish what another source has and this one lacks.
@@ -157,7 +205,13 @@ func findOffer(offers []convert.Offer, name string) int {
 
 func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
 	hint := "--list shows what it offers"
-	if near := suggest.Closest(name, known); near != "" {
+	if kind == "skill" && findOffer(shelf.Offers, name) >= 0 {
+		hint = "for the plugin of that name, write --plugin " + name
+	} else if kind == "plugin" && hasSkill(shelf.Offers, name) {
+		hint = "for the skill of that name, write --skill " + name
+	} else if strings.Contains(name, ",") {
+		hint = "write --" + kind + " once for each name"
+	} else if near := suggest.Closest(name, known); near != "" {
 		hint = "did you mean " + near + "? " + hint
 	}
 	return fmt.Errorf("%s has no %s %s; %s", shelf.Origin.Wanted(), kind, name, hint)

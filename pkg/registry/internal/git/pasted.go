@@ -91,9 +91,10 @@ func shownBy(view []string) (shown string, ok bool) {
 	}
 	if last := len(rest) - 1; last > 0 && (kind == "blob" || kind == "src") && path.Ext(rest[last]) != "" {
 		rest = rest[:last]
-		if folder := rest[last-1]; last > 1 && strings.HasPrefix(folder, ".") && strings.HasSuffix(folder, "-plugin") {
-			rest = rest[:last-1]
-		}
+	}
+	// The folder of a manifest stands for its plugin.
+	if last := len(rest) - 1; last > 0 && strings.HasPrefix(rest[last], ".") && strings.HasSuffix(rest[last], "-plugin") {
+		rest = rest[:last]
 	}
 	return strings.Join(rest, "/"), true
 }
