@@ -23,23 +23,31 @@ func pattern(expression string) *regexp.Regexp {
 }
 
 // splitter returns a function that makes text inert by putting body.Joiner after the first character of each match.
-func splitter(expression string) func(string) string {
+// Expressions with a fixed start are far quicker to find one by one than as alternatives.
+func splitter(expressions ...string) func(string) string {
 	return func(text string) string {
-		var out strings.Builder
-		for { // matches may overlap, as in !{{args}}
-			at := pattern(expression).FindStringIndex(text)
-			if at == nil {
-				return out.String() + text
-			}
-			out.WriteString(text[:at[0]+1] + body.Joiner)
-			text = text[at[0]+1:]
+		for _, expression := range expressions {
+			text = split(text, pattern(expression))
 		}
+		return text
+	}
+}
+
+func split(text string, trigger *regexp.Regexp) string {
+	var out strings.Builder
+	for { // matches may overlap, as in !{{args}}
+		at := trigger.FindStringIndex(text)
+		if at == nil {
+			return out.String() + text
+		}
+		out.WriteString(text[:at[0]+1] + body.Joiner)
+		text = text[at[0]+1:]
 	}
 }
 
 // escapePlaceholders is for the hosts that read \$5 as $5.
 func escapePlaceholders(text string) string {
-	text = splitter(`\$ARGUMENTS|\\\$\d`)(text) // a backslash that is there already would cancel ours
+	text = splitter(`\$ARGUMENTS`, `\\\$\d`)(text) // a backslash that is there already would cancel ours
 	return pattern(`\$\d`).ReplaceAllString(text, `\$0`)
 }
 
@@ -50,6 +58,9 @@ func defuseMentions(value string) string {
 
 // defuseNames breaks up $name for each of the named arguments, and leaves longer words alone.
 func defuseNames(text string, names []string) string {
+	if len(names) == 0 {
+		return text
+	}
 	return pattern(`\$[A-Za-z_][\w-]*`).ReplaceAllStringFunc(text, func(word string) string {
 		if slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(word+"-", "$"+name+"-") }) {
 			return "$" + body.Joiner + word[1:]

@@ -125,7 +125,7 @@ func (opencode) skillDialect() body.Dialect {
 	mentions := func(text string) string { return strings.ReplaceAll(text, "@", "@"+body.Joiner) }
 	return body.Dialect{
 		Value:   mentions,
-		Defuse:  splitter("\\$(?:\\d|ARGUMENTS)|!`"),
+		Defuse:  splitter(`\$(?:\d|ARGUMENTS)`, "!`"),
 		Command: func(line, source string) string { return splitter("!`")(mentions(askToRun(line, source))) },
 	}
 }

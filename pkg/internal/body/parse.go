@@ -37,7 +37,7 @@ var (
 	})
 	commandStartPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("(^|" + Space + ")!`") })
 	placeholderPattern  = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`\\?\$(?:ARGUMENTS(?:\[\d{1,3}\])?|\d+(?:[.,]\d+|\w+)?|[A-Za-z_][\w-]*)`)
+		return regexp.MustCompile(`\$(?:ARGUMENTS(?:\[\d{1,3}\])?|\d+(?:[.,]\d+|\w+)?|[A-Za-z_][\w-]*)`)
 	})
 )
 
@@ -54,6 +54,9 @@ func Commands(text string) []string {
 // close it.
 func DefuseCommands(text string) string {
 	text = strings.ReplaceAll(text, "```!", "```"+Joiner+"!")
+	if !strings.Contains(text, "!`") {
+		return text
+	}
 	return commandStartPattern().ReplaceAllString(text, "$1!"+Joiner+"`")
 }
 
@@ -98,14 +101,25 @@ func parse(text string, names []string) []segment {
 	return append(segments, p.placeholders(text[done:])...)
 }
 
+// findPlaceholders includes a backslash before each. The pattern does not, since one with a fixed start is far quicker.
+func findPlaceholders(text string) [][]int {
+	places := placeholderPattern().FindAllStringIndex(text, -1)
+	for _, at := range places {
+		if strings.HasSuffix(text[:at[0]], `\`) {
+			at[0]--
+		}
+	}
+	return places
+}
+
 // positionsInUse counts an unbroken run $1, $2, … so that a lone "$5" is a price rather than the sixth argument.
 func positionsInUse(text string) int {
 	if !strings.Contains(text, "$") {
 		return 0
 	}
 	used := map[string]bool{}
-	for _, word := range placeholderPattern().FindAllString(text, -1) {
-		used[word] = true
+	for _, at := range findPlaceholders(text) {
+		used[text[at[0]:at[1]]] = true
 	}
 	positions := 1
 	for used["$"+strconv.Itoa(positions)] {
@@ -120,7 +134,7 @@ func (p parser) placeholders(text string) []segment {
 	}
 	var segments []segment
 	done := 0
-	for _, at := range placeholderPattern().FindAllStringIndex(text, -1) {
+	for _, at := range findPlaceholders(text) {
 		if found, length := p.placeholder(text[at[0]:at[1]]); length > 0 {
 			segments = append(segments, segment{source: text[done:at[0]]}, found)
 			done = at[0] + length
