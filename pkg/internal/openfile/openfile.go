@@ -5,7 +5,12 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"syscall"
 )
+
+// Nonblocking is a flag for os.OpenFile that keeps it from waiting on a pipe. It changes nothing for a regular file,
+// and saves the four system calls with which package os would try the flag and take it back.
+const Nonblocking = syscall.O_NONBLOCK
 
 // Regular returns an open file. It keeps the random access of its content, with which a ZIP file is read in place.
 func Regular(info fs.FileInfo, content io.ReadCloser) fs.File {

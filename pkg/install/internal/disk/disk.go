@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
@@ -83,7 +84,7 @@ func IsGenerated(path string) bool {
 
 // WriteNew refuses a target that exists.
 func WriteNew(target string, source io.Reader, mode fs.FileMode) error {
-	out, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	out, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openfile.Nonblocking, mode)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package disk
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -110,17 +111,29 @@ func (t Tree) Write(dir string, written func(size int64)) error {
 	}
 	slices.Reverse(links) // one below another comes first
 	for _, name := range append(files, links...) {
-		target := filepath.Join(dir, filepath.FromSlash(name))
-		if parent := path.Dir(name); !made[parent] {
-			if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
-				return err
-			}
-			made[parent] = true
+		if err := makeFolder(dir, path.Dir(name), made); err != nil {
+			return err
 		}
-		if err := t[name].write(target); err != nil {
+		if err := t[name].write(filepath.Join(dir, filepath.FromSlash(name))); err != nil {
 			return err
 		}
 		written(t[name].Size)
 	}
 	return nil
+}
+
+// makeFolder is os.MkdirAll that knows what is there without asking the disk.
+func makeFolder(root, name string, made map[string]bool) error {
+	if made[name] {
+		return nil
+	}
+	made[name] = true
+	if err := makeFolder(root, path.Dir(name), made); err != nil {
+		return err
+	}
+	err := os.Mkdir(filepath.Join(root, filepath.FromSlash(name)), 0o755)
+	if errors.Is(err, fs.ErrExist) { // in another case, on a file system that ignores it
+		return nil
+	}
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/hosts"
@@ -103,17 +104,23 @@ func (s *Scope) render(w *want.Want, otherScope []state.Summary, warn func(strin
 	if p.Record, err = record(w); err != nil {
 		return nil, err
 	}
-	if err := p.addOwnFiles(w); err != nil {
-		return nil, err
-	}
 	var earlier []wiring.Neighbour
 	for _, e := range slices.Concat(otherScope, s.Next.Packages[:s.Next.Position(w.Name)]) {
 		earlier = append(earlier, wiring.Neighbour{
 			Name: e.Name, Skills: e.Skills.Split(), Agents: e.Agents.Split(), Commands: e.Commands.Split(), Servers: e.Servers,
 		})
 	}
-	for _, id := range w.Hosts {
-		if err := p.addHost(id, earlier, warn); err != nil {
+	outputs := make([]hostOutput, len(w.Hosts))
+	var group sync.WaitGroup
+	for i, id := range w.Hosts {
+		group.Go(func() { outputs[i] = p.renderHost(id, earlier) })
+	}
+	err = p.addOwnFiles(w)
+	if group.Wait(); err != nil {
+		return nil, err
+	}
+	for _, out := range outputs {
+		if err := p.addHost(out, warn); err != nil {
 			return nil, err
 		}
 	}
@@ -124,10 +131,19 @@ func (s *Scope) render(w *want.Want, otherScope []state.Summary, warn func(strin
 	return p, nil
 }
 
-func (p *Package) addHost(id string, earlier []wiring.Neighbour, warn func(string, ...any)) error {
+// hostOutput is what one adapter makes of a package.
+type hostOutput struct {
+	wiring.Output
+	host   hosts.Host
+	report hosts.Report
+	err    error
+}
+
+// renderHost changes nothing of p, so that it can run for all hosts at once.
+func (p *Package) renderHost(id string, earlier []wiring.Neighbour) hostOutput {
 	host, err := hosts.Lookup(id)
 	if err != nil {
-		return err
+		return hostOutput{err: err}
 	}
 	prefix := p.Content.Targets[id].MCPEnvPrefix
 	in := wiring.Input{
@@ -143,19 +159,27 @@ func (p *Package) addHost(id string, earlier []wiring.Neighbour, warn func(strin
 	}
 	out, report, err := host.Render(in)
 	if err != nil {
-		return fmt.Errorf("%s: %w", p.Name, err)
+		return hostOutput{err: fmt.Errorf("%s: %w", p.Name, err)}
 	}
 	for _, key := range slices.Sorted(maps.Keys(in.Providers)) {
 		reason := "package " + in.Providers[key] + " provides it"
 		report.Skipped = append(report.Skipped, hosts.Remark{Component: "MCP server " + key, Reason: reason})
 	}
+	return hostOutput{Output: out, host: host, report: report}
+}
+
+func (p *Package) addHost(out hostOutput, warn func(string, ...any)) error {
+	if out.err != nil {
+		return out.err
+	}
+	id := out.host.ID
 	if out.NeedsPath && !disk.IsProgram("ccpkg") {
-		warn("%s starts this project's hooks and servers as `ccpkg`, which is not on PATH; put it there", host.Name)
+		warn("%s starts this project's hooks and servers as `ccpkg`, which is not on PATH; put it there", out.host.Name)
 	}
 	if out.OutdatesProjects {
 		p.Outdates = append(p.Outdates, id)
 	}
-	p.Record.Hosts[id] = state.Host{Bindings: out.Bindings, EnvPrefix: prefix}
-	p.Reports = append(p.Reports, Report{id, report})
-	return p.add(out, p.Place, p.Content.Files)
+	p.Record.Hosts[id] = state.Host{Bindings: out.Bindings, EnvPrefix: p.Content.Targets[id].MCPEnvPrefix}
+	p.Reports = append(p.Reports, Report{id, out.report})
+	return p.add(out.Output, p.Place, p.Content.Files)
 }
