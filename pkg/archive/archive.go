@@ -19,6 +19,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 )
 
 const manifestName = "manifest.json"
@@ -164,7 +166,7 @@ func wrappingFolder(entries []*entry) string {
 
 // openRegular opens a file for reading, and never waits on a named pipe.
 func openRegular(file string) (*os.File, fs.FileInfo, error) {
-	f, err := os.OpenFile(file, os.O_RDONLY|nonblocking, 0)
+	f, err := os.OpenFile(file, os.O_RDONLY|openfile.Nonblocking, 0)
 	if err != nil {
 		return nil, nil, err
 	}

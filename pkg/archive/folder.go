@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
@@ -10,18 +11,15 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/gitignore"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 const ignoreFile = ".ccpkgignore"
-
-// nonblocking keeps an open from waiting on a pipe. It changes nothing for a regular file,
-// and saves the four system calls with which package os would try the flag and take it back.
-const nonblocking = syscall.O_NONBLOCK
 
 // Folder returns dir as it would be packed. It leaves out .git, .ccpkg, archives and their signatures, .env*,
 // operating-system litter, empty folders and what .ccpkgignore files list. Modes are 0644 or 0755.
@@ -42,6 +40,19 @@ func Folder(dir string) (fs.FS, error) {
 	if err := w.walk(root, "", nil); err != nil {
 		return nil, err
 	}
+	return w.listed()
+}
+
+// FolderFS is [Folder] for a file system that has no links. Errors call it name.
+func FolderFS(fsys fs.FS, name string) (fs.FS, error) {
+	w := &walker{checker: newChecker(name)}
+	if err := w.walkFS(fsys, "", nil); err != nil {
+		return nil, err
+	}
+	return w.listed()
+}
+
+func (w *walker) listed() (fs.FS, error) {
 	files := w.finish()
 	if w.overLimit {
 		return nil, w.err()
@@ -76,8 +87,8 @@ func (w *walker) walk(dir, name string, rules gitignore.Rules) error {
 	}
 	w.stack = append(w.stack, dir)
 	defer func() { w.stack = w.stack[:len(w.stack)-1] }()
-	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == ignoreFile && !e.IsDir() }) {
-		patterns, err := readPatterns(filepath.Join(dir, ignoreFile))
+	if slices.ContainsFunc(entries, isIgnoreFile) {
+		patterns, err := readPatterns(os.DirFS(dir), ignoreFile, dir)
 		if err != nil {
 			return err
 		}
@@ -121,24 +132,54 @@ func (w *walker) visit(file, name string, kind fs.FileMode, rules gitignore.Rule
 	return nil
 }
 
-func readPatterns(file string) (string, error) {
-	info, err := os.Stat(file)
+// walkFS lists a folder of a file system. The root is "".
+func (w *walker) walkFS(fsys fs.FS, dir string, rules gitignore.Rules) error {
+	entries, err := fs.ReadDir(fsys, cmp.Or(dir, "."))
+	if err == nil && slices.ContainsFunc(entries, isIgnoreFile) {
+		var patterns string
+		patterns, err = readPatterns(fsys, path.Join(dir, ignoreFile), w.source)
+		rules = rules.With(dir, patterns)
+	}
+	for _, e := range entries {
+		switch name := path.Join(dir, e.Name()); {
+		case err != nil || w.overLimit || neverPacked(e.Name()) || rules.Ignores(name, e.IsDir()):
+		case e.IsDir():
+			err = w.walkFS(fsys, name, rules)
+		default:
+			var info fs.FileInfo
+			if info, err = e.Info(); err == nil {
+				w.admit(name, e.Type(), info.Size(), &folderContent{fsContent{fsys, name, info.Mode()}})
+			}
+		}
+	}
+	return err
+}
+
+func isIgnoreFile(e fs.DirEntry) bool { return e.Name() == ignoreFile && !e.IsDir() }
+
+// readPatterns reads an ignore file of fsys, which errors call shown.
+func readPatterns(fsys fs.FS, file, shown string) (patterns string, err error) {
+	info, err := fs.Stat(fsys, file)
 	if err == nil && (!info.Mode().IsRegular() || info.Size() > limits.Document) {
-		err = fmt.Errorf("%s: not a text file within the limit of %d MiB; replace it", file, limits.Document>>20)
+		err = fmt.Errorf("not a text file within the limit of %d MiB; replace it", limits.Document>>20)
+	}
+	var saved []byte
+	if err == nil {
+		saved, err = fs.ReadFile(fsys, file)
+	}
+	if err == nil {
+		patterns, err = text.Decode(saved)
 	}
 	if err != nil {
-		return "", err
-	}
-	saved, err := os.ReadFile(file)
-	if err != nil {
-		return "", err
-	}
-	patterns, err := text.Decode(saved)
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", file, err)
+		return "", fmt.Errorf("%s: %w", filepath.Join(shown, file), atomicfile.Cause(err))
 	}
 	return patterns, nil
 }
+
+// folderContent is a file of a file system that stands for a folder on this machine's disk.
+type folderContent struct{ fsContent }
+
+func (c *folderContent) executable() bool { return isProgram(c, c.mode) }
 
 // diskContent is a file on disk.
 type diskContent struct {
@@ -147,16 +188,18 @@ type diskContent struct {
 }
 
 func (c *diskContent) open() (io.ReadCloser, error) {
-	f, err := os.OpenFile(c.file, os.O_RDONLY|nonblocking, 0)
+	f, err := os.OpenFile(c.file, os.O_RDONLY|openfile.Nonblocking, 0)
 	if err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-func (c *diskContent) executable() bool {
+func (c *diskContent) executable() bool { return isProgram(c, c.info.Mode()) }
+
+func isProgram(data content, mode fs.FileMode) bool {
 	if runtime.GOOS == "windows" {
-		return hasShebang(c)
+		return hasShebang(data)
 	}
-	return c.info.Mode()&0o100 != 0 // the owner's bit, as in git: a umask may clear the others
+	return mode&0o100 != 0 // the owner's bit, as in git: a umask may clear the others
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 )
 
 // Unpack writes the files into dir, which is created if need be, while doing all that [Archive.Verify] does.
@@ -125,7 +126,7 @@ func (d *destination) create(e *entry) (io.WriteCloser, error) {
 	if err := d.makeFolder(filepath.Dir(file)); err != nil {
 		return nil, writeError(below(d.dir, e.name), err)
 	}
-	f, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL|nonblocking, d.tree.find(e.name).Mode())
+	f, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openfile.Nonblocking, d.tree.find(e.name).Mode())
 	if err != nil {
 		return nil, writeError(below(d.dir, e.name), err)
 	}

@@ -10,8 +10,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/layout"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
@@ -59,6 +63,30 @@ func Import(ctx context.Context, from, outDir string) ([]Report, error) {
 
 // ImportOffers is Import for the chosen offers. Those that hold nothing for the same reason share one report.
 func ImportOffers(ctx context.Context, outDir string, offers ...Offer) ([]Report, error) {
+	return convertOffers(ctx, outDir, offers, func(made *stage.Stage, dir, _ string) error {
+		return made.Save(dir, made.Files(".")...)
+	})
+}
+
+// PackOffers is ImportOffers that writes each package as an archive, NAME.ccpkg in its report's Dir.
+// It copies no file on the way, and the archive is the one that packing the imported folder gives.
+func PackOffers(ctx context.Context, outDir string, offers ...Offer) ([]Report, error) {
+	return convertOffers(ctx, outDir, offers, func(made *stage.Stage, dir, name string) error {
+		files, err := made.Packed()
+		if err == nil {
+			_, err = archive.Pack(ctx, files, filepath.Join(dir, name+".ccpkg"), archive.Options{})
+		}
+		return err
+	})
+}
+
+// maxConversions bounds memory, since a conversion holds the text of its plugin.
+const maxConversions = 4
+
+// saver writes the package of that name into dir.
+type saver func(made *stage.Stage, dir, name string) error
+
+func convertOffers(ctx context.Context, outDir string, offers []Offer, save saver) ([]Report, error) {
 	if len(offers) == 0 {
 		return nil, errors.New("nothing was picked; name a plugin or a skill of the source")
 	}
@@ -77,12 +105,21 @@ func ImportOffers(ctx context.Context, outDir string, offers ...Offer) ([]Report
 	}
 	defer out.close()
 
-	var reports []Report
-	for _, offer := range slices.DeleteFunc(slices.Clone(offers), holdsNothing) {
-		reports = append(reports, convertOffer(ctx, offer, offers, out))
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	for _, offer := range offers {
+		offer.offer.Source().Skip = out.stage
+	}
+	wanted := slices.DeleteFunc(slices.Clone(offers), holdsNothing)
+	reports := make([]Report, len(wanted))
+	var group errgroup.Group
+	group.SetLimit(min(runtime.GOMAXPROCS(0), maxConversions))
+	for i, offer := range wanted {
+		group.Go(func() error {
+			reports[i] = convertOffer(ctx, offer, offers, out, save)
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
 	}
 	reports = append(reports, emptyReports(offers)...)
 	first := slices.IndexFunc(reports, func(r Report) bool { return r.Dir != "" })
@@ -127,7 +164,7 @@ func emptyReports(offers []Offer) (reports []Report) {
 	return reports
 }
 
-func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output) Report {
+func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output, save saver) Report {
 	switch {
 	case offer.Err != nil:
 		return Report{Name: offer.Name, Err: offer.Err}
@@ -137,9 +174,14 @@ func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output) Re
 	case offer.Remote != nil:
 		return Report{Name: offer.Name, Source: offer.Remote.String()}
 	}
-	offer.offer.Source().Skip = out.stage
 	dir, final := out.place(offer.Name)
-	notes, err := build(ctx, offer, dir)
+	made, err := build(ctx, offer)
+	if err == nil {
+		err = os.MkdirAll(dir, 0o755)
+	}
+	if err == nil {
+		err = save(made, dir, offer.Name)
+	}
 	if err != nil {
 		return Report{Name: offer.Name, Err: errors.Join(err, os.RemoveAll(dir))}
 	}
@@ -151,26 +193,26 @@ func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output) Re
 			}
 			command = "`ccpkg install SOURCE --plugin " + d.Name + "`"
 		}
-		notes.Limited(offer.offer.Plugin.File, "it depends on %s; install that with %s", d.Name, command)
+		made.Limited(offer.offer.Plugin.File, "it depends on %s; install that with %s", d.Name, command)
 	}
-	return Report{Name: offer.Name, Dir: filepath.Clean(final), Changes: changes(notes)}
+	return Report{Name: offer.Name, Dir: filepath.Clean(final), Changes: changes(made.Notes)}
 }
 
-// build copies an offer's files to dir, has its layout's reader describe them, and has the writer make the package.
-func build(ctx context.Context, offer Offer, dir string) (plugin.Notes, error) {
+// build stages an offer's files, has its layout's reader describe them, and has the writer make the package.
+func build(ctx context.Context, offer Offer) (*stage.Stage, error) {
 	files, err := offer.offer.Files(ctx)
-	if err = cmp.Or(err, os.MkdirAll(dir, 0o755)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	copied := stage.At(dir, files.Shown)
-	if files, err = copied.Fill(ctx, files); err != nil {
+	made := stage.New(files.Shown)
+	if files, err = made.Fill(files); err != nil {
 		return nil, err
 	}
 	described, err := offer.offer.Read(ctx, files)
-	if err == nil {
-		err = writer.Write(copied, described, offer.Name, offer.offer.Taken)
+	if err != nil {
+		return nil, err
 	}
-	return copied.Notes, err
+	return made, writer.Write(made, described, offer.Name, offer.offer.Taken)
 }
 
 func nothingImported(from string, reports []Report) error {

@@ -2,6 +2,7 @@ package convert
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -24,6 +25,7 @@ import (
 // draft is the manifest that Init writes for a folder.
 type draft struct {
 	*stage.Stage
+	dir      string
 	files    *source.Folder
 	manifest manifest.Manifest
 }
@@ -45,41 +47,58 @@ func Init(dir, name string) (Report, error) {
 		return Report{}, fmt.Errorf("%q is reserved or is not a valid package name; "+
 			"use lowercase letters, digits and single hyphens, as in %s", name, plugin.PackageName(name))
 	}
-	if err := stage.CreateFile(file, strings.NewReader(""), 0o644); err != nil {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return Report{}, err
 	}
-	d := draft{Stage: stage.At(dir, dir), manifest: manifest.Manifest{
+	d := draft{Stage: stage.New(dir), dir: dir, manifest: manifest.Manifest{
 		SpecVersion: manifest.SpecVersion, Name: name, Version: "0.1.0", Description: placeholder.Description(name),
 		Author: manifest.Author{Name: placeholder.Author},
 	}}
 	d.Add(string(Created), manifest.FileName, "fill in the description and the author")
 	if err := d.start(); err != nil {
-		for _, change := range changes(d.Notes) {
-			if change.Kind == Created {
-				d.Remove(change.File)
-			}
-		}
+		return Report{}, err
+	}
+	if err := d.save(); err != nil {
 		return Report{}, err
 	}
 	return Report{Name: name, Dir: dir, Changes: changes(d.Notes)}, nil
 }
 
+// save writes the files that the draft has made, or none.
+func (d *draft) save() error {
+	var saved []string
+	for _, change := range changes(d.Notes) {
+		if change.Kind != Created {
+			continue
+		}
+		if err := d.Save(d.dir, change.File); err != nil {
+			for _, file := range saved {
+				err = errors.Join(err, os.Remove(file))
+			}
+			return err
+		}
+		saved = append(saved, filepath.Join(d.dir, change.File))
+	}
+	return nil
+}
+
 func (d *draft) start() error {
-	packed, err := archive.Folder(d.Dir)
+	packed, err := archive.Folder(d.dir)
 	if err != nil {
 		return err
 	}
-	d.files = source.FolderOf(packed, d.Dir, d.Dir)
+	d.files = source.FolderOf(packed, d.dir, d.dir)
+	for _, name := range d.files.Files(".") {
+		d.Copy(d.files.Path(name), name)
+	}
 	d.manifest.Components = (&manifest.Package{FS: packed}).Unlisted()
 	foreign := d.reportForeign()
 	if writer.IsEmpty(d.manifest.Components) && len(foreign) > 0 {
 		return fmt.Errorf("%s is laid out for another tool (%s); convert it with `ccpkg import %[1]s -o DIR`",
-			d.Dir, plugin.Summarize(foreign))
+			d.dir, plugin.Summarize(foreign))
 	}
 	if writer.IsEmpty(d.manifest.Components) {
-		if err := d.scaffold(); err != nil {
-			return err
-		}
+		d.scaffold()
 	}
 	c := d.manifest.Components
 	d.manifest.Config = usedSlots(d.files, c.Hooks, c.MCP, c.LSP)
@@ -100,7 +119,7 @@ func (d *draft) reportForeign() []string {
 	return foreign
 }
 
-func (d *draft) scaffold() error {
+func (d *draft) scaffold() {
 	name := d.manifest.Name
 	folder := "skills/" + name
 	skill := frontmatter.Render([]frontmatter.Field{
@@ -108,12 +127,9 @@ func (d *draft) scaffold() error {
 		{Key: "description", Value: placeholder.SkillDescription},
 	}, "\n# "+name+"\n\n"+placeholder.SkillBody+"\n")
 	file := path.Join(folder, plugin.SkillFile)
-	if err := stage.CreateFile(filepath.Join(d.Dir, file), strings.NewReader(string(skill)), 0o644); err != nil {
-		return err
-	}
+	d.Write(file, skill)
 	d.Add(string(Created), file, "a first skill")
 	d.manifest.Components.Skills = []manifest.Ref{{Path: folder}}
-	return nil
 }
 
 // usedSlots declares each ${config.X} of the templates, which are invalid without.

@@ -109,13 +109,23 @@ var outwardPath = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?:\$\{CLAUDE_PLUGIN_ROOT\}/|(?:\.\./)+)[\w.-]+`)
 })
 
+// outwardPaths finds the paths that may lead out of a skill's folder. The pattern is slow, so it sees few lines.
+func outwardPaths(text string) (paths []string) {
+	for line := range strings.Lines(text) {
+		if strings.Contains(line, "../") || strings.Contains(line, "${") {
+			paths = append(paths, outwardPath().FindAllString(line, -1)...)
+		}
+	}
+	return paths
+}
+
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
 func keepForSkills(found *source.Folder, folders []string) {
 	keeps, wanted := forSkills(found, folders)
 	found.Notes = slices.DeleteFunc(found.Notes, func(n plugin.Note) bool { return !keeps(n.File) })
-	left := map[string]bool{}
+	left, isWanted := map[string]bool{}, source.WithinAny(wanted)
 	found.Keep(func(name string) bool {
-		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !source.Within(name, wanted...) {
+		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !isWanted(name) {
 			left[top] = true
 		}
 		return keeps(name)
@@ -133,7 +143,7 @@ func forSkills(found *source.Folder, folders []string) (keeps func(name string) 
 			wanted = append(wanted, path.Dir(folder))
 		}
 		content, _ := found.Text(path.Join(folder, plugin.SkillFile))
-		for _, mention := range outwardPath().FindAllString(content, -1) {
+		for _, mention := range outwardPaths(content) {
 			name, rooted := strings.CutPrefix(mention, "${CLAUDE_PLUGIN_ROOT}/")
 			if !rooted {
 				name = path.Join(folder, mention)
@@ -151,8 +161,9 @@ func forSkills(found *source.Folder, folders []string) (keeps func(name string) 
 	others := slices.DeleteFunc(found.SkillFolders("."), func(folder string) bool {
 		return source.Within(folder, pointedTo...)
 	})
+	inSkill, inWanted, inOther := source.WithinAny(folders), source.WithinAny(wanted), source.WithinAny(others)
 	return func(name string) bool {
-		return source.Within(name, folders...) || source.Within(name, wanted...) && !source.Within(name, others...) ||
+		return inSkill(name) || inWanted(name) && !inOther(name) ||
 			!strings.Contains(name, "/") && source.IsAboutProject(name)
 	}, wanted
 }

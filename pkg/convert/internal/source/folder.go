@@ -31,16 +31,26 @@ func FolderOf(fsys fs.FS, dir, shown string) *Folder {
 	for _, name := range FilesUnder(fsys, ".") {
 		paths[name] = filepath.Join(dir, name)
 	}
-	return newFolder(shown, paths)
+	return NewFolder(shown, paths)
 }
 
-func newFolder(shown string, paths map[string]string) *Folder {
+// NewFolder takes the place on disk of each name.
+func NewFolder(shown string, paths map[string]string) *Folder {
 	return &Folder{Shown: shown, names: slices.SortedFunc(maps.Keys(paths), walkOrder), paths: paths}
 }
 
 // walkOrder keeps the files of a folder together.
 func walkOrder(a, b string) int {
-	return strings.Compare(strings.ReplaceAll(a, "/", "\x00"), strings.ReplaceAll(b, "/", "\x00"))
+	for i := range min(len(a), len(b)) {
+		switch {
+		case a[i] == b[i]:
+		case a[i] == '/' || b[i] != '/' && a[i] < b[i]:
+			return -1
+		default:
+			return 1
+		}
+	}
+	return len(a) - len(b)
 }
 
 // Files lists, in order, the files at or below name.
@@ -117,8 +127,25 @@ func FilesUnder(fsys fs.FS, root string) []string {
 // Within reports whether name is one of dirs or lies below one. All are clean and slash-separated.
 func Within(name string, dirs ...string) bool {
 	return slices.ContainsFunc(dirs, func(dir string) bool {
-		return dir == "." || name == dir || strings.HasPrefix(name, dir+"/")
+		rest, starts := strings.CutPrefix(name, dir)
+		return dir == "." || starts && (rest == "" || rest[0] == '/')
 	})
+}
+
+// WithinAny returns the test that Within makes, in a time that does not grow with the number of dirs.
+func WithinAny(dirs []string) func(name string) bool {
+	listed := map[string]bool{}
+	for _, dir := range dirs {
+		listed[dir] = true
+	}
+	return func(name string) bool {
+		for end := len(name); end > 0; end = strings.LastIndexByte(name[:end], '/') {
+			if listed[name[:end]] {
+				return true
+			}
+		}
+		return listed["."]
+	}
 }
 
 // Exists reports whether anything on disk has the name.

@@ -92,7 +92,7 @@ func (s *Source) List(ctx context.Context, dir string) (*Folder, error) {
 	l.stage, _ = os.Stat(s.Skip)
 	err := l.walk("", []string{dir})
 	inside, _ := filepath.Rel(s.Dir, dir)
-	folder := newFolder(filepath.Join(s.Given, inside), l.files)
+	folder := NewFolder(filepath.Join(s.Given, inside), l.files)
 	folder.Notes = l.skipped
 	return folder, err
 }
@@ -123,6 +123,10 @@ func (l *lister) visit(name string, entry fs.DirEntry, parents []string) error {
 		return nil
 	}
 	target := filepath.Join(parents[len(parents)-1], entry.Name())
+	if entry.Type().IsRegular() {
+		l.files[name] = target
+		return nil
+	}
 	info, err := entry.Info()
 	if err != nil {
 		return err

@@ -1,16 +1,14 @@
-// Package stage holds the files of a package in the making: a copy of the source, with no links, changed in place.
+// Package stage holds the files of a package in the making: a view of the source, with changes kept in memory.
 package stage
 
 import (
+	"bytes"
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,38 +20,44 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-// Stage is a folder on disk. Its names have forward slashes.
+// Stage is a folder that reads what it has not changed from the source. Its names have forward slashes.
 type Stage struct {
 	plugin.Notes
-	Dir       string
 	Shown     string // the source folder, for messages
 	FS        fs.FS
-	Err       error             // the first failure to write
-	Manifests []string          // the source's own, in which a mention does not count
-	corpus    map[string]string // the text of the files, once Mentions needs it
+	Err       error    // the first failure to add a file
+	Manifests []string // the source's own, in which a mention does not count
+
+	root   *node
+	corpus map[string]string  // the text of the files, once Mentions needs it
+	places map[string][]place // where a word, or the first folder of a path, is in the corpus
 }
 
-// At returns the stage in dir.
-func At(dir, shown string) *Stage { return &Stage{Dir: dir, Shown: shown, FS: os.DirFS(dir)} }
+// place is a file's text from some point on.
+type place struct{ file, rest string }
 
-// Fill copies the files in, less those that pack would leave out, and returns what the stage then holds.
-func (s *Stage) Fill(ctx context.Context, from *source.Folder) (*source.Folder, error) {
+// New returns an empty stage.
+func New(shown string) *Stage {
+	root := newFolder(".")
+	return &Stage{Shown: shown, FS: root, root: root, places: map[string][]place{}}
+}
+
+// Packed returns the files as they would be packed.
+func (s *Stage) Packed() (fs.FS, error) { return archive.FolderFS(s.FS, s.Shown) }
+
+// Fill takes the files in, less those that pack would leave out, and returns what the stage then holds.
+func (s *Stage) Fill(from *source.Folder) (*source.Folder, error) {
+	s.Join(from.Notes)
 	var size int64
 	for _, name := range from.Files(".") {
-		if info, err := os.Stat(from.Path(name)); err == nil {
-			size += info.Size()
+		if s.Copy(from.Path(name), name); s.Err != nil {
+			return nil, s.Err
 		}
+		size += s.root.find(name).size
 	}
 	if size > limits.Unpacked {
 		return nil, fmt.Errorf("%s holds more than the limit of %d GiB; import a smaller folder",
 			s.Shown, limits.Unpacked>>30)
-	}
-	s.Join(from.Notes)
-	for _, name := range from.Files(".") {
-		s.Copy(from.Path(name), name)
-		if err := cmp.Or(ctx.Err(), s.Err); err != nil {
-			return nil, err
-		}
 	}
 	if err := s.dropUnpacked(); err != nil {
 		return nil, err
@@ -62,16 +66,20 @@ func (s *Stage) Fill(ctx context.Context, from *source.Folder) (*source.Folder, 
 		s.Limited(manifest.FileName, "moved to %s, since the package's manifest takes its place; update whatever reads it",
 			s.Move(manifest.FileName, "source-"+manifest.FileName))
 	}
-	return source.FolderOf(s.FS, s.Dir, s.Shown), s.Err
+	origins := map[string]string{}
+	for _, name := range s.Files(".") {
+		origins[name] = s.root.find(name).origin
+	}
+	return source.NewFolder(s.Shown, origins), s.Err
 }
 
 func (s *Stage) dropUnpacked() error {
-	packed, err := archive.Folder(s.Dir)
+	packed, err := s.Packed()
 	if refused, ok := errors.AsType[manifest.Findings](err); ok {
 		for _, finding := range refused {
 			s.mendName(finding)
 		}
-		packed, err = archive.Folder(s.Dir)
+		packed, err = s.Packed()
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.Shown, err)
@@ -103,70 +111,51 @@ func (s *Stage) mendName(finding manifest.Finding) {
 	if s.Has(portable) {
 		s.Dropped(finding.File, "%s", finding.Message)
 	} else {
-		s.Copy(s.path(finding.File), portable)
+		s.add(portable, *s.root.find(finding.File))
 		s.Changed(finding.File, "renamed to %s: %s", portable, finding.Message)
 	}
 	s.Remove(finding.File)
 }
 
-// Copy adds a file from the disk.
-func (s *Stage) Copy(from, name string) { s.Err = cmp.Or(s.Err, copyFile(from, s.path(name))) }
+func (s *Stage) add(name string, file node) { s.Err = cmp.Or(s.Err, s.root.add(name, file)) }
+
+// Copy adds a file from the disk, with one of the two modes that a package knows.
+func (s *Stage) Copy(from, name string) {
+	info, err := os.Stat(from)
+	if err != nil {
+		s.Err = cmp.Or(s.Err, err)
+		return
+	}
+	file := node{origin: from, size: info.Size(), mode: 0o644}
+	if info.Mode()&0o111 != 0 {
+		file.mode = 0o755
+	}
+	s.add(name, file)
+}
 
 // Move renames a file to name, or beside it if that is taken, and returns the name used.
 func (s *Stage) Move(from, name string) string {
 	name = s.FreeName(name)
-	s.Err = cmp.Or(s.Err, os.Rename(s.path(from), s.path(name)))
+	if file := s.root.find(from); file != nil {
+		s.add(name, *file)
+		s.Remove(from)
+	}
 	return name
 }
 
-// copyFile copies to a new file with one of the two modes that a package knows.
-func copyFile(from, to string) error {
-	in, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = in.Close() }()
-	info, err := in.Stat()
-	if err != nil {
-		return err
-	}
-	mode := fs.FileMode(0o644)
-	if info.Mode()&0o111 != 0 {
-		mode = 0o755
-	}
-	return CreateFile(to, in, mode)
-}
-
-// CreateFile never replaces a file, and leaves none behind if it fails.
-func CreateFile(name string, content io.Reader, mode fs.FileMode) error {
-	if err := os.MkdirAll(filepath.Dir(name), 0o755); err != nil {
-		return err
-	}
-	out, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, content)
-	if err = cmp.Or(err, out.Close()); err != nil {
-		return errors.Join(err, os.Remove(name))
-	}
-	return nil
-}
-
-func (s *Stage) path(name string) string { return filepath.Join(s.Dir, filepath.FromSlash(name)) }
-
 // Has reports whether there is such a file or folder.
-func (s *Stage) Has(name string) bool {
-	_, err := fs.Stat(s.FS, name)
-	return err == nil
-}
+func (s *Stage) Has(name string) bool { return s.root.find(name) != nil }
 
 // Files lists, in order, the files at or below name.
 func (s *Stage) Files(name string) []string { return source.FilesUnder(s.FS, name) }
 
-// Write adds or replaces a file.
+// Write adds a file, or replaces the content of one.
 func (s *Stage) Write(name string, data []byte) {
-	s.Err = cmp.Or(s.Err, os.MkdirAll(filepath.Dir(s.path(name)), 0o755), os.WriteFile(s.path(name), data, 0o644))
+	if file := s.root.find(name); file != nil && !file.IsDir() {
+		file.origin, file.data, file.size = "", data, int64(len(data))
+	} else {
+		s.add(name, node{data: data, size: int64(len(data)), mode: 0o644})
+	}
 }
 
 // WriteNew writes to name, or beside it if the source has a file there, and returns the name used.
@@ -189,19 +178,12 @@ func (s *Stage) FreeName(name string) string {
 }
 
 // Remove deletes a file or folder, and the folders that this leaves empty.
-func (s *Stage) Remove(name string) {
-	s.Err = cmp.Or(s.Err, os.RemoveAll(s.path(name)))
-	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
-		if os.Remove(s.path(dir)) != nil {
-			return
-		}
-	}
-}
+func (s *Stage) Remove(name string) { s.root.remove(name) }
 
 // Duplicate copies the named files from one folder of the draft to another.
 func (s *Stage) Duplicate(names []string, from, to string) {
 	for _, name := range names {
-		s.Copy(s.path(name), path.Join(to, strings.TrimPrefix(name, from+"/")))
+		s.add(path.Join(to, strings.TrimPrefix(name, from+"/")), *s.root.find(name))
 	}
 }
 
@@ -214,23 +196,44 @@ func (s *Stage) Retire(name string) {
 
 // Mentions lists, in no order, the source's files that hold word. A README and the like do not count.
 func (s *Stage) Mentions(word string) (files []string) {
-	if s.corpus == nil {
-		s.corpus = map[string]string{}
-		for _, name := range s.Files(".") {
-			if !s.mayRefer(name) {
-				continue
-			}
-			if data, err := fs.ReadFile(s.FS, name); err == nil && !slices.Contains(data, 0) {
-				s.corpus[name] = string(data)
-			}
+	// One search for agents/ serves the paths of hundreds of agents.
+	for _, at := range s.placesOf(strings.SplitAfter(word, "/")[0]) {
+		if strings.HasPrefix(at.rest, word) {
+			files = append(files, at.file)
 		}
 	}
-	for name, content := range s.corpus {
-		if strings.Contains(content, word) {
-			files = append(files, name)
+	return slices.Compact(files)
+}
+
+func (s *Stage) placesOf(word string) []place {
+	places, known := s.places[word]
+	if known {
+		return places
+	}
+	for file, text := range s.texts() {
+		for at := strings.Index(text, word); at >= 0 && text != ""; at = strings.Index(text, word) {
+			places, text = append(places, place{file, text[at:]}), text[at+1:]
 		}
 	}
-	return files
+	s.places[word] = places
+	return places
+}
+
+// texts returns the files as they were when it was first called.
+func (s *Stage) texts() map[string]string {
+	if s.corpus != nil {
+		return s.corpus
+	}
+	s.corpus = map[string]string{}
+	for _, name := range s.Files(".") {
+		if !s.mayRefer(name) {
+			continue
+		}
+		if data, err := fs.ReadFile(s.FS, name); err == nil && bytes.IndexByte(data, 0) < 0 {
+			s.corpus[name] = string(data)
+		}
+	}
+	return s.corpus
 }
 
 // mayRefer rules out the files whose words matter to no component: host manifests, dependencies and bulk data.

@@ -1,4 +1,4 @@
-// Package writer makes a package of a plugin's description and a copy of its files.
+// Package writer makes a package of a plugin's description and a stage of its files.
 // It mends what a package requires, and leaves out, with a note, what none may hold.
 package writer
 
@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/stage"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
@@ -126,7 +125,7 @@ func (w *writer) load() (manifest.Findings, error) {
 	if w.Err != nil {
 		return nil, w.Err
 	}
-	packed, err := archive.Folder(w.Dir)
+	packed, err := w.Packed()
 	if err != nil {
 		return nil, err
 	}

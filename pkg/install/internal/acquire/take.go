@@ -114,7 +114,7 @@ func (s *Shelf) take(ctx context.Context, picks []Pick) ([]*Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	reports, err := convert.ImportOffers(ctx, filepath.Join(dir, "imported"), offers...)
+	reports, err := convert.PackOffers(ctx, filepath.Join(dir, "imported"), offers...)
 	if err != nil {
 		return nil, s.Named(err)
 	}
@@ -155,7 +155,7 @@ func (s *Shelf) load(ctx context.Context, p Pick, report convert.Report) (*Conte
 	if p.Offer.Name != p.Name {
 		from.Offer = p.Offer.Name
 	}
-	c, err := s.packAndLoad(ctx, report.Dir, s.request.expect(from))
+	c, err := s.loadArchive(ctx, filepath.Join(report.Dir, report.Name+".ccpkg"), s.request.expect(from))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", p.Name, err)
 	}
