@@ -18,7 +18,7 @@ func (a *app) verifyCommand() *cli.Command {
 			"ccpkg verify review-tools-1.0.0.ccpkg --key author.pub"),
 		Flags: []cli.Flag{
 			checksumFlag(), publicKeyFlag(), boolFlag("strict", "fail on warnings too"), allowFlag(),
-			textFlag("format", "print as `FORMAT`: text (the default), json, github or sarif"),
+			reportFormatFlag(),
 		},
 		Action: a.verify,
 	}
@@ -46,6 +46,15 @@ func (a *app) verify(c *cli.Context) error {
 			return err
 		}
 	}
+	return a.report(c, reports, func() { check.Text(a.Out, reports) })
+}
+
+func reportFormatFlag() cli.Flag {
+	return textFlag("format", "print as `FORMAT`: text (the default), json, github or sarif")
+}
+
+// report prints in the format that was asked for, and fails if a report does.
+func (a *app) report(c *cli.Context, reports []check.Report, asText func()) (err error) {
 	switch c.String("format") {
 	case "json":
 		err = a.Out.JSON(reports)
@@ -54,7 +63,7 @@ func (a *app) verify(c *cli.Context) error {
 	case "sarif":
 		err = check.SARIF(a.Out, reports, version())
 	default:
-		check.Text(a.Out, reports)
+		asText()
 	}
 	if err == nil && slices.ContainsFunc(reports, func(r check.Report) bool { return !r.OK }) {
 		return errReported

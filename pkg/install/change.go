@@ -5,8 +5,10 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/install/internal/comply"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/plan"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/share"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
@@ -77,6 +79,7 @@ func (op *operation) ask(ctx context.Context, wants *want.Set) error {
 	if err := op.admit(ctx, *wants); err != nil {
 		return err
 	}
+	ctx = policy.Waive(ctx) // other packages are only written again as they are
 	if err := wants.SpreadSecrets(ctx, op.reopener); err != nil {
 		return err
 	}
@@ -97,7 +100,8 @@ func (op *operation) ask(ctx context.Context, wants *want.Set) error {
 	return op.gate.Require(ctx, wants.Where((*want.Want).Linked)...)
 }
 
-// admit checks new content, and asks for consent and values. Without a prompter it reports all that is missing at once.
+// admit holds the wants to the policy, checks new content, and asks for consent and values.
+// Without a prompter it reports all that is missing at once.
 func (op *operation) admit(ctx context.Context, wants want.Set) error {
 	isFresh := func(w *want.Want) bool { return w.Intent.Fresh }
 	fresh := wants.Where(isFresh)
@@ -106,8 +110,11 @@ func (op *operation) admit(ctx context.Context, wants want.Set) error {
 			return err
 		}
 	}
-	for _, w := range fresh {
-		err := op.gate.Vet(ctx, w)
+	for _, w := range wants.Where(func(w *want.Want) bool { return w.Content != nil }) {
+		err := comply.Require(ctx, op.fetcher, w)
+		if err == nil && w.Intent.Fresh {
+			err = op.gate.Vet(ctx, w)
+		}
 		if err != nil && ctx.Err() == nil && w.Intent.Declare && len(fresh) > 1 {
 			wants.Drop(w)
 			err, fresh = op.user.GoOnWithout(w.Name, err), wants.Where(isFresh)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -22,6 +23,7 @@ type Setting struct {
 
 // Settings returns the slots of an installed package by key. With keys, it returns those, and each must exist.
 func (in *Installer) Settings(ctx context.Context, name string, keys []string, options Options) ([]Setting, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, options, func(op *operation) ([]Setting, error) {
 		l, err := op.book().Find(name)
 		if err != nil {
@@ -52,6 +54,7 @@ func (in *Installer) Settings(ctx context.Context, name string, keys []string, o
 // Configure gives an installed package the values of Options.Set, takes away those of unset,
 // and regenerates what depends on them.
 func (in *Installer) Configure(ctx context.Context, name string, unset []string, options Options) (*Result, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		return op.change(ctx, func(book *ledger.Book) (wants want.Set, err error) {
 			w, err := want.Edited(ctx, op.reopener, book, name)

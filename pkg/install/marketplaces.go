@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/market"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -49,6 +50,7 @@ type Match struct {
 
 // Search is registry.Client.Search, followed by the matching entries of the marketplaces.
 func (in *Installer) Search(ctx context.Context, query string) ([]Match, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, Options{}, func(op *operation) (all []Match, err error) {
 		entries, err := op.markets.Entries(ctx)
 		if err != nil {

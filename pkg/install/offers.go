@@ -7,6 +7,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/pick"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 )
 
 // Offer is a package that a source holds, or that a marketplace lists.
@@ -20,6 +21,7 @@ type Offer struct {
 
 // Offers returns what Options.Plugins and Options.Skills can pick from a source, and changes nothing.
 func (in *Installer) Offers(ctx context.Context, source string) ([]Offer, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, Options{}, func(op *operation) ([]Offer, error) {
 		opened, err := open(ctx, op, source)
 		if err == nil {
@@ -39,6 +41,7 @@ func (in *Installer) Offers(ctx context.Context, source string) ([]Offer, error)
 // Import writes what is picked from a source into dir, as convert.ImportOffers does. It takes any source that
 // Install takes, but for a package that is one already.
 func (in *Installer) Import(ctx context.Context, source, dir string, options Options) ([]convert.Report, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, options, func(op *operation) ([]convert.Report, error) {
 		opened, err := open(ctx, op, source)
 		if err != nil {

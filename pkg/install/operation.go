@@ -84,7 +84,7 @@ func newOperation(in Installer, o Options) (*operation, error) {
 	user := &ask.User{Prompter: in.Prompter, Yes: o.Yes, Say: in.Warn, Progress: func(label string) ask.Meter {
 		return in.Progress(label)
 	}}
-	fetcher := acquire.NewFetcher(in.Dir, in.Registry, user)
+	fetcher := acquire.NewFetcher(in.Dir, in.Registry, user, policyOf(&ledger.Book{Home: home, Dir: in.Dir}))
 	vault := &values.Vault{Keyring: in.Keyring, Files: config.FileStore(home.Secrets())}
 	reopener := &acquire.Reopener{Fetcher: fetcher}
 	gate := &consent.Gate{

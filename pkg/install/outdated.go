@@ -11,6 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -26,6 +27,7 @@ type Outdated struct {
 // Outdated returns the locked packages whose registry has a newer version, or whose repository or marketplace has
 // other content for them. Where the version stays the same, the commit tells the two apart: 1.0.0+5d41402.
 func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Outdated, error) {
 		ledgers, err := op.book().InReach()
 		var published []ledger.Entry

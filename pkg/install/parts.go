@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
 
@@ -18,6 +19,7 @@ type Selection struct {
 // Disable takes parts of a package, or with none all of it, from every host. Its files, values, secrets and approvals
 // stay, and so does the choice, through Update and Restore.
 func (in *Installer) Disable(ctx context.Context, name string, parts []string, options Options) (*Result, error) {
+	ctx = policy.Waive(ctx)
 	return switchParts(ctx, in, name, options, Disabled, func(_ *operation, w *want.Want) error {
 		return w.Disable(parts)
 	})

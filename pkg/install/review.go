@@ -9,6 +9,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/budget"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/consent"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -86,6 +87,7 @@ func decider(in Installer, o Options) func([]consent.Case) (bool, error) {
 
 // Describe returns what a source holds, or the installed package of that name, and changes nothing.
 func (in *Installer) Describe(ctx context.Context, sourceOrName string, scope Scope) ([]Review, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Review, error) {
 		found, err := locate(ctx, op, []string{sourceOrName}, true, nil)
 		if errors.Is(err, registry.ErrNoRegistry) || errors.Is(err, registry.ErrNotFound) {

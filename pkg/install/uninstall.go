@@ -9,12 +9,14 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
 
 // Uninstall removes packages, or with Options.Hosts only takes those hosts from them.
 // Secrets are kept unless Options.Purge is set or the user says otherwise.
 func (in *Installer) Uninstall(ctx context.Context, names []string, options Options) (*Result, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		return op.change(ctx, func(book *ledger.Book) (want.Set, error) { return removals(ctx, op, book, names) })
 	})
@@ -22,6 +24,7 @@ func (in *Installer) Uninstall(ctx context.Context, names []string, options Opti
 
 // Unlink removes a linked package, and leaves its folder as it is.
 func (in *Installer) Unlink(ctx context.Context, name string, options Options) (*Result, error) {
+	ctx = policy.Waive(ctx)
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		return op.change(ctx, func(book *ledger.Book) (want.Set, error) {
 			l, err := book.Find(name)

@@ -51,7 +51,7 @@ func (a Advisory) Affects(version string) bool { return index.Advisory(a).Affect
 // range names a prerelease of the same version.
 //
 // Every registry must have its say, since the one that is missing might hold the answer. For one that is down, Resolve
-// warns and uses what is cached; if nothing is, it fails.
+// warns and uses what is cached; if nothing is, it fails. One that the context's gate refuses is passed over.
 func (c *Client) Resolve(ctx context.Context, name, versionRange string) (Release, error) {
 	if _, err := parseName(name); err != nil {
 		return Release{}, err
@@ -63,7 +63,22 @@ func (c *Client) Resolve(ctx context.Context, name, versionRange string) (Releas
 	if err != nil {
 		return Release{}, fmt.Errorf("%s is not a file or a folder, and %w", name, err)
 	}
-	release, err := index.Resolve(ctx, readers, name, versionRange)
+	var admitted []index.Registry
+	var refusals []error
+	for _, reader := range readers {
+		if err := address.Admit(ctx, reader.URL); err != nil {
+			refusals = append(refusals, err)
+		} else {
+			admitted = append(admitted, reader)
+		}
+	}
+	if len(admitted) == 0 {
+		return Release{}, fmt.Errorf("package %s: %w in a registry that may be used: %w", name, ErrNotFound, refusals[0])
+	}
+	for _, refusal := range refusals {
+		c.warnf("a registry is passed over: %v", refusal)
+	}
+	release, err := index.Resolve(ctx, admitted, name, versionRange)
 	return Release(release), err
 }
 

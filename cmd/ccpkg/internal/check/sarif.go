@@ -92,6 +92,6 @@ func ruleOf(code string) sarifRule {
 		meaning = strings.NewReplacer("`", "", `\|`, "|").Replace(meaning)
 	}
 	short := regexp.MustCompile(`\. [A-Z].*`).ReplaceAllString(meaning, ".")
-	help := meaning + " Each result ends with its fix. Make that change, and run ccpkg verify again."
+	help := meaning + " Each result ends with its fix. Make that change, and run the check again."
 	return sarifRule{code, sarifText{short}, sarifText{meaning}, sarifText{help}}
 }

@@ -67,7 +67,8 @@ func buildAndIsolate() (int, error) {
 	}
 	defer os.RemoveAll(dir)
 	binary := filepath.Join(dir, "ccpkg")
-	build := exec.Command("go", "build", "-o", binary, "github.com/ccpkg/ccpkg/cmd/ccpkg")
+	noSystemPolicy := "-ldflags=-X github.com/ccpkg/ccpkg/pkg/install/internal/policy.systemDir=/nonexistent"
+	build := exec.Command("go", "build", noSystemPolicy, "-o", binary, "github.com/ccpkg/ccpkg/cmd/ccpkg")
 	if out, err := build.CombinedOutput(); err != nil {
 		return 0, fmt.Errorf("building ccpkg: %w\n%s", err, out)
 	}

@@ -25,7 +25,8 @@ type Bundle struct {
 	*mcpb.Manifest
 	Files *disk.Set
 	Sum   archive.Summary
-	File  string // of a referenced one
+	// A referenced one has a URL, and a file that it was downloaded to.
+	Source, File string
 }
 
 // openBundles opens a package's bundles. The referenced ones count against the limits on top of own.
@@ -56,7 +57,7 @@ func (l *loader) openBundles(ctx context.Context, p ledger.Place, c *Content, ow
 }
 
 func (l *loader) openBundle(ctx context.Context, p ledger.Place, c *Content, s manifest.MCPServer) (*Bundle, error) {
-	b := &Bundle{}
+	b := &Bundle{Source: s.Source}
 	var opened *archive.Archive
 	var err error
 	if s.Source == "" {

@@ -17,7 +17,7 @@ func Follow(ctx context.Context, f *Fetcher, from *Shelf, entry convert.Offer, e
 	case exact != "":
 		r.Source, err = registry.ParseForeign(exact)
 	case entry.Remote.Kind == "npm":
-		r.Source, r.integrity, err = resolveNPM(ctx, f.registry, *entry.Remote)
+		r.Source, r.integrity, err = resolveNPM(f.Policy.Guard(ctx), f.registry, *entry.Remote)
 	default:
 		r.Source, err = registry.ParseForeign(entry.Remote.String())
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -19,6 +20,7 @@ type loader struct {
 	*workspace
 	registry *registry.Client
 	user     *ask.User
+	Policy   *policy.Policy // guards every fetch
 }
 
 // expected is what a caller knows of a package before it is read.
@@ -98,6 +100,7 @@ func invalid(source string, findings manifest.Findings) error {
 
 // complete fetches remote components and opens bundles. own is what the package's archive counts against the limits.
 func (l *loader) complete(ctx context.Context, p ledger.Place, c *Content, own archive.Summary) error {
+	ctx = l.Policy.Guard(ctx)
 	embedded, remotes, err := l.registry.Embed(ctx, c.Package, false)
 	if err != nil {
 		return err

@@ -35,6 +35,8 @@ func (f *Fetcher) fromPath(ctx context.Context, r Request) (*Shelf, error) {
 			return nil, err
 		}
 	}
+	// A project vendors the archive, and a teammate's policy may ask for the signature.
+	from.Signature, _ = SignatureOf(ctx, f, from)
 	return f.fromFile(ctx, r, path, from)
 }
 
@@ -47,7 +49,7 @@ func (f *Fetcher) fromFile(ctx context.Context, r Request, file string, from led
 		return nil, fmt.Errorf("%s does not have the expected digest %s; get the file again from its author",
 			from.Source, r.Checksum)
 	}
-	r.Checksum, r.Key = "", "" // they were the file's, not those of the package made from it
+	r.Checksum, r.Key, from.Signature = "", "", "" // they were the file's, not those of the package made from it
 	from.Local = true
 	if extract {
 		return f.fromExtracted(ctx, r, file, from)
@@ -111,6 +113,9 @@ func (f *Fetcher) Link(ctx context.Context, p ledger.Place, dir string) (*Conten
 		return nil, fmt.Errorf("cannot link: %w; name the package's folder, or run `ccpkg unlink` if it is gone", err)
 	}
 	if err := CheckLinkable(p, dir); err != nil {
+		return nil, err
+	}
+	if err := f.Policy.Admit(ctx, registry.Source{Kind: registry.Path, Path: dir}); err != nil {
 		return nil, err
 	}
 	if format, foreign := convert.Detect(dir); foreign {

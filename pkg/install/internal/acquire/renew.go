@@ -28,7 +28,7 @@ func (f *Fetcher) Newer(ctx context.Context, all []Known) ([]*Content, error) {
 	type source struct{ scope, wanted, key string }
 	groups := groupsOf(all, func(k Known) source { return source{k.Ledger.ID, k.Origin.Wanted(), k.Origin.Key} })
 	return inGroups(ctx, all, groups, func(ctx context.Context, same []Known) ([]*Content, error) {
-		found, err := newerOfOneSource(ctx, f, same)
+		found, err := newerOfOneSource(f.Policy.Guard(ctx), f, same)
 		if err != nil {
 			return nil, fmt.Errorf("cannot update %s: %w", same[0].Name, err)
 		}

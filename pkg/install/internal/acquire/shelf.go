@@ -95,7 +95,7 @@ func (s *Shelf) Complete(ctx context.Context, offers ...convert.Offer) error {
 	if len(needed) == 0 {
 		return nil
 	}
-	if err := s.repository.Fetch(ctx, needed...); err != nil {
+	if err := s.repository.Fetch(s.Policy.Guard(ctx), needed...); err != nil {
 		return err
 	}
 	return s.list(ctx)
@@ -109,7 +109,7 @@ func (s *Shelf) Explore(ctx context.Context) error {
 	_, submodules := s.repository.Files()
 	submodules = slices.DeleteFunc(submodules, func(name string) bool { return !strings.Contains(name, "skill") })
 	for _, name := range submodules {
-		if err := s.repository.Outline(ctx, name, describesOffers); err != nil && ctx.Err() == nil {
+		if err := s.repository.Outline(s.Policy.Guard(ctx), name, describesOffers); err != nil && ctx.Err() == nil {
 			s.user.Warn("%v", err)
 		}
 	}

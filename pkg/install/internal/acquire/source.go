@@ -14,6 +14,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -24,8 +25,8 @@ type Fetcher struct {
 }
 
 // NewFetcher returns a fetcher, which has to be closed.
-func NewFetcher(dir string, client *registry.Client, user *ask.User) *Fetcher {
-	return &Fetcher{loader{newWorkspace(), client, user}, dir}
+func NewFetcher(dir string, client *registry.Client, user *ask.User, rules *policy.Policy) *Fetcher {
+	return &Fetcher{loader{newWorkspace(), client, user, rules}, dir}
 }
 
 // Request says what to get.
@@ -64,6 +65,14 @@ func (f *Fetcher) absolute(path string) string {
 
 // Open gets as much of a source as it takes to see what it offers.
 func (f *Fetcher) Open(ctx context.Context, r Request) (*Shelf, error) {
+	source := r.Source
+	if source.Kind == registry.Path {
+		source.Path = f.absolute(source.Path)
+	}
+	if err := f.Policy.Admit(ctx, source); err != nil {
+		return nil, err
+	}
+	ctx = f.Policy.Guard(ctx)
 	switch r.Source.Kind {
 	case registry.Name:
 		release, err := f.registry.Resolve(ctx, r.Source.Name, r.Source.Range)
@@ -96,6 +105,9 @@ func (f *Fetcher) fromURL(ctx context.Context, r Request, from ledger.Origin) (*
 	if err != nil {
 		return nil, err
 	}
+	if f.Policy.NeedsSignatures() { // later, the address is without its credentials
+		from.Signature, _ = SignatureOf(ctx, f, ledger.Origin{Source: r.Source.URL}) // the policy reports a missing one
+	}
 	shelf, err := f.fromFile(ctx, r, file, from)
 	switch {
 	case err == nil:
@@ -119,6 +131,7 @@ func isWebPage(file string) bool {
 }
 
 func (f *Fetcher) fromRelease(ctx context.Context, r Request, rel registry.Release, o ledger.Origin) (*Content, error) {
+	ctx = f.Policy.Guard(ctx)
 	file, err := f.registry.Fetch(ctx, rel)
 	if err == nil {
 		err = f.checkSignatureAt(ctx, file, rel.URL, r.Key)

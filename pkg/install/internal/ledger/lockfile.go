@@ -49,6 +49,7 @@ type Entry struct {
 	Requested       string              `json:"requested,omitempty"`
 	Registry        string              `json:"registry,omitempty"`
 	SigningKey      string              `json:"signing_key,omitempty"`
+	Signature       string              `json:"signature,omitempty"`
 	Extracted       bool                `json:"extracted,omitempty"`
 	Offer           string              `json:"offer,omitempty"`
 	Listing         string              `json:"listing,omitempty"`
@@ -67,6 +68,8 @@ type Entry struct {
 	// For the bill of materials. An entry without a licence has no servers either, whatever its package holds.
 	License string            `json:"license,omitempty"`
 	Servers map[string]Server `json:"mcp_servers,omitempty"`
+	// Capabilities are those that a policy can deny, for a check that cannot get the package.
+	Capabilities []string `json:"capabilities,omitempty"`
 }
 
 // NoLicense is SPDX's word for a licence that is not stated.
@@ -91,7 +94,7 @@ func (e Entry) Origin(p Place) Origin {
 	}
 	return Origin{
 		Source: e.Source, Requested: long(e.Requested), Registry: e.Registry, Key: e.SigningKey, Extracted: e.Extracted,
-		Offer: e.Offer, Listing: long(e.Listing),
+		Offer: e.Offer, Listing: long(e.Listing), Signature: e.Signature,
 	}
 }
 

@@ -50,6 +50,8 @@ type Origin struct {
 	Requested string `json:"requested,omitempty"` // NAME@RANGE, or a git source with its branch or tag
 	Registry  string `json:"registry,omitempty"`
 	Key       string `json:"key,omitempty"`
+	// Signature is the archive's, kept for a policy to check when the source is out of reach. It may be by anybody.
+	Signature string `json:"signature,omitempty"`
 	Offer     string `json:"offer,omitempty"` // its name in the source, if that is not the package's
 	// Listing is the exact marketplace whose entry led to Source. Requested is then that marketplace.
 	Listing string `json:"listing,omitempty"`

@@ -9,6 +9,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/reconcile"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/render"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
@@ -83,6 +84,7 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 		ConfigHash: disk.Digest(jsonfile.Compact(shared)), MergedServers: w.Servers.LockKeys,
 		ConfigKeys: append([]string{}, slices.Sorted(maps.Keys(c.Config))...), RemoteSources: map[string]registry.Remote{},
 		License: cmp.Or(c.License, ledger.NoLicense), Servers: lockServers(c),
+		Capabilities: policy.Capabilities(c.Package), Signature: c.Origin.Signature,
 	}
 	for _, remote := range c.Remotes {
 		entry.RemoteSources[remote.ID] = remote
