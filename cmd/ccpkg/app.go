@@ -43,6 +43,7 @@ func (a *app) commands() []*cli.Command {
 		a.registryCommand(),
 		a.auditCommand(),
 		a.sbomCommand(),
+		a.policyCommand(),
 		a.cacheCommand(),
 		a.initCommand(),
 		a.importCommand(),

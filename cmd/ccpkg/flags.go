@@ -48,7 +48,7 @@ func choices(command, flag string) []string {
 	case "allow":
 		return []string{manifest.CodeHiddenUnicode, manifest.CodeEmbeddedSecret}
 	case "format":
-		if command == "verify" {
+		if command == "verify" || command == "check" {
 			return []string{"text", "json", "github", "sarif"}
 		}
 		if command == "export" {
