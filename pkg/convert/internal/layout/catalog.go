@@ -38,8 +38,9 @@ func List(ctx context.Context, src *source.Source) (Catalog, error) {
 			return c, err
 		}
 		for _, e := range entries {
-			c.add(newOffer(ctx, src, e, e.readings(src)))
+			c.add(richestCopy(ctx, src, e))
 		}
+		c.nameUnlisted(src)
 	default:
 		if e := entryAbove(src); e != nil {
 			lone = *e

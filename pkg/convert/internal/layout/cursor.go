@@ -13,7 +13,6 @@ import (
 )
 
 func cursor() *layout {
-	const mcp = "mcp__.*"
 	pre, post := manifest.PreToolUse, manifest.PostToolUse
 	return &layout{
 		name: "Cursor", host: "cursor", manifests: []string{".cursor-plugin/plugin.json"},
@@ -28,7 +27,7 @@ func cursor() *layout {
 			events: map[string]event{
 				"preToolUse": {name: pre}, "postToolUse": {name: post}, "stop": {name: manifest.Stop},
 				"beforeShellExecution": {pre, "Bash"}, "afterShellExecution": {post, "Bash"},
-				"beforeMCPExecution": {pre, mcp}, "afterMCPExecution": {post, mcp},
+				"beforeMCPExecution": {pre, anyMCPTool}, "afterMCPExecution": {post, anyMCPTool},
 				"beforeReadFile": {pre, "Read"}, "afterFileEdit": {post, "Write|Edit"},
 				"sessionStart": {name: manifest.SessionStart}, "sessionEnd": {name: manifest.SessionEnd},
 				"subagentStop":       {name: manifest.SubagentStop},
@@ -36,7 +35,7 @@ func cursor() *layout {
 			},
 			tools: []toolName{
 				{"Shell", "Bash"}, {"Read", "Read"}, {"Write", "Write"}, {"Write", "Edit"}, {"StrReplace", "Edit"},
-				{"Grep", "Grep"}, {"Task", "Agent"}, {"MCP:", mcp},
+				{"Grep", "Grep"}, {"Task", "Agent"}, {"MCP:", anyMCPTool},
 			},
 		},
 	}

@@ -44,6 +44,7 @@ func readGemini(r *reader, fields source.Object) error {
 			addGeminiCommand(r, file)
 		}
 	}
+	relocate(r)
 	if tools := fields.Texts("excludeTools"); len(tools) > 0 {
 		r.Dropped(r.File, "excludeTools is not enforced; deny these in each host's own settings: %s",
 			strings.Join(tools, ", "))
@@ -53,6 +54,17 @@ func readGemini(r *reader, fields source.Object) error {
 	dropLauncherVariables(r)
 	bindGeminiSettings(r)
 	return err
+}
+
+// relocate points a text that names the folder in which Gemini CLI keeps the extension at the package instead.
+func relocate(r *reader) {
+	folder := regexp.MustCompile(`(?:~|\$HOME|\$\{HOME\})/\.gemini/extensions/` + regexp.QuoteMeta(r.Name) + "/")
+	for _, doc := range slices.Concat(r.Skills, r.Agents, r.Commands, r.Instructions) {
+		if folder.MatchString(doc.Body) {
+			doc.Body = folder.ReplaceAllLiteralString(doc.Body, pluginRoot+"/")
+			doc.Changed(doc.File, "paths in ~/.gemini/extensions/%s lead into the package", r.Name)
+		}
+	}
 }
 
 // addGeminiSettings reads the settings, each known by its variable.

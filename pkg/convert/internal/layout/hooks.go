@@ -32,6 +32,8 @@ type hookDialect struct {
 // event is a canonical event, for some tools only if the host's event is about those.
 type event struct{ name, tools string }
 
+const anyMCPTool = "mcp__.*"
+
 type toolName struct{ own, canonical string }
 
 // addHooks flattens a host's groups of hooks, {EVENT: [{matcher, hooks: […]}]}.
@@ -84,6 +86,8 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 		}
 		if meant.tools == "Bash" {
 			hook.Dialect.Command, hook.WrittenMatcher = matcher, hook.Matcher
+		} else if meant.tools == anyMCPTool && matcher != "" && matcher != "*" { // it is tried on MCP:TOOL
+			hook.Matcher = "mcp_.*(?:" + strings.NewReplacer("^MCP:", "__", "MCP:", "__").Replace(matcher) + ").*"
 		}
 		if string(fields["asyncRewake"]) != "true" && canonical { // which only its host can do, with the rest
 			hook.Once, hook.Async = source.Take[bool](fields, "once"), source.Take[bool](fields, "async")
@@ -95,6 +99,9 @@ func (r *reader) addHook(file, event, matcher string, fields source.Object) {
 	dropUnfit(&hook.Origin, "a "+event+" hook", fields, native.FitsHook)
 	if string(fields["failClosed"]) == "true" {
 		hook.Limited(file, "a %s hook that fails blocks the call only on %s", event, r.layout.name)
+	}
+	if limit, ok := source.As[int](fields["loop_limit"]); ok && limit > 0 {
+		hook.Limited(file, "a %s hook's loop_limit holds only on %s; elsewhere CCPKG_STOP_LIMIT does", event, r.layout.name)
 	}
 	hook.Native = fields
 	r.scope(&hook, canonical)

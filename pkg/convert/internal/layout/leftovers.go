@@ -61,6 +61,10 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 	if len(components) > 0 {
 		p.Dropped(".", "%s would not load these, so they are not installed: %s", p.Layout, plugin.Enumerate(components))
 	}
+	if nested := nestedSkills(p, files); len(nested) > 0 {
+		p.Limited(".", "these skills lie inside other skills and stay their files, so not every host lists them: %s",
+			plugin.Summarize(nested))
+	}
 	if len(unknown) > 0 {
 		p.Dropped(".", "no component uses these files: %s", plugin.Enumerate(unknown))
 	}
@@ -68,6 +72,21 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 		slices.Sort(inert)
 		p.Changed(".", "kept as plain files: %s", plugin.Enumerate(slices.Compact(inert)))
 	}
+}
+
+// nestedSkills finds the skills inside skills, if the layout is that of the host which searches them too.
+func nestedSkills(p *plugin.Plugin, files *source.Folder) (folders []string) {
+	if p.Layout != codex().name {
+		return nil
+	}
+	for _, skill := range p.Skills {
+		for _, file := range files.Files(path.Dir(skill.File)) {
+			if path.Base(file) == plugin.SkillFile && file != skill.File {
+				folders = append(folders, path.Dir(file))
+			}
+		}
+	}
+	return folders
 }
 
 // usedBy returns the files and folders that p stands for or has a note on, and the text of its components.
@@ -142,7 +161,9 @@ func isInert(file string) bool {
 	const names = `test tests __tests__ fixtures evals e2e doc docs example examples site website assets images
 		node_modules .github .vscode .idea .devcontainer .husky .changeset .claude .agents .cursor .codex .gemini
 		package.json package-lock.json pnpm-lock.yaml yarn.lock bun.lock tsconfig.json pyproject.toml uv.lock
-		requirements.txt Makefile Dockerfile AUTHORS CODEOWNERS apm.lock.yaml source-manifest.json`
+		requirements.txt Makefile Dockerfile AUTHORS CODEOWNERS apm.lock.yaml source-manifest.json
+		.release-please-manifest.json release-please-config.json renovate.json .eslintrc.json .prettierrc.json
+		.markdownlint.json biome.json`
 	const ends = ".png .jpg .jpeg .gif .svg .ico .webp .bats .gitkeep .keep .config.js __init__.py agents/openai.yaml"
 	top, _, nested := strings.Cut(file, "/")
 	endsWith := func(end string) bool { return strings.HasSuffix(file, end) }

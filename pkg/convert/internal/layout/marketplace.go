@@ -25,7 +25,7 @@ type entry struct {
 	folder   string          // relative to the source, if it is stored here
 	dir      string          // that folder on disk, if it is there
 	atRoot   bool            // it shares the marketplace's own folder, perhaps with others
-	twins    []string        // folders with the same plugin, laid out for other hosts
+	twins    []entry         // the same plugin in other folders, laid out for other hosts
 	optional bool
 	remote   *Remote
 	err      error
@@ -67,11 +67,16 @@ func ownEntries(s *source.Source) (name string, entries []entry, err error) {
 			fields, _ := declared[0].fields(s, e.dir) // the offer reports one that is broken
 			e.name = cmp.Or(fields.Text("name"), e.name)
 		}
-		twin := slices.IndexFunc(entries, func(other entry) bool { return other.name == e.name && other.dir != "" })
-		if twin < 0 || e.folder != "." {
+		twin := slices.IndexFunc(entries, func(other entry) bool {
+			return other.name == e.name && (other.dir != "" || other.remote.isWholeRepository())
+		})
+		switch {
+		case twin < 0 || e.folder != ".":
 			entries = append(entries, e)
-		} else {
-			e.twins = []string{entries[twin].folder}
+		case entries[twin].remote != nil: // a repository that lists itself by its address
+			entries[twin] = e
+		default:
+			e.twins = append([]entry{entries[twin]}, entries[twin].twins...)
 			entries[twin] = e
 		}
 	}
@@ -84,6 +89,9 @@ func unlistedFolders(s *source.Source, entries []entry) []string {
 	for _, e := range entries {
 		if e.dir != "" {
 			listed, parents = append(listed, e.dir), append(parents, path.Dir(e.folder))
+		}
+		for _, twin := range e.twins {
+			listed = append(listed, twin.dir)
 		}
 	}
 	// A marketplace for another host does not hide the plugin that the source is itself.
@@ -104,7 +112,7 @@ func unlistedFolders(s *source.Source, entries []entry) []string {
 	return folders
 }
 
-// readMarketplaces reads the marketplace files in root. Of a plugin that several list, the first entry counts.
+// readMarketplaces reads the marketplace files in root. Later entries of a plugin are twins of its first.
 func readMarketplaces(s *source.Source, root string) (name string, entries []entry, err error) {
 	for _, how := range marketplacesIn(s, root) {
 		market, err := s.Object(root, how.file)
@@ -126,7 +134,7 @@ func readMarketplaces(s *source.Source, root string) (name string, entries []ent
 			if at := slices.IndexFunc(earlier, isSame); at < 0 {
 				entries = append(entries, e)
 			} else if e.dir != "" && e.dir != entries[at].dir {
-				entries[at].twins = append(entries[at].twins, e.folder)
+				entries[at].twins = append(entries[at].twins, e)
 			}
 		}
 	}

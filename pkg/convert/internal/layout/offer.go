@@ -52,9 +52,6 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 		o.Plugin, o.Name = r.Plugin, plugin.PackageName(e.name)
 		return o
 	}
-	for _, twin := range e.twins {
-		o.beside.Dropped(twin, "the same plugin, laid out for another host; the one in %s is read", e.folder)
-	}
 	o.entry.fields = withMetadata(src, e, readings)
 	var all []Offer
 	for i, how := range readings {
@@ -68,12 +65,10 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 			o.beside.Dropped(cmp.Or(how.file, "."), "not read as %s: %v", how.name, next.Err)
 		}
 	}
-	best := slices.MaxFunc(all, func(a, b Offer) int { return slices.Compare(richness(a.Plugin), richness(b.Plugin)) })
+	best := richest(all)
 	best.Name, best.beside = all[0].Name, o.beside // the name must not hang on which manifest has more today
 	for _, other := range all {
-		lost := slices.DeleteFunc(configParts(other.Plugin), func(part string) bool {
-			return slices.Contains(configParts(best.Plugin), part)
-		})
+		lost := missing(configParts(other.Plugin), configParts(best.Plugin))
 		if len(lost) > 0 {
 			best.beside.Dropped(other.Plugin.File, "%s, since the manifest for %s offers more and is read instead",
 				plugin.Enumerate(lost), best.how.name)

@@ -51,3 +51,8 @@ func (r Remote) String() string {
 	}
 	return strings.TrimSuffix(repository+"#"+ref, "#")
 }
+
+// isWholeRepository reports whether r is the top of a repository, at no fixed commit or ref.
+func (r *Remote) isWholeRepository() bool {
+	return r != nil && r.Kind == "git" && r.Ref+r.SHA == "" && path.Clean(r.Path) == "."
+}
