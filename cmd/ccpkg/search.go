@@ -1,9 +1,13 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
 func (a *app) searchCommand() *cli.Command {
@@ -19,7 +23,9 @@ func (a *app) searchCommand() *cli.Command {
 				in.Registry.Offline = c.Bool("offline")
 			}
 			matches, err := in.Search(c.Context, strings.Join(c.Args().Slice(), " "))
-			if err != nil {
+			if errors.Is(err, registry.ErrNoRegistry) {
+				return fmt.Errorf("%w, or a marketplace, as in `ccpkg marketplace add anthropics/claude-plugins-official`", err)
+			} else if err != nil {
 				return err
 			}
 			var rows [][]string

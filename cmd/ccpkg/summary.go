@@ -105,6 +105,9 @@ func hostList(reports []install.HostReport) string {
 
 // hostsOf ends a sentence with the hosts that have a package, and those that lost it.
 func hostsOf(change install.Change) (text string) {
+	if change.Action == install.Removed && len(change.Dropped) > 0 {
+		return " from " + strings.Join(change.Dropped, ", ")
+	}
 	if len(change.Hosts) > 0 {
 		text = " for " + hostList(change.Hosts)
 	}
