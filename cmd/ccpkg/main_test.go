@@ -26,7 +26,9 @@ func TestScripts(t *testing.T) {
 		Dir:                filepath.Join(testdata, "scripts"),
 		RequireUniqueNames: true,
 		Setup: func(env *testscript.Env) error {
+			env.Values[testKey{}] = env.T()
 			env.Setenv("PATH", path)
+			env.Setenv("CHECKOUT", filepath.Dir(testdata))
 			env.Setenv("EXAMPLES", testdata)
 			env.Setenv("KIT", filepath.Join(testdata, "scripts", "kit"))
 			env.Setenv("DBUS_SESSION_BUS_ADDRESS", "unix:path="+filepath.Join(env.WorkDir, "no-bus"))
@@ -44,9 +46,10 @@ func TestScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": command(exits), "home": command(home), "hook": command(hook), "field": command(field),
 			"snapshot": command(snapshot), "unchanged": command(unchanged), "nowhere": command(nowhere), "mode": command(mode),
-			"copy": command(copyFolder), "replace": command(replace), "write": command(write),
-			"resave": command(resave), "zip": command(zipFolder),
-			"serve": command(serve), "proxy": command(proxy), "silentbus": command(silentBus),
+			"copy": command(copyFolder), "replace": command(replace), "write": command(write), "line": command(line),
+			"resave": command(resave), "zip": command(zipFolder), "follow": command(follow),
+			"serve": command(serve), "oci": command(serveOCI),
+			"proxy": command(proxy), "silentbus": command(silentBus),
 		},
 	})
 }

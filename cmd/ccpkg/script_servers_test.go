@@ -19,10 +19,12 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"testing"
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/ccpkg/ccpkg/internal/ocitest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 
@@ -44,16 +46,30 @@ var certificate = sync.OnceValues(func() (tls.Certificate, error) {
 func serve(ts *testscript.TestScript, args []string) {
 	pair, err := certificate()
 	ts.Check(err)
-	authority := filepath.Join(ts.Getenv("WORK"), "ca.pem")
-	save(ts, authority, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]})))
+	trust(ts, pair.Certificate[0])
 	server := httptest.NewUnstartedServer(site(ts.MkAbs(args[1])))
 	server.TLS = &tls.Config{Certificates: []tls.Certificate{pair}}
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
 	server.StartTLS()
 	ts.Defer(server.Close)
-	ts.Setenv("SSL_CERT_FILE", authority)
 	ts.Setenv(args[0], server.URL)
 	ts.Setenv(args[0]+"_TOKEN", registry.TokenVariable(server.URL))
+}
+
+// testKey is the key of a script's test among its values.
+type testKey struct{}
+
+func serveOCI(ts *testscript.TestScript, args []string) {
+	server := ocitest.Serve(ts.Value(testKey{}).(testing.TB))
+	trust(ts, server.Certificate().Raw)
+	ts.Setenv("DOCKER_CONFIG", filepath.Dir(server.Config))
+	ts.Setenv(args[0], server.Listener.Addr().String())
+}
+
+func trust(ts *testscript.TestScript, certificate []byte) {
+	authority := filepath.Join(ts.Getenv("WORK"), "ca.pem")
+	save(ts, authority, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})))
+	ts.Setenv("SSL_CERT_FILE", authority)
 }
 
 // site serves a folder. A script steers it through DIR.token and DIR.fault, and reads its requests in DIR.log.

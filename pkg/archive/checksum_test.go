@@ -20,7 +20,7 @@ import (
 
 func sha(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
 
-// undoChecksum follows docs/archives.md, and shares no code with the package.
+// undoChecksum follows docs/packages.md, and shares no code with the package.
 func undoChecksum(t *testing.T, packed []byte) (plain []byte, doc, checksum string) {
 	t.Helper()
 	le := binary.LittleEndian

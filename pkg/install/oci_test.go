@@ -4,7 +4,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/ccpkg/ccpkg/pkg/internal/ocitest"
+	"github.com/ccpkg/ccpkg/internal/ocitest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
 

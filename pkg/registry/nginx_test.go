@@ -18,14 +18,14 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 
-// startNginx serves dir with the server block that docs/registries.md shows.
+// startNginx serves dir with the server block that docs/authoring.md shows.
 func startNginx(t *testing.T, dir, address, certFile, keyFile string) {
 	t.Helper()
 	program, err := exec.LookPath("nginx")
 	if err != nil {
 		t.Skip("nginx is not installed")
 	}
-	page := rig.ReadFile(t, "../../docs/registries.md")
+	page := rig.ReadFile(t, "../../docs/authoring.md")
 	block := regexp.MustCompile("(?s)```nginx\n(.*?)```").FindStringSubmatch(page)[1]
 	block = strings.NewReplacer("listen 443", "listen "+address, "/srv/ccpkg", dir, "YOUR-TOKEN", rig.Canary,
 		"# if (", "if (", "/etc/ssl/pkgs/fullchain.pem", certFile, "/etc/ssl/pkgs/key.pem", keyFile).Replace(block)

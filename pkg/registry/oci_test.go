@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ccpkg/ccpkg/internal/ocitest"
 	"github.com/ccpkg/ccpkg/pkg/archive"
-	"github.com/ccpkg/ccpkg/pkg/internal/ocitest"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/rig"
 )
 

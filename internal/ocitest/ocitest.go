@@ -43,8 +43,15 @@ type Registry struct {
 	tags    map[string]string
 }
 
-// Start starts a registry that ends with the test, and points DOCKER_CONFIG to a login for it.
+// Start is Serve, and points DOCKER_CONFIG to the login.
 func Start(t *testing.T) *Registry {
+	r := Serve(t)
+	t.Setenv("DOCKER_CONFIG", filepath.Dir(r.Config))
+	return r
+}
+
+// Serve starts a registry that ends with the test, and writes a login for it.
+func Serve(t testing.TB) *Registry {
 	r := &Registry{content: map[string][]byte{}, tags: map[string]string{}}
 	r.Server = httptest.NewTLSServer(http.HandlerFunc(r.serve))
 	r.storage = httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
@@ -57,7 +64,6 @@ func Start(t *testing.T) *Registry {
 	t.Cleanup(r.storage.Close)
 	host := r.Listener.Addr().String()
 	r.Address, r.Config = "oci://"+host+"/acme/kit", filepath.Join(t.TempDir(), "config.json")
-	t.Setenv("DOCKER_CONFIG", filepath.Dir(r.Config))
 	login := base64.StdEncoding.EncodeToString([]byte(User + ":" + Password))
 	if err := os.WriteFile(r.Config, fmt.Appendf(nil, `{"auths": {%q: {"auth": %q}}}`, host, login), 0o600); err != nil {
 		t.Fatal(err)
