@@ -169,14 +169,19 @@ func (f *Fetcher) fromGit(ctx context.Context, r Request) (*Shelf, error) {
 	}
 	// The archive is built here, and another version of ccpkg might compress it otherwise.
 	from := ledger.Origin{Source: repository.Pinned.String(), Requested: repository.Source.String(), Local: true}
-	if _, foreign := convert.Detect(repository.Root); foreign && r.Key == "" {
+	_, foreign := convert.Detect(repository.Root)
+	if foreign && r.Key == "" {
 		if shelf, err := f.fromForeign(ctx, r, repository.Root, from); err == nil {
 			shelf.repository, shelf.fetched = repository, map[string]bool{}
 			return shelf, nil
 		}
 	}
-	if err := repository.Fetch(ctx, "."); err != nil { // it is a package of ours, or the outline was not enough
+	if err := fetchPacked(ctx, repository, foreign); err != nil { // it is ours, or the outline was not enough
 		return nil, err
 	}
-	return f.fromFolder(ctx, r, repository.Root, from)
+	shelf, err := f.fromFolder(ctx, r, repository.Root, from)
+	if err != nil {
+		return nil, renamed{err, repository.Root, from.Wanted()}
+	}
+	return shelf, nil
 }
