@@ -31,7 +31,8 @@ func (in *Installer) BillOfMaterials(ctx context.Context, options BillOptions) (
 			}
 		}
 		if len(undescribed) > 0 {
-			op.user.Warn("the lockfile lacks the licence and the servers of %s; install each again to add them",
+			op.user.Warn("the lockfile lacks the licence and the servers of %s; "+
+				"they are added when a package is next updated, or uninstalled and installed again",
 				strings.Join(undescribed, ", "))
 		}
 		if options.Time.IsZero() {

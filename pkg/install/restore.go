@@ -47,6 +47,7 @@ func restorations(ctx context.Context, op *operation, book *ledger.Book) (wants 
 		}
 		entry, _ := lock.Intact(c.Name)
 		w.Select(entry.Selection)
+		w.Intent.Declare = !entry.Linked && c.Digest != entry.Digest() // it was made anew from its commit
 		wants.Add(w)
 	}
 	if len(op.Hosts) == 0 && len(wants) > 0 {

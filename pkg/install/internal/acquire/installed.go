@@ -3,6 +3,7 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -102,12 +103,28 @@ func (r *Reopener) loadKept(ctx context.Context, p pinned) (*Content, error) {
 
 // refetch gets the archive from where it first came.
 func (r *Reopener) refetch(ctx context.Context, p pinned) (*Content, error) {
-	c, err := r.convertAgain(ctx, p)
-	if err == nil && c.Digest != p.digest {
-		return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again",
-			p.origin.Source, p.digest)
+	// A commit fixes the content, of which another release of ccpkg may make another archive. A project vendors its own.
+	source, _ := registry.ParseLocked(p.origin.Source)
+	mayDiffer, digest := p.locked && !p.place.InProject() && isCommit(source), p.digest
+	if mayDiffer {
+		p.digest = ""
 	}
-	return c, err
+	c, err := r.convertAgain(ctx, p)
+	switch {
+	case err != nil || c.Digest == digest:
+		return c, err
+	case mayDiffer:
+		r.user.Warn("%s is made from its locked commit, but this ccpkg gives it another digest than the lockfile has, "+
+			"which is replaced", p.name)
+		return c, nil
+	}
+	return nil, fmt.Errorf("%s no longer gives the package with the digest %s; install it again", p.origin.Source, digest)
+}
+
+// isCommit reports whether a source names a commit by its whole SHA-1 or SHA-256.
+func isCommit(source registry.Source) bool {
+	id, err := hex.DecodeString(source.Ref)
+	return source.Kind == registry.Git && err == nil && (len(id) == 20 || len(id) == 32)
 }
 
 // Widened makes an installed package again from the same source, with the parts in only, or with none all of them.

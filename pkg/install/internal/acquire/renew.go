@@ -75,15 +75,27 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 	if err != nil {
 		return nil, err
 	}
-	picks := make([]Pick, len(same))
+	var picks []Pick
+	var moved []int
 	for i, k := range same {
-		if picks[i], err = pickAgain(ctx, f, shelf, k, ""); err != nil {
+		pick, err := pickAgain(ctx, f, shelf, k, "")
+		if err != nil {
 			return nil, err
 		}
+		now := pick.Shelf.Origin
+		if source.Kind == registry.Git && now.Source == k.Origin.Source && now.Listing == k.Origin.Listing {
+			continue // the same commit is nothing newer, even if this ccpkg would convert it otherwise
+		}
 		installed := func(d convert.Dependency) bool { return k.Ledger.Has(d.Name) }
-		picks[i].Offer.Dependencies = slices.DeleteFunc(slices.Clone(picks[i].Offer.Dependencies), installed)
+		pick.Offer.Dependencies = slices.DeleteFunc(slices.Clone(pick.Offer.Dependencies), installed)
+		picks, moved = append(picks, pick), append(moved, i)
 	}
-	return Take(ctx, picks)
+	taken, err := Take(ctx, picks)
+	found := make([]*Content, len(same))
+	for i, c := range taken {
+		found[moved[i]] = c
+	}
+	return found, err
 }
 
 // pickAgain repeats the choice that a package came of. exact is as for Follow.

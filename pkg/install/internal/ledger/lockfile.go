@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -232,7 +233,7 @@ func (f *Lockfile) Put(entry Entry) {
 				entry.RemoteSources[id] = remote
 			}
 		}
-		if sameJSON(old, entry) {
+		if sameJSON(old, entry) || old.License == "" && sameJSON(old, f.asFirstWritten(entry, old.Source)) {
 			return
 		}
 		if old.Digest() != entry.Digest() || old.Equal(entry.Selection) { // switching a part installs nothing
@@ -241,6 +242,16 @@ func (f *Lockfile) Put(entry Entry) {
 	}
 	entry.InstalledAt, f.Version = cmp.Or(entry.InstalledAt, Now()), max(f.Version, entry.formatVersion())
 	f.Packages[entry.Name], f.changed = nested(entry, "    "), true
+}
+
+// asFirstWritten returns an entry as the first release wrote it: without the fields that describe its content, and with
+// a local source relative to the scope, if that is how it stands there.
+func (f *Lockfile) asFirstWritten(entry Entry, oldSource string) Entry {
+	entry.License, entry.Servers, entry.Capabilities = "", nil, nil
+	if filepath.Join(f.Path, "../..", oldSource) == entry.Source {
+		entry.Source = oldSource
+	}
+	return entry
 }
 
 // Remove takes out a package's entry, if it has one.
