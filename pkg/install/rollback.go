@@ -7,8 +7,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
 )
 
-// Rollback returns a package to the version that it had before its last update, with the values that it had then.
-// Hosts and secrets stay as they are. It reads a copy that the update kept, so the source need not be reachable.
+// Rollback returns a package to the version that it had before its last update, with the values and picked skills
+// that it had then. Hosts and secrets stay as they are. It reads a copy that the update kept, and so works offline.
 func (in *Installer) Rollback(ctx context.Context, name string, options Options) (*Result, error) {
 	return operate(ctx, in, options, func(op *operation) (*Result, error) {
 		return op.change(ctx, func(book *ledger.Book) (wants want.Set, err error) {
@@ -24,10 +24,14 @@ func (in *Installer) Rollback(ctx context.Context, name string, options Options)
 				return nil, err
 			}
 			w, err := want.Fresh(l, c, nil, want.Intent{Declare: true, Store: true, Back: true})
-			if err == nil {
-				wants.Add(w)
+			if err != nil {
+				return nil, err
 			}
-			return wants, err
+			selection := w.Selection
+			selection.Only = w.Receipt.Earlier.Only
+			w.Select(selection)
+			wants.Add(w)
+			return wants, nil
 		})
 	})
 }

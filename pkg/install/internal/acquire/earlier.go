@@ -39,8 +39,7 @@ func (r *Reopener) Earlier(ctx context.Context, l *ledger.Ledger, name string) (
 			"install the version that you want from its source", name)
 	}
 	p := pinned{expected: expected{l.Place, e.Origin, e.Digest}, name: name, version: e.Version}
-	installed, _ := l.Index.Find(name)
-	p.only = state.JoinNames(installed.Only)
+	p.only = state.JoinNames(e.Only)
 	return r.opened.Get(p, func() (*Content, error) {
 		c, err := r.loadKept(ctx, p)
 		if c == nil && err == nil {

@@ -42,6 +42,7 @@ type Earlier struct {
 	Digest   string        `json:"digest"`
 	Values   config.Values `json:"values,omitempty"`
 	Approved []string      `json:"approved,omitempty"`
+	Only     []string      `json:"only,omitempty"` // the parts that were picked of it, which may be all that it holds
 }
 
 // Origin says where a package came from, and where an update will.

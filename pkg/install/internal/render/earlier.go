@@ -13,9 +13,9 @@ func (d *Desired) addEarlier(w *want.Want) {
 	for short, digest := range w.Receipt.Archives {
 		path := w.Long(short)
 		switch kept := w.EarlierCopy(path); {
-		case path == kept && !w.Replaces():
+		case path == kept && !w.Supersedes():
 			d.Archives[kept] = Archive{Digest: digest}
-		case path != kept && w.Replaces() && disk.HasDigest(path, digest):
+		case path != kept && w.Supersedes() && disk.HasDigest(path, digest):
 			d.Archives[kept] = Archive{path, digest}
 		}
 	}

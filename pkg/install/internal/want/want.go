@@ -149,13 +149,20 @@ func (w *Want) Linked() bool { return w.Content != nil && w.Content.Origin.Link 
 // Replaces reports whether other content takes the place of an installed archive.
 func (w *Want) Replaces() bool { return w.Receipt.Digest != "" && w.Receipt.Digest != w.Content.Digest }
 
+// Supersedes is Replaces for another version, rather than another choice from the same one.
+func (w *Want) Supersedes() bool {
+	isSame := w.Receipt.Origin.Source == w.Content.Origin.Source && w.Was.Version == w.Content.Version
+	return w.Replaces() && (!isSame || slices.Equal(w.Was.Only, w.Selection.Only))
+}
+
 // Earlier returns the version that a rollback will return to after this change, if any.
 func (w *Want) Earlier() *ledger.Earlier {
 	switch r := w.Receipt; {
 	case w.Intent.Back:
-	case w.Replaces():
+	case w.Supersedes():
 		return &ledger.Earlier{
 			Version: w.Was.Version, Origin: r.Origin, Digest: r.Digest, Values: r.Values, Approved: r.Approved,
+			Only: w.Was.Only,
 		}
 	case r.Earlier != nil && r.Earlier.Digest != w.Content.Digest:
 		return r.Earlier
