@@ -11,7 +11,12 @@ func (a *app) outdatedCommand() *cli.Command {
 			"ccpkg outdated", "ccpkg outdated --json"),
 		Flags: []cli.Flag{scopeFlag(), jsonFlag()},
 		Action: func(c *cli.Context) error {
-			outdated, err := a.installer().Outdated(c.Context, scopeOf(c))
+			in, nothing := a.installer(), "Every package from a registry or a repository is up to date."
+			in.Warn = func(warning string) {
+				a.Warn(warning)
+				nothing = "Nothing newer was found."
+			}
+			outdated, err := in.Outdated(c.Context, scopeOf(c))
 			if err != nil {
 				return err
 			}
@@ -20,7 +25,7 @@ func (a *app) outdatedCommand() *cli.Command {
 				rows = append(rows, []string{o.Name, o.Current, o.Wanted, o.Latest, string(o.Scope)})
 			}
 			heading := []string{"NAME", "CURRENT", "WANTED", "LATEST", "SCOPE"}
-			return a.tabulate(c, outdated, "Every package from a registry or a repository is up to date.", heading, rows)
+			return a.tabulate(c, outdated, nothing, heading, rows)
 		},
 	}
 }

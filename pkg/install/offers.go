@@ -64,7 +64,9 @@ func offersOf(shelf *acquire.Shelf) (offers []Offer) {
 		for _, skill := range o.Skills {
 			offer.Skills = append(offer.Skills, skill.Name)
 		}
-		if o.Err != nil {
+		if shelf.IsSubmodule(o) {
+			offer.Remote = true
+		} else if o.Err != nil {
 			offer.Problem = shelf.Named(o.Err).Error()
 		}
 		offers = append(offers, offer)

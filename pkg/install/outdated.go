@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/market"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -26,12 +28,14 @@ type Outdated struct {
 
 // Outdated returns the locked packages whose registry has a newer version, or whose repository or marketplace has
 // other content for them. Where the version stays the same, the commit tells the two apart: 1.0.0+5d41402.
+// A repository or marketplace that cannot be read is passed over with a warning.
 func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, error) {
 	ctx = policy.Waive(ctx)
 	return operate(ctx, in, Options{Scope: scope}, func(op *operation) ([]Outdated, error) {
 		ledgers, err := op.book().InReach()
 		var published []ledger.Entry
 		var fetched []acquire.Known
+		markets, _ := op.markets.List() // the commands that need the list report its damage
 		for _, l := range ledgers {
 			entries, err := l.Locked()
 			if err != nil {
@@ -43,6 +47,8 @@ func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, err
 					published = append(published, e)
 				} else if e.Listing != "" || !e.Linked && commitOf(known.Origin) != "" {
 					fetched = append(fetched, known)
+				} else if known.Origin = folderEntry(l, e, markets); known.Origin.Source != "" {
+					fetched = append(fetched, known)
 				}
 			}
 		}
@@ -52,15 +58,46 @@ func (in *Installer) Outdated(ctx context.Context, scope Scope) ([]Outdated, err
 		if err = cmp.Or(err, failed); err != nil {
 			return nil, err
 		}
-		more, err := changedInGit(ctx, op, fetched)
+		more := changedAtSource(ctx, op, fetched)
 		current := func(o Outdated) bool { return o.Wanted == o.Current && o.Latest == o.Current }
-		return append(slices.DeleteFunc(found, current), more...), err
+		return append(slices.DeleteFunc(found, current), more...), ctx.Err()
 	})
 }
 
-// changedInGit fetches a repository only if its ref has moved, and then compares packages rather than commits.
-func changedInGit(ctx context.Context, op *operation, all []acquire.Known) (found []Outdated, err error) {
+// folderEntry returns the origin of a package that is stored in a marketplace of this machine, and else nothing.
+func folderEntry(l *ledger.Ledger, e ledger.Entry, markets []market.Marketplace) ledger.Origin {
+	r, err := l.Receipt(e.Name) // a project's lockfile does not name the folder
+	isSource := func(m market.Marketplace) bool { return m.Source == r.Origin.Wanted() }
+	if err != nil || e.Linked || !slices.ContainsFunc(markets, isSource) {
+		return ledger.Origin{}
+	}
+	return r.Origin
+}
+
+// changedAtSource asks each source by itself, so that one which is gone does not hide the news of the others.
+func changedAtSource(ctx context.Context, op *operation, all []acquire.Known) []Outdated {
+	bySource := map[string][]acquire.Known{}
+	for _, k := range all {
+		bySource[k.Origin.Wanted()] = append(bySource[k.Origin.Wanted()], k)
+	}
 	var heads memo.Of[string, string]
+	check := func(ctx context.Context, source string) ([]Outdated, error) {
+		found, err := changed(ctx, op, &heads, bySource[source])
+		if err != nil && ctx.Err() == nil {
+			op.user.Warn("%v", err)
+		}
+		return found, nil
+	}
+	found, _ := acquire.InParallel(ctx, slices.Sorted(maps.Keys(bySource)), check)
+	return slices.SortedStableFunc(slices.Values(slices.Concat(found...)), func(a, b Outdated) int {
+		return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name))
+	})
+}
+
+// changed fetches a repository only if its ref has moved, and then compares packages rather than commits.
+func changed(
+	ctx context.Context, op *operation, heads *memo.Of[string, string], all []acquire.Known,
+) (found []Outdated, err error) {
 	all = slices.DeleteFunc(all, func(k acquire.Known) bool {
 		source, _ := registry.ParseLocked(k.Origin.Wanted())
 		if k.Origin.Listing != "" || source.Kind != registry.Git {
@@ -75,7 +112,7 @@ func changedInGit(ctx context.Context, op *operation, all []acquire.Known) (foun
 		if k := all[i]; c != nil && err == nil {
 			o := Outdated{k.Name, Scope(k.Ledger.Scope), k.Version, c.Version, c.Version}
 			if o.Current == o.Wanted {
-				o.Current, o.Wanted = withCommit(o.Current, k.Origin), withCommit(o.Wanted, c.Origin)
+				o.Current, o.Wanted = withMark(o.Current, k.Origin, k.Digest), withMark(o.Wanted, c.Origin, c.Digest)
 				o.Latest = o.Wanted
 			}
 			found = append(found, o)
@@ -91,9 +128,10 @@ func commitOf(from ledger.Origin) string {
 	return ""
 }
 
-func withCommit(version string, from ledger.Origin) string {
+// withMark adds the start of the commit, or without one that of the digest.
+func withMark(version string, from ledger.Origin, digest string) string {
 	version, _, _ = strings.Cut(version, "+")
-	return strings.TrimSuffix(fmt.Sprintf("%s+%.7s", version, commitOf(from)), "+")
+	return fmt.Sprintf("%s+%.7s", version, cmp.Or(commitOf(from), strings.TrimPrefix(digest, "sha256:")))
 }
 
 func versionsOf(ctx context.Context, client *registry.Client, l ledger.Entry) (Outdated, error) {

@@ -119,6 +119,15 @@ func (s *Shelf) Explore(ctx context.Context) error {
 	return s.list(ctx)
 }
 
+// IsSubmodule reports whether an offer is stored in a submodule that has not been looked into.
+func (s *Shelf) IsSubmodule(offer convert.Offer) bool {
+	if s.repository == nil || offer.Err == nil {
+		return false
+	}
+	_, submodules := s.repository.Files()
+	return slices.ContainsFunc(submodules, func(name string) bool { return strings.HasPrefix(offer.Dir+"/", name+"/") })
+}
+
 // Again finds the offer that an installed package was made of.
 func (s *Shelf) Again(ctx context.Context, name string, only []string) (convert.Offer, bool) {
 	at := slices.IndexFunc(s.Offers, func(o convert.Offer) bool { return o.Name == name })

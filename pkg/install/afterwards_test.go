@@ -1,0 +1,116 @@
+package install
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+)
+
+const userLockfile = "home/.ccpkg/ccpkg-lock.json"
+
+func (w *world) lockedDigest(dir, name string) string {
+	entry, _, err := w.lock(dir).Entry(name)
+	check(w.t, err)
+	return entry.Digest()
+}
+
+func TestCommitThatConvertsToAnotherDigestRestoresWithConsent(t *testing.T) {
+	w := newWorld(t)
+	commit := w.repository("acme/tools", skills("lint"))
+	check(t, w.get(User, "acme/tools", nil, nil))
+	digest, other := w.lockedDigest("home", "tools"), "sha256:"+strings.Repeat("0", 64)
+	w.forget()
+	w.replace(userLockfile, digest, other)
+	w.replace(userLockfile, "#"+commit, "#main")
+	w.refusesRestore(only(User, "claude-code"), other)
+
+	w.replace(userLockfile, "#main", "#"+commit)
+	w.refusesRestore(Options{Scope: User, Hosts: []string{"claude-code"}}, "approval")
+	w.must(w.Restore(w.ctx, only(User, "claude-code")))
+	wantText(t, w.warned(), "tools is made from its locked commit")
+	wantEqual(t, []any{w.offered("home"), w.lockedDigest("home", "tools"), w.drift()}, "[[tools/lint] "+digest+" []]")
+}
+
+func TestEntryOfTheFirstReleaseStaysWhenNothingChanges(t *testing.T) {
+	w := newWorld(t)
+	source := w.save(serving("kit", "srv"))
+	check(t, w.get(User, source, nil, nil))
+	lock := w.lock("home")
+	entry, _, err := lock.Entry("kit")
+	check(t, err)
+	relative, err := filepath.Rel(w.path("home"), source)
+	check(t, err)
+	entry.License, entry.Servers, entry.Capabilities, entry.Source = "", nil, nil, filepath.ToSlash(relative)
+	lock.Packages["kit"] = jsonfile.Compact(entry)
+	before := string(jsonfile.Indented(lock))
+	w.write(userLockfile, before)
+	check(t, w.get(User, source, nil, nil))
+	w.must(w.Update(w.ctx, nil, Options{}))
+	wantEqual(t, w.read(userLockfile), before)
+}
+
+func (w *world) addSubmodule(name, commit, folder string) {
+	dir := filepath.Join(w.sources, name+".git")
+	w.write(dir+"/.gitmodules", "[submodule \"s\"]\npath = "+folder+"\nurl = https://github.com/acme/absent.git\n")
+	w.git(dir, "add", ".gitmodules")
+	w.git(dir, "update-index", "--add", "--cacheinfo", "160000,"+commit+","+folder)
+	w.git(dir, "commit", "-qm", "submodule")
+}
+
+func TestWhatOurPackageIgnoresIsNotFetched(t *testing.T) {
+	w := newWorld(t)
+	pointer := "version https://git-lfs.github.com/spec/v1\noid sha256:" + strings.Repeat("ab", 32) + "\nsize 90210\n"
+	files := skills("lint")
+	files["manifest.json"] = string(jsonfile.Compact(object{
+		"spec_version": "2026-02-14", "name": "kit", "version": "1.0.0", "description": "A kit.",
+		"author": object{"name": "Example"}, "components": object{"skills": []string{"skills/lint"}},
+	}))
+	files[".gitattributes"], files[".ccpkgignore"] = "*.db filter=lfs\n", "/site/\ndocs/\n*.txt\n"
+	files["skills/.ccpkgignore"], files["skills/lint/rules.txt"] = "*.db\n!rules.txt\n", "Rules."
+	files["docs/film.db"], files["skills/lint/sample.db"] = pointer, pointer
+	w.addSubmodule("acme/kit", w.repository("acme/kit", files), "site")
+	check(t, w.get(User, "acme/kit", nil, nil))
+	wantEqual(t, w.read("home/.ccpkg/plugins/kit/skills/lint/rules.txt"), "Rules.")
+	w.repository("acme/kit", map[string]string{"needed.db": pointer})
+	w.refuses(func() error { return w.get(User, "acme/kit", nil, nil) }, "needed.db", "LFS")
+}
+
+func TestEntryInASubmoduleIsListedAsStoredElsewhere(t *testing.T) {
+	w := newWorld(t)
+	w.addSubmodule("acme/shop", w.repository("acme/shop", shop(object{"name": "omega", "source": "./omega"})), "omega")
+	offers, err := w.Offers(w.ctx, "acme/shop")
+	check(t, err)
+	wantEqual(t, []any{offers[0].Name, offers[0].Remote, offers[0].Problem}, "[omega true ]")
+}
+
+func TestRollbackPassesOverAChoiceOfMoreSkills(t *testing.T) {
+	w := newWorld(t)
+	first := w.repository("acme/tools", skills("lint", "test"))
+	check(t, w.get(User, "acme/tools@lint", nil, nil))
+	w.repository("acme/tools", map[string]string{"skills/lint/more.md": "More."})
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	w.must(w.Enable(w.ctx, "tools", []string{"test"}, Options{Yes: true}))
+	w.must(w.Rollback(w.ctx, "tools", Options{Yes: true}))
+	wantText(t, w.read(userLockfile), first)
+	w.forget()
+	w.must(w.Restore(w.ctx, only(User, "claude-code")))
+	wantEqual(t, w.offered("home"), "[tools/lint]")
+}
+
+func TestOutdatedCoversAFolderAndGoesOnPastASourceThatIsGone(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/gone", skills("lint"))
+	folder := filepath.Join(w.sources, "shop")
+	for path, content := range shop() {
+		w.write(filepath.Join(folder, path), content)
+	}
+	_, _, err := w.AddMarketplace(w.ctx, folder)
+	check(t, err)
+	check(t, w.get(Project, "acme/gone alpha@shop gamma@shop", nil, nil))
+	w.delete(filepath.Join(w.sources, "acme/gone.git"))
+	w.write(filepath.Join(folder, "gamma/skills/gamma/more.md"), "More.")
+	wantEqual(t, w.outdated(), "[gamma]")
+	wantText(t, w.warned(), "github:acme/gone")
+}
