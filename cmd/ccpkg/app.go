@@ -47,6 +47,7 @@ func (a *app) commands() []*cli.Command {
 		a.cacheCommand(),
 		a.initCommand(),
 		a.importCommand(),
+		a.exportCommand(),
 		a.linkCommand(),
 		a.unlinkCommand(),
 		a.hookCommand(),

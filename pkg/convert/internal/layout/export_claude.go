@@ -161,7 +161,7 @@ func claudeHook(e *exporter, hook plugin.Hook) (hookHandler, []string) {
 		e.Limited(hook.File, "an error hook runs on PostToolUseFailure and StopFailure, with their input")
 	}
 	if hook.Once {
-		e.Limited(hook.File, "a %s hook: the host may run a plugin's hook again despite once", hook.Event)
+		e.Limited(hook.File, "a %s hook: the host ignores once in a plugin", hook.Event)
 	}
 	if matcher != "" && (!nameList().MatchString(matcher) || strings.ContainsAny(matcher, ", ")) &&
 		hook.Event != "FileChanged" {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/convert/internal/outdir"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 )
@@ -53,7 +54,7 @@ func manifestFiles() (names []string) {
 	for _, l := range layouts() {
 		names = slices.Concat(names, l.manifests, l.marketplace)
 	}
-	return append(names, ".gemini-extension-install.json")
+	return append(names, ".gemini-extension-install.json", outdir.RecordFile)
 }
 
 // reading is one way to read a folder: a layout, with the file that declares the plugin.
