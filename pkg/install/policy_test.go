@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/ccpkg/ccpkg/internal/ocitest"
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -176,6 +177,12 @@ func TestForbiddenServerIsNeverAskedAndItsCacheIsNoWayRound(t *testing.T) {
 	w.goOffline()
 	w.allow("github:acme/*")
 	w.refuses(func() error { return w.get(User, "kit@9", nil, nil) }, "policy.json")
+	w.claudeHas()
+	w.allow(w.path("shop"))
+	_, _, err := w.AddMarketplace(w.ctx, w.path("shop"))
+	check(t, err)
+	wantError(t, w.get(User, "kit", nil, nil), "policy.json")
+	check(t, w.get(User, "spare", nil, nil))
 }
 
 func TestVendoredArchiveIsHeldToTheSourceThatItsLockfileClaims(t *testing.T) {
@@ -276,4 +283,32 @@ func TestProjectsPolicyHoldsForEveryScopeInsideIt(t *testing.T) {
 	w.install(everywhere(User), simple("kit", "1.0.0"))
 	w.Dir = w.path("project")
 	wantEqual(t, w.breaches(), "[kit:source]")
+}
+
+func TestAdoptObeysThePolicy(t *testing.T) {
+	w := newWorld(t)
+	w.claudeHas("alpha")
+	adopt := func() error { return errorOf(w.Adopt(w.ctx, nil, only(User, "gemini-cli"))) }
+	w.allow("github:acme/*")
+	w.refuses(adopt, "sources.allow")
+	w.rule(object{"licenses": object{"allow": []string{"MIT"}}})
+	w.refuses(adopt, "states no licence")
+	w.rule(object{"licenses": object{"allow": []string{"NOASSERTION"}}})
+	check(t, adopt())
+}
+
+func TestPolicyAdmitsOnlyTheSignedCatalogue(t *testing.T) {
+	w, r := newWorld(t), ocitest.Start(t)
+	w.connect(site{Server: r.Server})
+	key, sign := w.signer()
+	w.rule(object{"sources": object{"allow": []string{r.Address}}, "require_signature": []string{key}})
+	to := w.push(r.Address, simple("kit", "1.0.0"))
+	wantError(t, w.get(Project, r.Address, nil, nil), "it is not signed")
+	w.refuses(func() error { return w.get(Project, r.Address+"2", nil, nil) }, "sources.allow")
+	file := sign(w.pack(simple("kit", "1.1.0"), filepath.Join(t.TempDir(), "a.ccpkg")))
+	check(t, errorOf(w.Registry.Push(w.ctx, file, registry.Source{Kind: registry.OCI, URL: to.URL})))
+	check(t, w.get(Project, r.Address, nil, nil))
+	w.push(r.Address, simple("kit", "1.2.0"))
+	w.refuses(func() error { return errorOf(w.Update(w.ctx, nil, Options{Yes: true})) }, "it is not signed")
+	wantEqual(t, w.breaches(), "[]")
 }

@@ -73,7 +73,9 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 			p.origin = receipt.Origin // it knows the path that a vendored archive came from
 		}
 	}
-	p.origin.Signature = cmp.Or(signature, receipt.Origin.Signature)
+	if receipt.Digest == p.digest {
+		p.origin.Signature = cmp.Or(signature, receipt.Origin.Signature)
+	}
 	vendored := p.place.VendoredArchive(p.name, p.version)
 	if err := p.place.Confine(vendored, true); err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/pick"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -68,12 +69,13 @@ func (m Markets) entryOfAny(ctx context.Context, r acquire.Request, notInRegistr
 			spellings = append(spellings, name+"@"+e.In.Name)
 		}
 	}
+	_, forbidden := errors.AsType[*policy.Breach](notInRegistries)
 	switch spellings = slices.Compact(spellings); {
 	case len(spellings) == 1:
 		return m.entry(ctx, name, strings.TrimPrefix(spellings[0], name+"@"), r)
 	case len(spellings) > 1:
 		return pick.Source{}, fmt.Errorf("several marketplaces list %s; write one of %s", name, strings.Join(spellings, ", "))
-	case len(entries) == 0:
+	case len(entries) == 0 || forbidden:
 		return pick.Source{}, notInRegistries
 	}
 	hint := "`ccpkg search` shows what they list"

@@ -115,7 +115,8 @@ func (f *file) judgeContent(s Subject) (breaches []*Breach) {
 	denied := slices.DeleteFunc(slices.Clone(s.Capabilities), func(c string) bool { return !slices.Contains(f.denied, c) })
 	if len(denied) > 0 {
 		breaches = append(breaches, &Breach{CodeCapability, f.path, ruleCapabilities,
-			"it uses " + strings.Join(denied, " and "), "take only other parts, with --skill or `ccpkg disable`, or " + askOwner})
+			"it uses " + strings.Join(denied, " and "),
+			"take only other parts, with --skill or `ccpkg disable`, or " + askOwner})
 	}
 	if f.licenses != nil && !satisfies(s.License, f.licenses) {
 		what := "its licence, " + s.License + ", is not allowed"
