@@ -73,3 +73,25 @@ func TestCursorHookKeepsItsChoiceOfMCPTools(t *testing.T) {
 		equal(t, tool, matcher.MatchString(tool), want)
 	}
 }
+
+func TestServersWhoseKeysComeToTheSameAreAllKept(t *testing.T) {
+	pkg, _ := importOffer(t, list(t, tree{
+		pluginFile: `{"name": "a"}`, mcpFile: `{"a b": {"command": "x"}, "a_b": {"command": "y"}, "": {"command": "z"}}`,
+	}).Offers[0])
+	got := map[string]string{}
+	for _, server := range pkg.MCP {
+		got[server.Key] = server.Command
+	}
+	equal(t, "the servers", got, map[string]string{"a_b-2": "x", "a_b": "y", "server": "z"})
+}
+
+func TestWhatSkillsLeaveBehindIsALossOnlyIfItMayBeWanted(t *testing.T) {
+	files := tree{"a/SKILL.md": skillNamed("a"), "b/SKILL.md": skillNamed("b"), ".github/ci.yml": "", "AGENTS.md": ""}
+	_, report := importOffer(t, list(t, files).Offers[0])
+	reportHas(t, report, "changed: files that belong to none")
+	files["tool/main.go"] = ""
+	_, report = importOffer(t, list(t, files).Offers[0])
+	reportHas(t, report, "dropped: files that belong to none")
+	_, report = importOffer(t, list(t, files).Offers[0].OnlySkills("a"))
+	reportHas(t, report, "changed: files that belong to none")
+}

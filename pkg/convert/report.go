@@ -31,7 +31,9 @@ type Change struct {
 }
 
 // String returns the change as one line.
-func (c Change) String() string { return string(c.Kind) + ": " + c.File + ": " + c.Message }
+func (c Change) String() string {
+	return string(c.Kind) + ": " + plugin.Note{File: c.File, Message: c.Message}.Text()
+}
 
 func changes(notes plugin.Notes) (all []Change) {
 	for _, note := range notes {

@@ -157,7 +157,7 @@ func addPortableServers(r *reader, file string) error {
 			r.Dropped(file, "the server %s: %v", key, err)
 			continue
 		}
-		server.Key = plugin.ServerKey(key)
+		server.Key = keyAmong(servers, key)
 		r.MCP = append(r.MCP, plugin.MCPServer{Origin: plugin.Origin{File: file}, MCPServer: server, Opaque: true})
 	}
 	return nil

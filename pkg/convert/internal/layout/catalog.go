@@ -151,7 +151,7 @@ func (c *Catalog) markEmpty(ctx context.Context) {
 		var dropped []string
 		for _, note := range described.Notes {
 			if note.Kind == "dropped" {
-				dropped = append(dropped, strings.TrimPrefix(note.File+": "+note.Message, ".: "))
+				dropped = append(dropped, note.Text())
 			}
 		}
 		o.Err = &EmptyError{strings.Join(dropped, "; ")}

@@ -159,9 +159,9 @@ func (o Offer) Files(ctx context.Context) (*source.Folder, error) {
 	switch {
 	case err != nil:
 	case o.only != nil:
-		keepForSkills(files, o.only)
+		keepForSkills(files, o.only, !o.Loose || o.Optional)
 	case o.how.name == skillsOnly().name:
-		keepForSkills(files, files.SkillFolders("."))
+		keepForSkills(files, files.SkillFolders("."), false)
 	case o.entry.atRoot && o.entry.fields["skills"] != nil:
 		own, _ := o.how.fields(o.src, o.entry.dir) // Read reports one that is broken
 		keepOnlySkills(files, o.entry.merge(own, true).List("skills"), o.entry.file)

@@ -17,7 +17,7 @@ import (
 // eachServer calls add with each server that is switched on, under a valid key.
 func (r *reader) eachServer(file string, servers source.Object, add func(plugin.Origin, string, source.Object)) {
 	for _, written := range source.SortedKeys(servers) {
-		from, key := plugin.Origin{File: file}, plugin.ServerKey(written)
+		from, key := plugin.Origin{File: file}, keyAmong(servers, written)
 		if key != written {
 			from.Changed(file, "the server %q became %s", written, key)
 		}
@@ -30,6 +30,19 @@ func (r *reader) eachServer(file string, servers source.Object, add func(plugin.
 			add(from, key, fields)
 		}
 	}
+}
+
+// keyAmong returns a valid key for one of the servers. Keys that come to the same are numbered.
+func keyAmong(servers source.Object, written string) (key string) {
+	isValid := func(key string) bool { return key != "" && plugin.ServerKey(key) == key }
+	taken := map[string]bool{}
+	for _, other := range plugin.FirstThose(source.SortedKeys(servers), isValid) {
+		key = plugin.UniqueName(cmp.Or(plugin.ServerKey(other), "server"), func(key string) bool { return taken[key] })
+		if taken[key] = true; other == written {
+			break
+		}
+	}
+	return key
 }
 
 func (r *reader) addMCPServers(file string, servers source.Object) {

@@ -120,18 +120,21 @@ func outwardPaths(text string) (paths []string) {
 }
 
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
-func keepForSkills(found *source.Folder, folders []string) {
+// The rest is no loss if the user has picked the skills, or if it only serves the repository's developers.
+func keepForSkills(found *source.Folder, folders []string, picked bool) {
 	keeps, wanted := forSkills(found, folders)
 	found.Notes = slices.DeleteFunc(found.Notes, func(n plugin.Note) bool { return !keeps(n.File) })
-	left, isWanted := map[string]bool{}, source.WithinAny(wanted)
+	left, isWanted, note := map[string]bool{}, source.WithinAny(wanted), found.Changed
 	found.Keep(func(name string) bool {
 		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !isWanted(name) {
-			left[top] = true
+			if left[top] = true; !picked && !isInert(name) {
+				note = found.Dropped
+			}
 		}
 		return keeps(name)
 	})
 	if len(left) > 0 {
-		found.Dropped(".", "files that belong to no skill, in %s", plugin.Enumerate(source.SortedKeys(left)))
+		note(".", "files that belong to none of the package's skills, in %s", plugin.Enumerate(source.SortedKeys(left)))
 	}
 }
 

@@ -9,6 +9,9 @@ import (
 // Note is one difference between a source and what is made of it. Its kind is that of a convert.Change.
 type Note struct{ Kind, File, Message string }
 
+// Text returns the message after its file, unless it is about the whole source.
+func (n Note) Text() string { return strings.TrimPrefix(n.File+": "+n.Message, ".: ") }
+
 // Notes holds each note once, in order.
 type Notes []Note
 

@@ -113,7 +113,7 @@ func (w *writer) nothingToInstall() error {
 	var dropped strings.Builder
 	for _, change := range w.Notes {
 		if change.Kind == "dropped" {
-			dropped.WriteString("\n  dropped: " + change.File + ": " + change.Message)
+			dropped.WriteString("\n  dropped: " + change.Text())
 		}
 	}
 	return fmt.Errorf("%s has no skill, agent, command, hook, server or instructions that a package can hold; "+

@@ -130,7 +130,7 @@ func (s *Shelf) take(ctx context.Context, picks []Pick) ([]*Content, error) {
 		}
 	}
 	if elsewhere > 0 {
-		s.user.Warn("%s lists %d plugins of other repositories, which are left out; --list shows them, "+
+		s.user.Warn("%s lists plugins of other repositories (%d), which are left out; --list shows them, "+
 			"and --plugin NAME installs one", s.Origin.Wanted(), elsewhere)
 	}
 	return InParallel(ctx, picks, func(ctx context.Context, p Pick) (*Content, error) {
