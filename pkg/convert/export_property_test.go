@@ -172,8 +172,8 @@ func factsOf(p *manifest.Package) map[string]fact {
 		tools := slices.DeleteFunc(strings.Fields("Bash Read Write Edit Glob mcp__api__get mcp__other__get"),
 			func(tool string) bool { return !pattern.MatchString("") && !pattern.MatchString(tool) })
 		script := strings.NewReplacer("-}", "", "}", "", "${", "$").Replace(command.Script)
-		gone := fmt.Sprintf("%s hook: the host cannot|%[1]s hook: the host has no |the %[1]s hook `|hook %[1]s:|an %[1]s hook",
-			hook.Event)
+		gone := fmt.Sprintf(
+			"%s hook: the host cannot|%[1]s hook: the host has no |the %[1]s hook `|hook %[1]s:|an %[1]s hook", hook.Event)
 		add("hook "+hook.Event, p.Components.Hooks, gone, script, tools, hook.Timeout, hook.If)
 		add("async of hook "+hook.Event, p.Components.Hooks, gone+"|nor async", hook.Async)
 		add("dialect of hook "+hook.Event, p.Components.Hooks, gone+"|"+hook.Event+" hooks run on|"+hook.Event+" hooks get",
