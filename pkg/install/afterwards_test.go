@@ -114,3 +114,9 @@ func TestOutdatedCoversAFolderAndGoesOnPastASourceThatIsGone(t *testing.T) {
 	wantEqual(t, w.outdated(), "[gamma]")
 	wantText(t, w.warned(), "github:acme/gone")
 }
+
+func TestDisabledPackageLeavesTheUserNothingToDo(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(Project, "claude-code"), simple("kit", "1.0.0"))
+	wantEqual(t, w.must(w.Disable(w.ctx, "kit", nil, Options{})).Changes[0].Hosts[0].Next, "[]")
+}

@@ -1,6 +1,7 @@
 package install
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 )
@@ -21,6 +22,9 @@ func TestRestoreJoinsAHostsCommittedFilesUnlessTheUsersOwnTextDiffers(t *testing
 			wantText(t, w.read(file), "<<<<<<<")
 			w.write(file, strings.ReplaceAll(w.read(file), "\n", lineEnd))
 		}
+		problems, err := w.Diagnose(w.ctx, "")
+		check(t, err)
+		wantNoText(t, fmt.Sprint(problems), "by hand")
 		w.must(w.Restore(w.ctx, here))
 		wantText(t, w.read(settings), `model = "mine"`, "Mind base.", "Mind left.", "Mind right.", "left-left", "right-right")
 		wantText(t, w.read(hooks), "project base", "project left", "project right")

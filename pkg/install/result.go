@@ -77,6 +77,9 @@ func resultOf(p *plan.Plan) *Result {
 			change.Action, change.Version = Unchanged, o.Content.Version
 		}
 		for _, report := range o.Reports {
+			if o.Selection.Disabled { // no host is going to ask for anything
+				report.Next = nil
+			}
 			change.Hosts = append(change.Hosts, HostReport(report))
 		}
 		result.Changes = append(result.Changes, change)

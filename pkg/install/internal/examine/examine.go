@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/values"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
@@ -93,10 +94,19 @@ func (e examiner) report(code, path, message, fix string) {
 	e.Problems = append(e.Problems, problem)
 }
 
+// unreadable reports a file that does not parse. For a merge conflict, restore is the first thing to try.
+func (e examiner) unreadable(path string, cause error) {
+	message, fix := strings.TrimPrefix(cause.Error(), path+": "), byHand
+	if data, _ := disk.ReadIfPresent(path); e.InProject() && ledger.HasConflict(data) {
+		message, fix = "the file has merge-conflict markers", "run `ccpkg restore`, which joins what ccpkg wrote"
+	}
+	e.report("file-unreadable", path, message, fix)
+}
+
 func (e examiner) checkLockfile() error {
 	lock, err := e.Lockfile()
 	if err != nil {
-		e.report("file-unreadable", e.Dir(ledger.LockfileName), err.Error(), byHand)
+		e.unreadable(e.Dir(ledger.LockfileName), err)
 		return nil
 	}
 	names := append(e.Names(), lock.Names()...)
@@ -116,13 +126,13 @@ func (e examiner) checkLockfile() error {
 		values, unreadable := e.Values()
 		switch e := e.about(name); {
 		case err != nil:
-			e.report("file-unreadable", lock.Path, err.Error(), byHand)
+			e.unreadable(lock.Path, err)
 		case !e.Has(name):
 			e.report("not-restored", lock.Path, "it is locked, but not installed here", restore)
 		case !entry.Describes(installed, r):
 			e.report("lockfile-differs", lock.Path, "the lockfile does not list what is installed", mend)
 		case unreadable != nil:
-			e.report("file-unreadable", e.Dir(ledger.ValuesName), unreadable.Error(), byHand)
+			e.unreadable(e.Dir(ledger.ValuesName), unreadable)
 		default:
 			e.checkValues(values, r, restore)
 		}

@@ -79,7 +79,7 @@ func (e examiner) checkEdit(written wiring.Edit) {
 	switch what := cmp.Or(strings.Join(written.Entry.Path, "."), "the block "+written.Entry.ID); {
 	case err != nil:
 		if !slices.ContainsFunc(e.Problems, func(p Problem) bool { return p.Path == written.File }) {
-			e.report("file-unreadable", written.File, err.Error(), byHand)
+			e.unreadable(written.File, err)
 		}
 	case !found[0].Present:
 		e.report("registration-lost", written.File, what+" is missing", repairHint)

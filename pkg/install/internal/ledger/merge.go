@@ -51,13 +51,13 @@ func joinSides(p Place, d *document, join func(string, conflict) ([]byte, error)
 	return d.Original, first // decoding names the markers
 }
 
-// Sides returns a file in which git has left conflict markers as each side has it.
-func Sides(data []byte) (ours, theirs []byte, found bool) {
-	if conflictLine(data) == 0 {
-		return nil, nil, false
-	}
+// HasConflict reports whether git has left conflict markers in a file.
+func HasConflict(data []byte) bool { return conflictLine(data) > 0 }
+
+// Sides returns such a file as each side has it.
+func Sides(data []byte) (ours, theirs []byte) {
 	c := markedSides(data, nil)
-	return c.ours, c.theirs, true
+	return c.ours, c.theirs
 }
 
 func markedSides(data, base []byte) (c conflict) {

@@ -23,10 +23,10 @@ func JoinConflicts(c Comparison, packages []*render.Package) {
 	}
 	for path, edits := range byFile {
 		f, err := c.open(path, edits[0].Format)
-		if err != nil {
-			continue // the package that needs the file reports it
+		if err != nil || !ledger.HasConflict(f.data) {
+			continue // the package that needs the file reports an error
 		}
-		if ours, theirs, found := ledger.Sides(f.data); found && sameWithout(edits, ours, theirs) {
+		if ours, theirs := ledger.Sides(f.data); sameWithout(edits, ours, theirs) {
 			f.data, f.joined = ours, true
 			c.Ledger.Joined = append(c.Ledger.Joined, path)
 		}
