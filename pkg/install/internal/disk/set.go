@@ -7,9 +7,12 @@ import (
 	"io/fs"
 	"maps"
 	"path"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
@@ -37,19 +40,47 @@ func (m *Memory) NewSet(fsys fs.FS, programs []string) *Set {
 
 // Under returns the files at or below dir, by their paths relative to it.
 func (s *Set) Under(dir string) (Tree, error) {
-	files := Tree{}
-	err := fs.WalkDir(s.fsys, dir, func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
+	var names []string
+	if err := fs.WalkDir(s.fsys, dir, func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			names = append(names, name)
 		}
-		relative := name
-		if dir != "." {
-			relative = path.Clean("./" + strings.TrimPrefix(name, dir))
-		}
-		files[relative], err = s.File(name)
 		return err
-	})
-	return files, err
+	}); err != nil {
+		return nil, err
+	}
+	s.readAhead(names)
+	files := make(Tree, len(names))
+	for _, name := range names {
+		f, err := s.File(name)
+		if err != nil {
+			return nil, err
+		}
+		if dir != "." {
+			name = path.Clean("./" + strings.TrimPrefix(name, dir))
+		}
+		files[name] = f
+	}
+	return files, nil
+}
+
+// readAhead reads many files on all cores. A failure shows again when that file is asked for.
+func (s *Set) readAhead(names []string) {
+	const batchFiles = 16
+	if len(names) <= batchFiles {
+		return
+	}
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for batch := range slices.Chunk(names, batchFiles) {
+		group.Go(func() error {
+			for _, name := range batch {
+				_, _ = s.File(name)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait()
 }
 
 // Fingerprint sums up the content of the named files and folders, whatever they are called.

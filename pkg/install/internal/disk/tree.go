@@ -14,6 +14,9 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
 )
 
 // File is one file to be written.
@@ -27,6 +30,7 @@ type File struct {
 	script bool // it goes through runnable
 	fsys   fs.FS
 	name   string
+	staged atomic.Pointer[string] // a whole copy, which is quicker to read than an archive
 }
 
 // Digest returns "sha256:HEX".
@@ -69,15 +73,25 @@ func (f *File) write(target string) error {
 		return err
 	}
 	defer source.Close()
+	mode := fs.FileMode(0o644)
 	if f.Executable {
-		return WriteNew(target, source, 0o755)
+		mode = 0o755
 	}
-	return WriteNew(target, source, 0o644)
+	if err := WriteNew(target, source, mode); err != nil {
+		return err
+	}
+	f.staged.Store(&target)
+	return nil
 }
 
 func (f *File) open() (io.ReadCloser, error) {
 	if f.Data != nil {
 		return io.NopCloser(bytes.NewReader(f.Data)), nil
+	}
+	if staged := f.staged.Load(); staged != nil { // it is gone if its transaction has ended
+		if copied, err := os.OpenFile(*staged, os.O_RDONLY|openfile.Nonblocking, 0); err == nil {
+			return copied, nil
+		}
 	}
 	if !f.script {
 		return f.fsys.Open(f.name)
