@@ -15,6 +15,8 @@ import (
 const allHosts = " --yes --scope user" +
 	" --host claude-code --host codex-cli --host copilot-cli --host gemini-cli --host opencode"
 
+const emptyHome = `rm -rf "$HOME" && mkdir "$HOME"`
+
 // goSource is the Go distribution's source: real text, which everyone who can run the benchmarks has.
 func goSource(b *testing.B) string {
 	b.Helper()
@@ -33,15 +35,24 @@ func newWorld(b *testing.B) *hosttest.World {
 	return w
 }
 
-// skills writes a package of 20 skills with three reference files each, and with a hook if asked.
+// collection writes skills with three reference files each, and no manifest.
+func collection(b *testing.B, w *hosttest.World, name string, count int) {
+	b.Helper()
+	for i := range count {
+		w.WriteFile(fmt.Sprintf("%s/%s/skills/s%d/SKILL.md", w.Root, name, i),
+			fmt.Sprintf("---\nname: s%d\ndescription: Skill %[1]d.\n---\nRead the references.\n", i))
+	}
+	shell(b, w, `for skill in `+name+`/skills/*; do cp -r "$GOSRC/text/tabwriter" "$skill/references"; done; `+
+		`chmod -R u+w `+name)
+}
+
+// skills writes a package of 20 skills, and with a hook if asked.
 func skills(b *testing.B, w *hosttest.World, name string, hooked bool) {
 	b.Helper()
 	dir := filepath.Join(w.Root, name)
 	var paths []string
 	for i := range 20 {
 		paths = append(paths, fmt.Sprintf(`"skills/s%d"`, i))
-		w.WriteFile(fmt.Sprintf("%s/skills/s%d/SKILL.md", dir, i),
-			fmt.Sprintf("---\nname: s%d\ndescription: Skill %[1]d.\n---\nRead the references.\n", i))
 	}
 	hooks := ""
 	if hooked {
@@ -52,8 +63,7 @@ func skills(b *testing.B, w *hosttest.World, name string, hooked bool) {
 	w.WriteFile(dir+"/manifest.json", `{"spec_version": "2026-02-22", "name": "`+name+`", "version": "1.0.0", `+
 		`"description": "Benchmark input.",
 		"author": {"name": "ccpkg"}, "components": {"skills": [`+strings.Join(paths, ", ")+`]`+hooks+`}}`)
-	shell(b, w, `for skill in `+name+`/skills/*; do cp -r "$GOSRC/text/tabwriter" "$skill/references"; done; `+
-		`chmod -R u+w `+name)
+	collection(b, w, name, 20)
 }
 
 // bulky writes and packs a package with copies of about 40 MB of source in about 2,200 files.

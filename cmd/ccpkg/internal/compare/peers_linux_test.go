@@ -52,10 +52,25 @@ func BenchmarkInstall(b *testing.B) {
 	w.WriteFile(filepath.Join(w.Root, "usual/.claude-plugin/plugin.json"), `{"name": "usual", "version": "1.0.0"}`)
 	w.WriteFile(filepath.Join(w.Root, "usual/.claude-plugin/marketplace.json"),
 		`{"name": "local", "owner": {"name": "ccpkg"}, "plugins": [{"name": "usual", "source": "./"}]}`)
-	t := race(b, w, `rm -rf "$HOME" && mkdir "$HOME"`,
+	t := race(b, w, emptyHome,
 		runner{name: "ccpkg", command: "ccpkg install usual.ccpkg" + allHosts},
-		runner{name: "claude", command: "claude plugin marketplace add ./usual && claude plugin install usual@local"})
-	fasterBy(b, t["claude"].seconds/t["ccpkg"].seconds, 5)
+		runner{name: "claude", command: "claude plugin marketplace add ./usual && claude plugin install usual@local"},
+		runner{name: "skills", command: skillsAdd("./usual")})
+	fasterBy(b, min(t["claude"].seconds, t["skills"].seconds)/t["ccpkg"].seconds, 10)
+}
+
+func BenchmarkCollection(b *testing.B) {
+	w := newWorld(b)
+	collection(b, w, "many", 200)
+	t := race(b, w, emptyHome,
+		runner{name: "ccpkg", command: "ccpkg install ./many" + allHosts},
+		runner{name: "skills", command: skillsAdd("./many")})
+	fasterBy(b, t["skills"].seconds/t["ccpkg"].seconds, 12)
+}
+
+func skillsAdd(folder string) string {
+	return "DO_NOT_TRACK=1 skills add " + folder + " -g -y --skill '*' " +
+		"-a claude-code codex github-copilot gemini-cli opencode"
 }
 
 func BenchmarkHook(b *testing.B) {
@@ -75,7 +90,7 @@ func BenchmarkHook(b *testing.B) {
 		runner{name: "ccpkg", command: hookCall(w)},
 		runner{name: "script", command: "hooked/hook.sh <event"},
 		runner{name: "empty", command: "./empty"})
-	atMost(b, "empty-starts", (t["ccpkg"].seconds-t["script"].seconds)/t["empty"].seconds, 3)
+	atMost(b, "empty-starts", (t["ccpkg"].seconds-t["script"].seconds)/t["empty"].seconds, 2)
 }
 
 func fileExists(path string) bool {

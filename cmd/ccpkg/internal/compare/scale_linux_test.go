@@ -4,6 +4,8 @@ package compare
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -30,6 +32,37 @@ func BenchmarkTenTimesTheSize(b *testing.B) {
 			t := race(b, w, `rm -rf out out.ccpkg "$HOME" && mkdir "$HOME" && sync`, runners...)
 			atMost(b, "x-the-time", max(t["files"].seconds, t["single"].seconds)/t["base"].seconds, 15)
 			atMost(b, "peak-MB", max(t["files"].megabytes, t["single"].megabytes), 150)
+		})
+	}
+}
+
+func BenchmarkTenTimesTheSkills(b *testing.B) {
+	w := newWorld(b)
+	collection(b, w, "base", 200)
+	collection(b, w, "many", 2000)
+	t := race(b, w, emptyHome+" && sync",
+		runner{name: "base", command: "ccpkg install ./base" + allHosts},
+		runner{name: "many", command: "ccpkg install ./many" + allHosts})
+	atMost(b, "x-the-time", t["many"].seconds/t["base"].seconds, 15)
+	atMost(b, "peak-MB", t["many"].megabytes, 150)
+}
+
+// BenchmarkCheckouts installs the folders that $CCPKG_TEST_CHECKOUTS lists, as PATH does.
+// If $CCPKG_TEST_BASELINE names another build of ccpkg, it has to take a third of that one's time.
+func BenchmarkCheckouts(b *testing.B) {
+	baseline := os.Getenv("CCPKG_TEST_BASELINE")
+	for _, folder := range filepath.SplitList(os.Getenv("CCPKG_TEST_CHECKOUTS")) {
+		b.Run(filepath.Base(folder), func(b *testing.B) {
+			w := newWorld(b)
+			w.Env["CHECKOUT"], w.Env["BASELINE"] = folder, baseline
+			runners := []runner{{name: "ccpkg", command: `ccpkg install "$CHECKOUT"` + allHosts}}
+			if baseline != "" {
+				runners = append(runners, runner{name: "baseline", command: `"$BASELINE" install "$CHECKOUT"` + allHosts})
+			}
+			t := race(b, w, emptyHome+" && sync", runners...)
+			if atMost(b, "peak-MB", t["ccpkg"].megabytes, 150); baseline != "" {
+				fasterBy(b, t["baseline"].seconds/t["ccpkg"].seconds, 3)
+			}
 		})
 	}
 }
