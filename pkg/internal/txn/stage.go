@@ -104,10 +104,14 @@ func (t *transaction) stageFile(step *step) error {
 
 // largeWrites copies a file in 2 MiB writes, after which Linux caches it in large pages.
 // The launcher, which is copied so, then starts with fewer page faults.
-type largeWrites struct{ io.Reader }
+type largeWrites struct{ *os.File }
 
 func (l largeWrites) WriteTo(w io.Writer) (int64, error) {
-	return io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{l.Reader}, make([]byte, 2<<20))
+	size := int64(2 << 20)
+	if info, err := l.Stat(); err == nil {
+		size = min(size, info.Size()+1)
+	}
+	return io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{l.File}, make([]byte, size))
 }
 
 func (t *transaction) stageShared(step *step, current fs.FileInfo) error {

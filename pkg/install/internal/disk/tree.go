@@ -90,7 +90,7 @@ func (f *File) open() (io.ReadCloser, error) {
 	}
 	if staged := f.staged.Load(); staged != nil { // it is gone if its transaction has ended
 		if copied, err := os.OpenFile(*staged, os.O_RDONLY|openfile.Nonblocking, 0); err == nil {
-			return copied, nil
+			return struct{ io.ReadCloser }{copied}, nil // a file's WriteTo would bring a buffer of its own
 		}
 	}
 	if !f.script {
