@@ -144,5 +144,3 @@ func (s *Set) read(name string) (*File, error) {
 	f.Digest = fmt.Sprintf("sha256:%x", hash.Sum(nil))
 	return f, nil
 }
-
-func runnable(script []byte) []byte { return text.Runnable(script) }

@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/openfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 // File is one file to be written.
@@ -27,7 +28,7 @@ type File struct {
 	Link       string // the target, if it is a link instead
 	Data       []byte // nil if it has to be read again
 
-	script bool // it goes through runnable
+	script bool // it goes through text.Runnable
 	fsys   fs.FS
 	name   string
 	staged atomic.Pointer[string] // a whole copy, which is quicker to read than an archive
@@ -97,7 +98,7 @@ func (f *File) open() (io.ReadCloser, error) {
 		return f.fsys.Open(f.name)
 	}
 	data, err := fs.ReadFile(f.fsys, f.name)
-	return io.NopCloser(bytes.NewReader(runnable(data))), err
+	return io.NopCloser(bytes.NewReader(text.Runnable(data))), err
 }
 
 // Tree is the wanted content of a folder, by slash-separated path. A link at "." stands for the whole folder.
