@@ -33,12 +33,10 @@ func TestMovedConfigFoldersEnvironmentAndHostOnlyHooks(t *testing.T) {
 		case hosttest.Claude:
 			u.wantMarks("if", "stop")
 			u.wantSeen(out, "JUDGE-PROMPT", "FAILURE-CONTEXT")
-		case hosttest.Codex, hosttest.Copilot, hosttest.Qwen:
-			u.wantMarks("stop")
 		case hosttest.Gemini:
-			u.wantMarks("after-agent")
+			u.wantMarks("after-agent", "stop")
 		default:
-			u.wantMarks()
+			u.wantMarks("stop")
 		}
 	})
 }
