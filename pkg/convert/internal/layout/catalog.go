@@ -5,8 +5,11 @@ import (
 	"errors"
 	"path"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
@@ -37,8 +40,8 @@ func List(ctx context.Context, src *source.Source) (Catalog, error) {
 		if c.Name = name; err != nil {
 			return c, err
 		}
-		for _, e := range entries {
-			c.add(richestCopy(ctx, src, e))
+		for _, o := range readEntries(ctx, src, entries) {
+			c.add(o)
 		}
 		c.nameUnlisted(src)
 	default:
@@ -54,6 +57,21 @@ func List(ctx context.Context, src *source.Source) (Catalog, error) {
 	c.markEmpty(ctx)
 	c.separateServers()
 	return c, ctx.Err()
+}
+
+// readEntries reads the plugins of a marketplace on all cores.
+func readEntries(ctx context.Context, src *source.Source, entries []entry) []Offer {
+	offers := make([]Offer, len(entries))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, e := range entries {
+		group.Go(func() error {
+			offers[i] = richestCopy(ctx, src, e)
+			return nil
+		})
+	}
+	_ = group.Wait() // a fault is its offer's Err
+	return offers
 }
 
 // add numbers a stored offer whose name is taken.
