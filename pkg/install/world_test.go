@@ -3,6 +3,7 @@ package install
 import (
 	"context"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -42,6 +43,9 @@ func TestMain(m *testing.M) {
 	} {
 		_ = os.Setenv(name, value)
 	}
+	// To cache a result, `go test` looks again at every file that was opened, which takes longer than these tests do.
+	flag.Parse()
+	_ = flag.Set("test.testlogfile", "")
 	status := m.Run()
 	_ = os.RemoveAll(temp)
 	os.Exit(status)
