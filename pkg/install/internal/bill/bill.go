@@ -2,6 +2,7 @@
 package bill
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	cdx "github.com/CycloneDX/cyclonedx-go"
 	"github.com/github/go-spdx/v2/spdxexp"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
@@ -27,28 +29,37 @@ var commonLicenses = []string{
 
 // Write returns the bill as JSON. The same arguments give the same bytes.
 func Write(entries []ledger.Entry, at time.Time, toolVersion string) ([]byte, error) {
-	bom := document{ // scanners commonly read no later version
-		Schema: "http://cyclonedx.org/schema/bom-1.6.schema.json", Format: "CycloneDX", SpecVersion: "1.6", Version: 1,
-		Components: []component{},
-	}
-	bom.Metadata.Timestamp = at.UTC().Format(time.RFC3339)
-	bom.Metadata.Tools.Components = []component{{Type: application, Name: "ccpkg", Version: toolVersion}}
+	bom := cdx.NewBOM()
+	// Scanners commonly read no later version.
+	bom.SpecVersion, bom.JSONSchema = cdx.SpecVersion1_6, "http://cyclonedx.org/schema/bom-1.6.schema.json"
+	bom.Metadata = &cdx.Metadata{Timestamp: at.UTC().Format(time.RFC3339), Tools: &cdx.ToolsChoice{
+		Components: &[]cdx.Component{{Type: cdx.ComponentTypeApplication, Name: "ccpkg", Version: toolVersion}},
+	}}
+	components := []cdx.Component{}
+	var services []cdx.Service
+	var dependencies []cdx.Dependency
 	for _, entry := range entries {
-		pkg := packageOf(entry)
+		component := packageOf(entry)
+		var started []cdx.Component
 		var used []string
 		for _, key := range slices.Sorted(maps.Keys(entry.Servers)) {
-			server, ref := entry.Servers[key], pkg.Ref+"/mcp/"+key
+			server, ref := entry.Servers[key], component.BOMRef+"/mcp/"+key
 			if used = append(used, ref); server.URL != "" {
-				bom.Services = append(bom.Services, service{Ref: ref, Name: key, Endpoints: endpointOf(server.URL)})
+				services = append(services, cdx.Service{BOMRef: ref, Name: key, Endpoints: endpointOf(server.URL)})
 			} else {
-				pkg.Components = append(pkg.Components, serverOf(ref, key, server))
+				started = append(started, serverOf(ref, key, server))
 			}
 		}
-		bom.Components = append(bom.Components, pkg)
-		bom.Dependencies = append(bom.Dependencies, dependency{Ref: pkg.Ref, DependsOn: used})
+		component.Components = unlessEmpty(started)
+		components = append(components, component)
+		dependencies = append(dependencies, cdx.Dependency{Ref: component.BOMRef, Dependencies: unlessEmpty(used)})
 	}
+	bom.Components, bom.Services, bom.Dependencies = &components, unlessEmpty(services), unlessEmpty(dependencies)
 	bom.SerialNumber = serialOf(jsonfile.Compact(bom))
-	return jsonfile.Indented(bom), nil
+
+	var out bytes.Buffer
+	err := cdx.NewBOMEncoder(&out, cdx.BOMFileFormatJSON).SetPretty(true).SetEscapeHTML(false).Encode(bom)
+	return out.Bytes(), err
 }
 
 // serialOf makes a UUID of version 8 from a bill's content, so that it is unique without being random.
@@ -58,26 +69,26 @@ func serialOf(content []byte) string {
 	return fmt.Sprintf("urn:uuid:%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:16])
 }
 
-func packageOf(entry ledger.Entry) component {
-	c := component{
-		Ref: entry.Scope + "/" + entry.Name, Type: application,
+func packageOf(entry ledger.Entry) cdx.Component {
+	c := cdx.Component{
+		BOMRef: entry.Scope + "/" + entry.Name, Type: cdx.ComponentTypeApplication,
 		Name: entry.Name, Version: entry.Version, Hashes: hashesOf(entry.Digest()), Licenses: licensesOf(entry.License),
 	}
 	commit := ""
 	switch source, _ := registry.ParseLocked(entry.Source); source.Kind { // any other source is only named
 	case registry.Git:
 		commit = source.Ref
-		c.Pedigree = pedigree{Commits: []revision{{UID: commit}}}
-		c.References = referenceTo("vcs", source.URL)
+		c.Pedigree = &cdx.Pedigree{Commits: &[]cdx.Commit{{UID: commit}}}
+		c.ExternalReferences = referenceTo(cdx.ERTypeVCS, source.URL)
 		if repository, ok := strings.CutPrefix(source.Canonical(), "github:"); ok {
 			c.PackageURL = purl{kind: "github", name: repository, version: commit, subpath: source.Subdir}.String()
 		}
 	case registry.OCI:
 		repository := strings.TrimPrefix(source.URL, "oci://")
 		c.PackageURL = purl{kind: "oci", name: path.Base(repository), version: source.Digest, repository: repository}.String()
-		c.References = referenceTo("distribution", entry.Source)
+		c.ExternalReferences = referenceTo(cdx.ERTypeDistribution, entry.Source)
 	case registry.URL:
-		c.References = referenceTo("distribution", entry.Source)
+		c.ExternalReferences = referenceTo(cdx.ERTypeDistribution, entry.Source)
 	}
 	c.Properties = properties(map[string]string{
 		"scope": entry.Scope, "source": entry.Source, "commit": commit,
@@ -86,64 +97,71 @@ func packageOf(entry ledger.Entry) component {
 	return c
 }
 
-func serverOf(ref, key string, server ledger.Server) component {
+func serverOf(ref, key string, server ledger.Server) cdx.Component {
 	fetched := purlOf(server.Command)
-	return component{
-		Ref: ref, Type: application, Name: key, Version: cmp.Or(server.Version, fetched.version),
+	return cdx.Component{
+		BOMRef: ref, Type: cdx.ComponentTypeApplication, Name: key, Version: cmp.Or(server.Version, fetched.version),
 		PackageURL: fetched.String(), Hashes: hashesOf(server.Checksum),
-		References: referenceTo("distribution", server.Bundle),
+		ExternalReferences: referenceTo(cdx.ERTypeDistribution, server.Bundle),
 		Properties: properties(map[string]string{
 			"command": strings.Join(server.Command, " "), "bundle": server.Bundle,
 		}),
 	}
 }
 
-func hashesOf(digest string) []hash {
+func hashesOf(digest string) *[]cdx.Hash {
 	if digits, ok := strings.CutPrefix(digest, "sha256:"); ok {
-		return []hash{{Algorithm: "SHA-256", Value: digits}}
+		return &[]cdx.Hash{{Algorithm: cdx.HashAlgoSHA256, Value: digits}}
 	}
 	return nil
 }
 
-func licensesOf(license string) []licenseChoice {
+func licensesOf(license string) *cdx.Licenses {
 	if license == "" || license == ledger.NoLicense {
 		return nil
 	}
 	if _, id := spdxexp.ActiveLicense(license); slices.Contains(commonLicenses, id) {
-		return []licenseChoice{{License: namedLicense{ID: id}}}
+		return &cdx.Licenses{{License: &cdx.License{ID: id}}}
 	}
 	if valid, _ := spdxexp.ValidateLicenses([]string{license}); valid {
-		return []licenseChoice{{Expression: license}}
+		return &cdx.Licenses{{Expression: license}}
 	}
-	return []licenseChoice{{License: namedLicense{Name: license}}}
+	return &cdx.Licenses{{License: &cdx.License{Name: license}}}
 }
 
 // referenceTo gives nothing for a path, or for git's short form of an SSH address, which is no URL.
-func referenceTo(kind, address string) []reference {
+func referenceTo(kind cdx.ExternalReferenceType, address string) *[]cdx.ExternalReference {
 	parsed, err := url.Parse(address)
 	if err != nil || parsed.Host == "" {
 		return nil
 	}
-	return []reference{{Type: kind, URL: parsed.String()}}
+	return &[]cdx.ExternalReference{{Type: kind, URL: parsed.String()}}
 }
 
 // endpointOf leaves out the login and the query, and gives nothing if the server depends on a user's value.
-func endpointOf(template string) []string {
+func endpointOf(template string) *[]string {
 	address, _, _ := strings.Cut(template, "?")
 	parsed, err := url.Parse(address)
 	if err != nil || parsed.Host == "" {
 		return nil
 	}
 	parsed.User = nil
-	return []string{parsed.String()}
+	return &[]string{parsed.String()}
 }
 
-func properties(values map[string]string) []property {
-	var all []property
+func properties(values map[string]string) *[]cdx.Property {
+	var all []cdx.Property
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if values[name] != "" {
-			all = append(all, property{Name: "ccpkg:" + name, Value: values[name]})
+			all = append(all, cdx.Property{Name: "ccpkg:" + name, Value: values[name]})
 		}
 	}
-	return all
+	return unlessEmpty(all)
+}
+
+func unlessEmpty[T any](list []T) *[]T {
+	if len(list) == 0 {
+		return nil
+	}
+	return &list
 }

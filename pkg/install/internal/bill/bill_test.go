@@ -10,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	cdx "github.com/CycloneDX/cyclonedx-go"
 	"github.com/github/go-spdx/v2/spdxexp/spdxlicenses"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
@@ -59,7 +58,6 @@ func validate(t *testing.T, schema *jsonschema.Schema, entries ...ledger.Entry) 
 	t.Helper()
 	data, err := Write(entries, time.Unix(1800000000, 0), "1.2.3")
 	check(t, err)
-	check(t, cdx.NewBOMDecoder(bytes.NewReader(data), cdx.BOMFileFormatJSON).Decode(new(cdx.BOM)))
 	document, err := jsonschema.UnmarshalJSON(bytes.NewReader(data))
 	check(t, err)
 	check(t, schema.Validate(document))
