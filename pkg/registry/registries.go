@@ -11,10 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 	"unicode"
-
-	"github.com/gofrs/flock"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/config"
@@ -156,12 +153,9 @@ func (c *Client) Remove(ctx context.Context, url string) error {
 }
 
 func (c *Client) changeRegistries(ctx context.Context, change func([]Registry) ([]Registry, error)) error {
-	if err := os.MkdirAll(c.Dir, 0o700); err != nil {
+	lock, err := atomicfile.Lock(ctx, filepath.Join(c.Dir, "registries.lock"))
+	if err != nil {
 		return err
-	}
-	lock := flock.New(filepath.Join(c.Dir, "registries.lock"))
-	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
-		return fmt.Errorf("%s: %w", lock.Path(), err)
 	}
 	defer lock.Close()
 	registries, err := c.Registries()

@@ -79,8 +79,11 @@ func rekeyed[V any](old map[string]V, rekey func(string) string) map[string]V {
 }
 
 func (l *Ledger) findWorkTrees(book *Book) (others []*Ledger) {
+	if !l.InProject() {
+		return nil
+	}
 	own := l.Repository()
-	if !l.InProject() || !own.listed || !disk.Exists(filepath.Join(own.Dir, "worktrees")) {
+	if !own.listed || !disk.Exists(filepath.Join(own.Dir, "worktrees")) {
 		return nil
 	}
 	folder, _ := disk.Below(own.Top, l.Root)

@@ -7,14 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/gofrs/flock"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
@@ -117,12 +113,9 @@ func (m Markets) Remove(ctx context.Context, text string) (found bool, err error
 }
 
 func (m Markets) change(ctx context.Context, edit func([]Marketplace) ([]Marketplace, error)) error {
-	if err := os.MkdirAll(m.Home.Dir(), 0o700); err != nil {
+	lock, err := atomicfile.Lock(ctx, m.Home.Dir("registries.lock"))
+	if err != nil {
 		return err
-	}
-	lock := flock.New(m.Home.Dir("registries.lock"))
-	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
-		return fmt.Errorf("%s: %w", lock.Path(), err)
 	}
 	defer lock.Close()
 	all, err := m.List()
