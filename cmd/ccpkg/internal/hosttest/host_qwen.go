@@ -18,7 +18,9 @@ func (qwen) run(w *World, turn Turn, m *model) Output {
 	// The system's settings leave the user's file alone.
 	settings := filepath.Join(w.Root, "qwen-system.json")
 	w.WriteFile(settings, toJSON(object{
-		"general": object{"enableAutoUpdate": false},
+		// Qwen Code takes a shell's output as soon as it learns of the exit. When the helper that keeps the
+		// machine awake exits at the same moment, that is before the output has been read.
+		"general": object{"enableAutoUpdate": false, "preventSystemSleep": false},
 		"privacy": object{"usageStatisticsEnabled": false},
 		"tools":   object{"toolSearch": object{"enabled": false}}, // or MCP tools are not on offer until searched for
 		"memory":  object{"enableManagedAutoMemory": false},
