@@ -18,6 +18,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/writer"
 	"github.com/ccpkg/ccpkg/pkg/internal/frontmatter"
 	"github.com/ccpkg/ccpkg/pkg/internal/placeholder"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -43,9 +44,9 @@ func Init(dir, name string) (Report, error) {
 	if _, err := os.Lstat(file); err == nil {
 		return refresh(dir, name)
 	}
-	if name = cmp.Or(name, plugin.PackageName(filepath.Base(absolute))); name != plugin.PackageName(name) {
+	if name = cmp.Or(name, slug.Package(filepath.Base(absolute))); name != slug.Package(name) {
 		return Report{}, fmt.Errorf("%q is reserved or is not a valid package name; "+
-			"use lowercase letters, digits and single hyphens, as in %s", name, plugin.PackageName(name))
+			"use lowercase letters, digits and single hyphens, as in %s", name, slug.Package(name))
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return Report{}, err

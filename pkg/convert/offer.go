@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/layout"
-	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // Catalog is what a source offers.
@@ -107,7 +107,7 @@ func newOffer(o layout.Offer, marketplace string) Offer {
 	for _, doc := range o.Plugin.Skills {
 		skill := Skill{doc.Name, doc.Text("name"), doc.Text("description"), path.Dir(doc.File)}
 		if skill.Dir == "." {
-			skill.Name = plugin.Slug(cmp.Or(skill.Declared, o.Name))
+			skill.Name = slug.Of(cmp.Or(skill.Declared, o.Name))
 		}
 		if !doc.Inline {
 			offer.Skills = append(offer.Skills, skill)

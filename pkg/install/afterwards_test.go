@@ -120,3 +120,29 @@ func TestDisabledPackageLeavesTheUserNothingToDo(t *testing.T) {
 	w.install(only(Project, "claude-code"), simple("kit", "1.0.0"))
 	wantEqual(t, w.must(w.Disable(w.ctx, "kit", nil, Options{})).Changes[0].Hosts[0].Next, "[]")
 }
+
+func TestUpdateGoesOnWithoutASourceThatIsGoneOnlyIfTheUserAgrees(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/gone", skills("lint"))
+	w.repository("acme/kept", skills("fmt"))
+	check(t, w.get(User, "acme/gone acme/kept", nil, nil))
+	w.delete(filepath.Join(w.sources, "acme/gone.git"))
+	w.repository("acme/kept", skills("vet"))
+	w.refuses(func() error { return errorOf(w.Update(w.ctx, nil, Options{Yes: true})) },
+		"cannot update gone", "ccpkg update NAME")
+	w.answer(false)
+	w.refuses(func() error { return errorOf(w.Update(w.ctx, nil, Options{})) }, "nothing was changed")
+	w.answer(true)
+	changes := w.must(w.Update(w.ctx, nil, Options{})).Changes
+	wantEqual(t, []any{len(changes), changes[0].Name, changes[0].Action}, "[1 kept updated]")
+	wantEqual(t, w.offered("home"), "[gone/lint kept/fmt kept/vet]")
+}
+
+func TestNamesAreSpelledAsTheConverterSpellsThem(t *testing.T) {
+	w := newWorld(t)
+	files := shop(object{"name": "Café", "source": "./cafe"})
+	files["cafe/skills/brew/SKILL.md"] = document("brew", "Do it.")
+	w.repository("acme/shop", files)
+	check(t, w.get(User, "acme/shop", []string{"Café"}, nil))
+	wantEqual(t, w.offered("home"), "[cafe/brew]")
+}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -74,42 +73,30 @@ func folderEntry(l *ledger.Ledger, e ledger.Entry, markets []market.Marketplace)
 	return r.Origin
 }
 
-// changedAtSource asks each source by itself, so that one which is gone does not hide the news of the others.
-func changedAtSource(ctx context.Context, op *operation, all []acquire.Known) []Outdated {
-	bySource := map[string][]acquire.Known{}
-	for _, k := range all {
-		bySource[k.Origin.Wanted()] = append(bySource[k.Origin.Wanted()], k)
-	}
+// changedAtSource fetches a repository only if its ref has moved, and then compares packages rather than commits.
+func changedAtSource(ctx context.Context, op *operation, all []acquire.Known) (found []Outdated) {
 	var heads memo.Of[string, string]
-	check := func(ctx context.Context, source string) ([]Outdated, error) {
-		found, err := changed(ctx, op, &heads, bySource[source])
-		if err != nil && ctx.Err() == nil {
-			op.user.Warn("%v", err)
-		}
-		return found, nil
-	}
-	found, _ := acquire.InParallel(ctx, slices.Sorted(maps.Keys(bySource)), check)
-	return slices.SortedStableFunc(slices.Values(slices.Concat(found...)), func(a, b Outdated) int {
-		return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name))
-	})
-}
-
-// changed fetches a repository only if its ref has moved, and then compares packages rather than commits.
-func changed(
-	ctx context.Context, op *operation, heads *memo.Of[string, string], all []acquire.Known,
-) (found []Outdated, err error) {
-	all = slices.DeleteFunc(all, func(k acquire.Known) bool {
+	atHead, _ := acquire.InParallel(ctx, all, func(ctx context.Context, k acquire.Known) (bool, error) {
 		source, _ := registry.ParseLocked(k.Origin.Wanted())
 		if k.Origin.Listing != "" || source.Kind != registry.Git {
-			return false
+			return false, nil
 		}
 		source.Subdir = ""
 		head, err := heads.Get(source.String(), func() (string, error) { return op.registry.Commit(ctx, source) })
-		return err == nil && strings.HasPrefix(commitOf(k.Origin), head) // fetching reports the failure
+		return err == nil && strings.HasPrefix(commitOf(k.Origin), head), nil // fetching reports the failure
 	})
-	newer, err := op.fetcher.Newer(ctx, all)
+	var moved []acquire.Known
+	for i, k := range all {
+		if !atHead[i] {
+			moved = append(moved, k)
+		}
+	}
+	newer, _ := op.fetcher.Newer(ctx, moved, func(_ []acquire.Known, cause error) error {
+		op.user.Warn("%v", cause)
+		return nil
+	})
 	for i, c := range newer {
-		if k := all[i]; c != nil && err == nil {
+		if k := moved[i]; c != nil {
 			o := Outdated{k.Name, Scope(k.Ledger.Scope), k.Version, c.Version, c.Version}
 			if o.Current == o.Wanted {
 				o.Current, o.Wanted = withMark(o.Current, k.Origin, k.Digest), withMark(o.Wanted, c.Origin, c.Digest)
@@ -118,7 +105,9 @@ func changed(
 			found = append(found, o)
 		}
 	}
-	return found, err
+	return slices.SortedStableFunc(slices.Values(found), func(a, b Outdated) int {
+		return cmp.Or(cmp.Compare(a.Scope, b.Scope), cmp.Compare(a.Name, b.Name))
+	})
 }
 
 func commitOf(from ledger.Origin) string {

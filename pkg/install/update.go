@@ -3,12 +3,16 @@ package install
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
+	"strings"
+	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/launcher"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/want"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 // Update gets the named packages, or all, again from where they came: the newest version within the range that was
@@ -19,7 +23,7 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 		if err != nil {
 			return nil, err
 		}
-		contents, err := op.fetcher.Newer(ctx, candidates)
+		contents, checked, err := renewed(ctx, op, candidates)
 		var newer []found
 		for i, c := range contents {
 			if c != nil {
@@ -34,7 +38,7 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 		if err != nil {
 			return nil, err
 		}
-		for _, c := range candidates {
+		for _, c := range checked {
 			scope := Scope(c.Ledger.Scope)
 			if !slices.ContainsFunc(result.Changes, func(o Change) bool { return o.Name == c.Name && o.Scope == scope }) {
 				result.Changes = append(result.Changes, Change{
@@ -44,6 +48,31 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 		}
 		return result, nil
 	})
+}
+
+// renewed returns what is newer for each candidate, and the candidates whose source has answered. One that has not
+// stops the update, unless the user agrees to go on without it.
+func renewed(
+	ctx context.Context, op *operation, candidates []acquire.Known,
+) (contents []*acquire.Content, checked []acquire.Known, err error) {
+	var mu sync.Mutex
+	checked = slices.Clone(candidates)
+	contents, err = op.fetcher.Newer(ctx, candidates, func(failed []acquire.Known, cause error) error {
+		if len(failed) == len(candidates) {
+			return cause
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		names := lists.Map(failed, func(k acquire.Known) string { return k.Name })
+		checked = slices.DeleteFunc(checked, func(k acquire.Known) bool {
+			return k.Ledger == failed[0].Ledger && slices.Contains(names, k.Name)
+		})
+		if !op.user.Attended() || op.Yes {
+			return fmt.Errorf("%w\nNothing was updated. For the other packages, run `ccpkg update NAME...`", cause)
+		}
+		return op.user.GoOnWithout(strings.Join(names, ", "), cause)
+	})
+	return contents, checked, err
 }
 
 // updatable returns the named packages, each in the first scope that has it, or else all.

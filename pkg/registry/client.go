@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/config"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/embed"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
@@ -132,17 +133,5 @@ type Remote struct {
 // The result reads from pkg.FS and from the cache. It is not validated: pass it to manifest.Load.
 func (c *Client) Embed(ctx context.Context, pkg *manifest.Package, bundles bool) (fs.FS, []Remote, error) {
 	fsys, remotes, err := embed.Embedder{Fetcher: c.https(nil), Warnf: c.warnf}.Embed(ctx, pkg, bundles)
-	return fsys, each(remotes, func(r embed.Remote) Remote { return Remote(r) }), err
-}
-
-// each converts the elements of a slice, and keeps a nil one nil.
-func each[From, To any](from []From, convert func(From) To) []To {
-	if from == nil {
-		return nil
-	}
-	to := make([]To, len(from))
-	for i, element := range from {
-		to[i] = convert(element)
-	}
-	return to
+	return fsys, lists.Map(remotes, func(r embed.Remote) Remote { return Remote(r) }), err
 }

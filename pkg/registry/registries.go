@@ -17,6 +17,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/files"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/https"
@@ -68,7 +69,7 @@ func (c *Client) readers() ([]index.Registry, error) {
 	if err == nil && len(registries) == 0 {
 		return nil, ErrNoRegistry
 	}
-	return each(registries, c.reader), err
+	return lists.Map(registries, c.reader), err
 }
 
 // Add checks that url is a registry, given as its base URL or as the URL of its index, and puts it last in the list.

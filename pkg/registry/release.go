@@ -8,6 +8,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/archive"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/limits"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/address"
 	"github.com/ccpkg/ccpkg/pkg/registry/internal/files"
@@ -91,7 +92,7 @@ func (c *Client) Search(ctx context.Context, query string) ([]Release, error) {
 		return nil, err
 	}
 	found, err := index.Search(ctx, readers, query)
-	return each(found, releaseOf), err
+	return lists.Map(found, releaseOf), err
 }
 
 // Advisories returns the advisories of all registries. A registry need not publish any, but one that cannot be asked
@@ -103,7 +104,7 @@ func (c *Client) Advisories(ctx context.Context) ([]Advisory, error) {
 		return nil, err
 	}
 	found, err := index.Advisories(ctx, readers)
-	return each(found, func(a index.Advisory) Advisory { return Advisory(a) }), err
+	return lists.Map(found, func(a index.Advisory) Advisory { return Advisory(a) }), err
 }
 
 // Fetch returns the path of a release's archive in the cache. The archive has the release's checksum, name and version,
@@ -212,5 +213,5 @@ type BuildReport struct {
 // changed, or anything else is wrong, Build reports all such faults and writes nothing.
 func Build(ctx context.Context, dir, baseURL string) (BuildReport, error) {
 	built, err := site.Build(ctx, dir, baseURL)
-	return BuildReport{built.URL, built.Packages, built.Versions, each(built.Added, releaseOf), built.Warnings}, err
+	return BuildReport{built.URL, built.Packages, built.Versions, lists.Map(built.Added, releaseOf), built.Warnings}, err
 }

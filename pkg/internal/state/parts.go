@@ -3,6 +3,8 @@ package state
 import (
 	"slices"
 	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 // SkillPart starts the name of a part that is a skill. The others are agent:NAME, command:NAME, mcp:KEY, lsp:KEY,
@@ -30,7 +32,7 @@ func (s Selection) Equal(other Selection) bool {
 
 // Off switches parts off, or with none the whole package.
 func (s Selection) Off(parts ...string) Selection {
-	s.Disabled, s.DisabledParts = s.Disabled || len(parts) == 0, union(s.DisabledParts, parts)
+	s.Disabled, s.DisabledParts = s.Disabled || len(parts) == 0, lists.Union(s.DisabledParts, parts)
 	return s
 }
 
@@ -40,7 +42,7 @@ func (s Selection) On(parts ...string) Selection {
 	if len(parts) == 0 && !s.Disabled {
 		parts = s.DisabledParts
 	} else if len(s.Only) > 0 {
-		s.Only = union(s.Only, parts)
+		s.Only = lists.Union(s.Only, parts)
 	}
 	isNamed := func(part string) bool { return slices.Contains(parts, part) }
 	s.Disabled, s.DisabledParts = false, slices.DeleteFunc(slices.Clone(s.DisabledParts), isNamed)
@@ -57,8 +59,4 @@ func OnlySkills(only []string) (names []string) {
 		names = append(names, name)
 	}
 	return names
-}
-
-func union(a, b []string) []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }

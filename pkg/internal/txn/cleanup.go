@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 const leftoversName = "leftovers.json"
@@ -91,7 +92,7 @@ func (t *transaction) retryLeftovers(litter leftovers) error {
 		}
 	}
 	left := t.discard(leftovers{
-		Paths: union(earlier.Paths, litter.Paths), Secrets: union(earlier.Secrets, litter.Secrets),
+		Paths: lists.Union(earlier.Paths, litter.Paths), Secrets: lists.Union(earlier.Secrets, litter.Secrets),
 	})
 	data := jsonfile.Indented(left)
 	switch {

@@ -12,6 +12,8 @@ import (
 	"runtime"
 	"slices"
 	"testing"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 // world is a user's files, a secret store made of files, and a state folder beside them.
@@ -129,7 +131,7 @@ func (w world) snapshot() map[string]string {
 func (w world) equals(want map[string]string, when string) {
 	w.Helper()
 	got := w.snapshot()
-	for _, name := range union(slices.Collect(maps.Keys(got)), slices.Collect(maps.Keys(want))) {
+	for _, name := range lists.Union(slices.Collect(maps.Keys(got)), slices.Collect(maps.Keys(want))) {
 		if got[name] != want[name] {
 			w.Errorf("%s: %s is [%s], want [%s]", when, name, got[name], want[name])
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 const maxLinkHops = 40
@@ -91,12 +93,5 @@ func parentsOf(paths []string) []string {
 	for i, path := range paths {
 		dirs[i] = filepath.Dir(path)
 	}
-	return union(dirs)
-}
-
-// union returns what the lists hold, in order and each once.
-func union(lists ...[]string) []string {
-	all := slices.Concat(lists...)
-	slices.Sort(all)
-	return slices.Compact(all)
+	return lists.Union(dirs)
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"unicode/utf8"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 // prepare turns a plan into a journal. It changes nothing.
@@ -32,7 +34,7 @@ func (s *Session) prepare(plan Plan) (*journal, error) {
 		step.Hidden = stem + strconv.Itoa(i)
 		j.Folders = append(j.Folders, missingFolders(filepath.Dir(step.Path))...)
 	}
-	j.Folders = union(j.Folders)
+	j.Folders = lists.Union(j.Folders)
 	for _, secret := range plan.Secrets {
 		j.Secrets = append(j.Secrets, secret.Ref)
 	}

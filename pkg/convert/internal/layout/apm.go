@@ -12,6 +12,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // apm has no host of its own. Its files are in Copilot's dialect, and its hooks may be in Claude Code's.
@@ -126,7 +127,7 @@ func addAPMDependency(r *reader, raw json.RawMessage) {
 	case d.Marketplace != "":
 	case address == "" || address == "parent" || strings.ContainsAny(address[:1], "./~"):
 		d.Folder = path.Clean(cmp.Or(folder, address))
-		d.Name = plugin.PackageName(path.Base(d.Folder))
+		d.Name = slug.Package(path.Base(d.Folder))
 	case strings.Contains(address, "://") || strings.Contains(parts[0], "@") || len(parts) < 2:
 		d.Source = remote.String()
 	case strings.Contains(parts[0], ".") && parts[0] != "github.com":

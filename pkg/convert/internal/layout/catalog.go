@@ -13,6 +13,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
 
@@ -77,7 +78,7 @@ func readEntries(ctx context.Context, src *source.Source, entries []entry) []Off
 // add numbers a stored offer whose name is taken.
 func (c *Catalog) add(o Offer) {
 	if o.Remote == nil {
-		o.Name = plugin.UniqueName(o.Name, func(name string) bool {
+		o.Name = slug.Unique(o.Name, func(name string) bool {
 			return slices.ContainsFunc(c.Offers, func(other Offer) bool { return other.Name == name && other.Remote == nil })
 		})
 	}
@@ -107,7 +108,7 @@ func (c *Catalog) addLoose(ctx context.Context, src *source.Source) {
 	}
 	if loose.Optional {
 		if slices.ContainsFunc(c.Offers, func(o Offer) bool { return o.Name == loose.Name }) {
-			loose.Name = plugin.Slug(loose.Name + "-other-skills")
+			loose.Name = slug.Of(loose.Name + "-other-skills")
 		}
 	} else {
 		if at := slices.IndexFunc(c.Offers, func(o Offer) bool { return o.Dir == "." }); at >= 0 {
@@ -120,7 +121,7 @@ func (c *Catalog) addLoose(ctx context.Context, src *source.Source) {
 		}
 		for i := range c.Offers {
 			if o := &c.Offers[i]; o.Name == loose.Name && o.Remote == nil {
-				o.Name = plugin.Slug(o.Name + "-plugin")
+				o.Name = slug.Of(o.Name + "-plugin")
 			}
 		}
 	}
@@ -220,7 +221,7 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 			continue
 		}
 		own, _ := o.how.fields(src, o.entry.dir)
-		if name == plugin.PackageName(path.Base(o.Dir)) || name == plugin.PackageName(own.Text("name")) {
+		if name == slug.Package(path.Base(o.Dir)) || name == slug.Package(own.Text("name")) {
 			o.Name = name
 			return o, true
 		}

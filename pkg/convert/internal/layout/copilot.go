@@ -11,6 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -91,7 +92,7 @@ func copilotServer(_ *reader, fields source.Object) {
 // copilotAgent names an agent after its file, as Copilot does, and translates its tools.
 func copilotAgent(r *reader, doc *plugin.Document) bool {
 	if r.layout.host != claude().host && doc.Text("name") != "" && path.Base(doc.File) != plugin.AgentFile {
-		doc.Set("name", plugin.Slug(path.Base(doc.Name)))
+		doc.Set("name", slug.Of(path.Base(doc.Name)))
 	}
 	dropModel(doc)
 	for _, key := range []string{"mcp-servers", "handoffs"} {

@@ -8,6 +8,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // readDeclared reads a plugin whose manifest may name the places of its components, or hold them.
@@ -51,7 +52,7 @@ func readDependencies(declared []json.RawMessage) (all []plugin.Dependency) {
 			d.Name, d.Marketplace = fields.Text("name"), fields.Text("marketplace")
 		}
 		if d.Name != "" {
-			d.Name = plugin.PackageName(d.Name)
+			d.Name = slug.Package(d.Name)
 			all = append(all, d)
 		}
 	}
@@ -99,7 +100,7 @@ func namedCommands(r *reader, named map[string]source.Object) (docs []*plugin.Do
 		fields := named[name]
 		var doc *plugin.Document
 		if written := fields.Text("source"); written == "" {
-			doc = plugin.ParseDocument("commands/"+plugin.Slug(name)+".md", fields.Text("content"))
+			doc = plugin.ParseDocument("commands/"+slug.Of(name)+".md", fields.Text("content"))
 			doc.Name, doc.Inline = name, true
 		} else if file, ok := r.declaredPath("commands", written); ok {
 			doc = r.document(file, name)

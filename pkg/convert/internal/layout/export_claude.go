@@ -13,6 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
@@ -122,7 +123,7 @@ func claudeOptions(e *exporter) map[string]claudeOption {
 func addClaudeInstructions(e *exporter) {
 	const longestOutput = 10_000
 	for _, doc := range e.Instructions {
-		name := "hooks/" + plugin.UniqueName("instructions", func(name string) bool {
+		name := "hooks/" + slug.Unique("instructions", func(name string) bool {
 			_, taken := e.Files["hooks/"+name+".md"]
 			return taken
 		}) + ".md"

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // Offer is a plugin that a source holds or points to.
@@ -49,7 +50,7 @@ func newOffer(ctx context.Context, src *source.Source, e entry, readings []readi
 		fields := e.merge(nil, true)
 		r.describe(e.file, fields, e.name)
 		r.Dependencies = readDependencies(fields.List("dependencies"))
-		o.Plugin, o.Name = r.Plugin, plugin.PackageName(e.name)
+		o.Plugin, o.Name = r.Plugin, slug.Package(e.name)
 		return o
 	}
 	o.entry.fields = withMetadata(src, e, readings)
@@ -138,7 +139,7 @@ func (o *Offer) load(ctx context.Context) {
 		o.Plugin, err = o.describe(ctx, files)
 	}
 	o.Derived = o.Name == "" && o.how.file == "" && o.Plugin.Name == filepath.Base(o.entry.dir)
-	o.Name, o.Err = plugin.PackageName(cmp.Or(o.Name, o.Plugin.Name, filepath.Base(o.entry.dir))), err
+	o.Name, o.Err = slug.Package(cmp.Or(o.Name, o.Plugin.Name, filepath.Base(o.entry.dir))), err
 }
 
 // isEmpty reports whether a stored offer is known to hold nothing for a package.

@@ -11,6 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/native"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -37,7 +38,7 @@ func keyAmong(servers source.Object, written string) (key string) {
 	isValid := func(key string) bool { return key != "" && plugin.ServerKey(key) == key }
 	taken := map[string]bool{}
 	for _, other := range plugin.FirstThose(source.SortedKeys(servers), isValid) {
-		key = plugin.UniqueName(cmp.Or(plugin.ServerKey(other), "server"), func(key string) bool { return taken[key] })
+		key = slug.Unique(cmp.Or(plugin.ServerKey(other), "server"), func(key string) bool { return taken[key] })
 		if taken[key] = true; other == written {
 			break
 		}

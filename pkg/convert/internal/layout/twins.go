@@ -7,6 +7,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // richestCopy reads a plugin from the best of the folders in which the source keeps it, one for each host.
@@ -76,7 +77,7 @@ func (c *Catalog) nameUnlisted(src *source.Source) {
 	}
 	for _, how := range declaredIn(src, src.Dir) {
 		fields, _ := how.fields(src, src.Dir) // it is not read, so it may be broken
-		name := plugin.PackageName(cmp.Or(fields.Text("name"), c.Name))
+		name := slug.Package(cmp.Or(fields.Text("name"), c.Name))
 		if same := slices.IndexFunc(c.Offers, func(o Offer) bool { return o.Name == name }); same >= 0 {
 			c.Offers[same].beside.Changed(".", "the marketplace's entry is read, and not the %s at its top", how.file)
 		} else if how.file != apmFile { // which is how apm declares a marketplace

@@ -13,6 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
 	"github.com/ccpkg/ccpkg/pkg/internal/shellcmd"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -90,7 +91,7 @@ func (d *describer) addServers() (err error) {
 				s.Cwd = path.Join(plugin.Root, s.Cwd)
 			}
 		}
-		s.Key = plugin.UniqueName(d.native.ServerKey(written), func(key string) bool { return keys[key] })
+		s.Key = slug.Unique(d.native.ServerKey(written), func(key string) bool { return keys[key] })
 		if keys[s.Key] = true; s.Key != written {
 			d.Changed(file, "the server %s became %s", written, s.Key)
 		}
@@ -147,7 +148,7 @@ func (d *describer) unpack(s manifest.MCPServer) (manifest.MCPServer, error) {
 	if err != nil {
 		return s, err
 	}
-	dir := plugin.UniqueName(plugin.Slug(s.Key), func(name string) bool {
+	dir := slug.Unique(slug.Of(s.Key), func(name string) bool {
 		return slices.ContainsFunc(source.SortedKeys(d.Files), func(file string) bool {
 			return source.Within(file, "bundles/"+name)
 		})

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -75,7 +76,7 @@ func (w *writer) moveSkill(folder string, doc *plugin.Document) string {
 	if declared := doc.Text("name"); declared != "" && (folder == "." || manifest.ValidName(declared)) {
 		name = declared
 	}
-	name = plugin.UniqueName(plugin.Slug(name), func(name string) bool {
+	name = slug.Unique(slug.Of(name), func(name string) bool {
 		return w.names["skill/"+name] || w.Has(path.Join(parent, name))
 	})
 	target := path.Join(parent, name)
@@ -96,7 +97,7 @@ func (w *writer) moveSkill(folder string, doc *plugin.Document) string {
 
 // claim reserves a valid name of a kind.
 func (w *writer) claim(kind, wanted string) string {
-	name := plugin.UniqueName(plugin.Slug(wanted), func(name string) bool { return w.names[kind+"/"+name] })
+	name := slug.Unique(slug.Of(wanted), func(name string) bool { return w.names[kind+"/"+name] })
 	w.names[kind+"/"+name] = true
 	return name
 }

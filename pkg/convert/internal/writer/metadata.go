@@ -11,6 +11,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -104,7 +105,7 @@ func license(w *writer) string {
 	if !slices.ContainsFunc(findings, func(f manifest.Finding) bool { return f.Code == "invalid-license" }) {
 		return trial.License
 	}
-	license := "LicenseRef-" + plugin.Slug(trial.License)
+	license := "LicenseRef-" + slug.Of(trial.License)
 	for _, name := range w.Files(".") {
 		// The package's own licence file wins over that of a part, such as its only skill.
 		fits := path.Dir(name) == "." || !strings.HasPrefix(license, "SEE ") && w.from.OnlySkills

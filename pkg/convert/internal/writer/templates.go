@@ -11,6 +11,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -164,7 +165,7 @@ func (w *writer) addBundle(file string, bundle *plugin.Bundle) {
 	if platforms := bundle.Compatibility.Platforms; len(platforms) > 0 && len(platforms) < 3 {
 		w.Limited(file, "the server runs only on %s", strings.Join(platforms, ", "))
 	}
-	w.mcp[w.freeKey(plugin.Slug(cmp.Or(bundle.Name, w.manifest.Name)))] = manifest.MCPServer{Bundle: file}
+	w.mcp[w.freeKey(slug.Of(cmp.Or(bundle.Name, w.manifest.Name)))] = manifest.MCPServer{Bundle: file}
 }
 
 func (w *writer) separateServers(taken map[string]string) {
@@ -181,7 +182,7 @@ func (w *writer) separateServers(taken map[string]string) {
 }
 
 func (w *writer) freeKey(key string) string {
-	return plugin.UniqueName(key, func(key string) bool { _, taken := w.mcp[key]; return taken })
+	return slug.Unique(key, func(key string) bool { _, taken := w.mcp[key]; return taken })
 }
 
 // portableMCPNames drops the prefix that a host gives to the tools of this plugin's servers.

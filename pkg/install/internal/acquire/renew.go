@@ -23,25 +23,26 @@ type Known struct {
 }
 
 // Newer returns, for each package, what its source holds now, or nil if that is nothing newer.
-// A source is opened once for all that came from it.
-func (f *Fetcher) Newer(ctx context.Context, all []Known) ([]*Content, error) {
+// A source is opened once for all that came from it. If one fails, the others go on unless passOver returns an error.
+func (f *Fetcher) Newer(
+	ctx context.Context, all []Known, passOver func(failed []Known, cause error) error,
+) ([]*Content, error) {
 	type source struct{ scope, wanted, key string }
 	groups := groupsOf(all, func(k Known) source { return source{k.Ledger.ID, k.Origin.Wanted(), k.Origin.Key} })
 	return inGroups(ctx, all, groups, func(ctx context.Context, same []Known) ([]*Content, error) {
 		found, err := newerOfOneSource(f.Policy.Guard(ctx), f, same)
-		if err != nil {
-			return nil, fmt.Errorf("cannot update %s: %w", same[0].Name, err)
-		}
 		for i, c := range found {
 			if c != nil && c.Name != same[i].Name {
-				return nil, fmt.Errorf("%s now holds the package %s, not %s; install it if you want it",
+				err = fmt.Errorf("%s now holds the package %s, not %s; install it if you want it",
 					same[i].Origin.Wanted(), c.Name, same[i].Name)
-			}
-			if c != nil && c.Digest == same[i].Digest {
+			} else if c != nil && c.Digest == same[i].Digest {
 				found[i] = nil
 			}
 		}
-		return found, nil
+		if err == nil || ctx.Err() != nil {
+			return found, err
+		}
+		return nil, passOver(same, fmt.Errorf("cannot update %s: %w", same[0].Name, err))
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -72,11 +73,11 @@ func (m Machine) Survey() []Item {
 }
 
 func (item *Item) merge(found wiring.Foreign) {
-	hosts, off := union(item.Hosts, found.Hosts), item.Off && found.Off
+	hosts, off := lists.Union(item.Hosts, found.Hosts), item.Off && found.Off
 	if found.Source != "" && (item.Source == "" || item.Off && !found.Off) {
 		item.Foreign = found
 	}
-	item.Hosts, item.Off, item.Installers = hosts, off, union(item.Installers, []string{found.Installer})
+	item.Hosts, item.Off, item.Installers = hosts, off, lists.Union(item.Installers, []string{found.Installer})
 }
 
 // has counts a disabled plugin too: the user has decided against it on that host.
@@ -130,10 +131,6 @@ func sameName(a, b string) bool {
 		})
 	}
 	return slices.Equal(words(a), words(b))
-}
-
-func union(a, b []string) []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }
 
 // Named returns the items with these names, or all if there are none. A name may end in @MARKETPLACE.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
@@ -71,7 +72,7 @@ func HostsFor(name string, from *Batch, all []*Batch, surveyed []Item) (ids []st
 	for _, b := range all {
 		if b == from || from == nil && b.Part == wiring.OnePlugin {
 			for _, item := range b.Items {
-				ids = union(ids, item.Lacking)
+				ids = lists.Union(ids, item.Lacking)
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 )
 
@@ -45,7 +46,7 @@ func (f Foreign) Duplicates(packages []Installed) []string {
 				key[0] = "the `skills` tool"
 			}
 			group := groups[key]
-			groups[key] = duplicates{union(group.packages, []string{pkg.Name}), union(group.names, []string{found.Name})}
+			groups[key] = duplicates{lists.Union(group.packages, []string{pkg.Name}), lists.Union(group.names, []string{found.Name})}
 		}
 	}
 	var warnings []string

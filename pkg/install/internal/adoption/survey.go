@@ -7,6 +7,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/hosts"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
@@ -38,7 +39,7 @@ func Survey(book *ledger.Book, named []string, warn func(string, ...any)) (items
 }
 
 func read(l *ledger.Ledger, named []string, warn func(string, ...any)) (m Machine, err error) {
-	m.Scope, m.Hosts = l.Scope, union(named, nil)
+	m.Scope, m.Hosts = l.Scope, lists.Union(named)
 	if len(named) == 0 {
 		m.Hosts = slices.DeleteFunc(hosts.IDs(), func(id string) bool { return !l.Site.Present(id) })
 	}
@@ -55,7 +56,7 @@ func read(l *ledger.Ledger, named []string, warn func(string, ...any)) (m Machin
 		if err != nil {
 			return m, err
 		}
-		skills := union(s.Skills.Split(), state.OnlySkills(s.Only)) // also those that are switched off
+		skills := lists.Union(s.Skills.Split(), state.OnlySkills(s.Only)) // also those that are switched off
 		m.Installed = append(m.Installed, Installed{s.Name, receipt.Origin.Wanted(), skills, s.Hosts})
 	}
 	return m, nil

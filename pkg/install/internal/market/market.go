@@ -15,9 +15,9 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ask"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
-	"github.com/ccpkg/ccpkg/pkg/install/internal/pick"
 	"github.com/ccpkg/ccpkg/pkg/internal/atomicfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/registry"
@@ -79,7 +79,7 @@ func (m Markets) Add(ctx context.Context, text string) (Marketplace, []Entry, er
 	}
 	added := Marketplace{Source: shelf.Origin.Wanted()}
 	place := strings.Replace(source.Canonical(), ":", "/", 1)
-	added.Name = pick.Slug(cmp.Or(shelf.Marketplace, path.Base(path.Dir(place))+"-"+path.Base(place)))
+	added.Name = slug.Of(cmp.Or(shelf.Marketplace, path.Base(path.Dir(place))+"-"+path.Base(place)))
 	err = m.change(ctx, func(all []Marketplace) ([]Marketplace, error) {
 		at := slices.IndexFunc(all, func(other Marketplace) bool { return other.Name == added.Name })
 		if at < 0 {
@@ -101,7 +101,7 @@ func (m Markets) Remove(ctx context.Context, text string) (found bool, err error
 	source, _ := m.Fetcher.Parse(text) // a name need not be one
 	isMeant := func(other Marketplace) bool {
 		known, _ := registry.ParseLocked(other.Source)
-		return other.Name == pick.Slug(text) || other.Source == text || source.Kind == known.Kind &&
+		return other.Name == slug.Of(text) || other.Source == text || source.Kind == known.Kind &&
 			source.Canonical() == known.Canonical() && source.Subdir == known.Subdir
 	}
 	if err != nil || !slices.ContainsFunc(all, isMeant) {
@@ -137,7 +137,7 @@ func (m Markets) Open(ctx context.Context, name string, place ledger.Place) (*ac
 	all = append(all, Marketplace{"claude-plugins-official", "github:anthropics/claude-plugins-official"})
 	var known []string
 	for _, one := range all {
-		if known = append(known, one.Name); one.Name == pick.Slug(name) {
+		if known = append(known, one.Name); one.Name == slug.Of(name) {
 			return m.open(ctx, one, place)
 		}
 	}

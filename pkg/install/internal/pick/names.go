@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -60,18 +61,11 @@ func qualified(from ledger.Origin, name string) []string {
 	source, _ := registry.ParseLocked(from.Wanted()) // it was just fetched
 	place := strings.Replace(source.Canonical(), ":", "/", 1)
 	owner, repository := path.Base(path.Dir(place)), path.Base(place)
-	if Slug(repository) != name && source.Kind == registry.Git { // a folder of the repository
+	if slug.Of(repository) != name && source.Kind == registry.Git { // a folder of the repository
 		name = repository + "-" + name
 	}
 	const longest = 57 // of a package's 64 characters, with room for the last resort
-	name = Slug(owner + "-" + name)
+	name = slug.Of(owner + "-" + name)
 	name = strings.TrimRight(name[:min(len(name), longest)], "-")
 	return []string{name, name + "-" + state.ShortHash(place + ":" + source.Subdir)[:6]}
-}
-
-// Slug spells a name as that of a package.
-func Slug(name string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < '0' || r > '9')
-	}), "-")
 }

@@ -11,6 +11,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 )
 
@@ -74,7 +76,7 @@ func addOnce(all, picks []acquire.Pick) []acquire.Pick {
 		case one.Only == nil:
 			all[at] = one
 		case all[at].Only != nil:
-			all[at].Named = slices.Compact(slices.Sorted(slices.Values(slices.Concat(all[at].Named, one.Named))))
+			all[at].Named = lists.Union(all[at].Named, one.Named)
 			all[at].Only = all[at].Named
 		}
 	}
@@ -163,7 +165,7 @@ func (p Picker) plugins(
 	for _, name := range names {
 		at := findOffer(shelf.Offers, name)
 		if at < 0 {
-			return nil, unknown(shelf, "plugin", name, each(shelf.Offers, func(o convert.Offer) string { return o.Name }))
+			return nil, unknown(shelf, "plugin", name, lists.Map(shelf.Offers, func(o convert.Offer) string { return o.Name }))
 		}
 		offer := shelf.Offers[at]
 		isPicked := slices.ContainsFunc(picks, func(one acquire.Pick) bool { return one.Name == offer.Name })
@@ -200,7 +202,7 @@ func findOffer(offers []convert.Offer, name string) int {
 	if at := slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == name }); at >= 0 {
 		return at
 	}
-	return slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == Slug(name) })
+	return slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == slug.Of(name) })
 }
 
 func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
@@ -215,12 +217,4 @@ func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
 		hint = "did you mean " + near + "? " + hint
 	}
 	return fmt.Errorf("%s has no %s %s; %s", shelf.Origin.Wanted(), kind, name, hint)
-}
-
-func each[T, R any](items []T, get func(T) R) []R {
-	results := make([]R, len(items))
-	for i, item := range items {
-		results[i] = get(item)
-	}
-	return results
 }

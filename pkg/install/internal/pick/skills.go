@@ -9,6 +9,8 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 )
 
@@ -25,7 +27,7 @@ func addSkills(
 			return nil, err
 		}
 	}
-	all := slices.Concat(picks, each(shelf.Offers, func(o convert.Offer) acquire.Pick {
+	all := slices.Concat(picks, lists.Map(shelf.Offers, func(o convert.Offer) acquire.Pick {
 		return acquire.Pick{Shelf: shelf, Offer: o, Name: o.Name, Required: true}
 	}))
 	for _, name := range names {
@@ -36,13 +38,13 @@ func addSkills(
 		if len(holders) == 0 {
 			var known []string
 			for _, one := range all {
-				known = append(known, each(one.Offer.Skills, func(s convert.Skill) string { return s.Name })...)
+				known = append(known, lists.Map(one.Offer.Skills, func(s convert.Skill) string { return s.Name })...)
 			}
 			return nil, unknown(shelf, "skill", name, known)
 		}
 		if len(holders) > 1 && name != allSkills {
 			return nil, fmt.Errorf("%s has a skill %s in each of %s; add --plugin to say which is meant",
-				shelf.Origin.Wanted(), name, strings.Join(each(holders, func(p acquire.Pick) string { return p.Name }), ", "))
+				shelf.Origin.Wanted(), name, strings.Join(lists.Map(holders, func(p acquire.Pick) string { return p.Name }), ", "))
 		}
 		for _, holder := range holders {
 			at := slices.IndexFunc(picks, func(one acquire.Pick) bool { return one.Name == holder.Name })
@@ -55,7 +57,7 @@ func addSkills(
 		}
 	}
 	for i, one := range picks {
-		picks[i].Named = slices.Compact(slices.Sorted(slices.Values(one.Named)))
+		picks[i].Named = lists.Union(one.Named)
 		picks[i].Only = picks[i].Named
 	}
 	return picks, nil
@@ -84,6 +86,6 @@ func hasSkill(offers []convert.Offer, name string) bool {
 // matching knows a skill by its folder, and by the name that it declares.
 func matching(offer convert.Offer, name string) []convert.Skill {
 	return slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool {
-		return name != allSkills && s.Name != Slug(name) && !strings.EqualFold(s.Declared, name)
+		return name != allSkills && s.Name != slug.Of(name) && !strings.EqualFold(s.Declared, name)
 	})
 }

@@ -1,4 +1,4 @@
-package plugin
+package slug
 
 import (
 	"strings"
@@ -7,12 +7,12 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
-func FuzzSlug(f *testing.F) {
+func FuzzEveryTextGivesAValidName(f *testing.F) {
 	for _, seed := range []string{"", "--", "日本語", "Déjà Vu", strings.Repeat("a-", 40)} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if name := PackageName(text); !manifest.ValidName(name) {
+		if name := Package(text); !manifest.ValidName(name) {
 			t.Errorf("%q became the invalid name %q", text, name)
 		}
 	})
