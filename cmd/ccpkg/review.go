@@ -13,6 +13,7 @@ import (
 // detail is how much of a package a review shows.
 type detail struct {
 	packages    int // with more than this, they are summed up by risk
+	description int // columns
 	perRisk     int // capabilities
 	scriptLines int // a longer script is offered, and never cut
 }
@@ -20,12 +21,12 @@ type detail struct {
 // fewPackages is how many are reviewed one by one.
 const fewPackages = 3
 
-func everything() detail { return detail{math.MaxInt, math.MaxInt, math.MaxInt} }
+func everything() detail { return detail{math.MaxInt, math.MaxInt, math.MaxInt, math.MaxInt} }
 
 // showReviews shows what packages can do, and reports whether there is more to see.
 // Whoever has approved them already gets a shorter record.
 func (a *app) showReviews(reviews []install.Review, approved bool) (more bool) {
-	limits := detail{packages: fewPackages, perRisk: math.MaxInt, scriptLines: 20}
+	limits := detail{packages: fewPackages, description: 160, perRisk: math.MaxInt, scriptLines: 20}
 	if a.verbose {
 		limits = everything()
 	} else if approved {
@@ -50,7 +51,7 @@ func originOf(review install.Review) string {
 func (a *app) showReview(review install.Review, limits detail) (more bool) {
 	pkg := review.Package
 	a.Err.Lead(term.Bold, pkg.Name+" "+pkg.Version, " by %s: %s",
-		term.OneLine(pkg.Author.Name), term.OneLine(pkg.Description))
+		term.OneLine(pkg.Author.Name), term.Fit(term.OneLine(pkg.Description), limits.description))
 	a.Err.Line("From %s", originOf(review))
 	more = showScripts(a.Err, review, limits.scriptLines)
 	showCapabilities(a.Err, review.Capabilities, limits.perRisk) // last, so that it is on the screen with the question
