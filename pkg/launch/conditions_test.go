@@ -95,3 +95,33 @@ func TestTrialTakesTheHomeFolderAndRefusesAMisspeltTool(t *testing.T) {
 	_, err := launch.Try(t.Context(), trial)
 	contains(t, fmt.Sprint(err), "did you mean Read?")
 }
+
+func TestObjectionThatCannotBeReadIsAFailure(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"pre-tool-use": [{"command": "printf %s \"$SAYS\""}]}`, "")
+	for says, want := range map[string]string{
+		`{"decision": "block", "reason": "run "npm test" first"}`: "failed",
+		"checking\n" + `{"decision": "block"}`:                    "failed",
+		`{"hookSpecificOutput": {"permissionDecision": "Deny"}}`:  "failed",
+		`{"decision": "blocked"}`:                                 "failed",
+		`{"decision": "continue"}`:                                "passed",
+		`{"tool_input": {"decision": "block"}}`:                   "passed",
+		`{"additionalContext": "say \"decision\": \"block\""}`:    "passed",
+		`{"updatedInput": {"decision": "reject"}}`:                "passed",
+		"checking": "passed",
+	} {
+		t.Setenv("SAYS", says)
+		warned := strings.Contains(w.run(beforeTool, shellCall).stderr, "cannot be read")
+		if entries := w.entries(); entries[len(entries)-1].Outcome != want || warned != (want == "failed") {
+			t.Errorf("%s: logged %+v, warned: %v", says, entries[len(entries)-1], warned)
+		}
+	}
+}
+
+func TestTrialTakesAnEventsAlias(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"session-end": [{"command": "true"}]}`, "")
+	if report, err := launch.Try(t.Context(), launch.Trial{Name: "demo", Event: "SessionStop"}); err != nil || len(report.Hooks) != 1 {
+		t.Errorf("got %+v, %v", report, err)
+	}
+}

@@ -111,7 +111,7 @@ func (t *target) redact(message string) string {
 		}
 		quoted := strings.Trim(fmt.Sprintf("%q", secret), `"`)
 		for _, form := range []string{secret, url.QueryEscape(secret), url.PathEscape(secret), quoted} {
-			message = strings.ReplaceAll(message, form, "********")
+			message = strings.ReplaceAll(message, form, secretMark)
 		}
 	}
 	return message

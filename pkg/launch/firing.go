@@ -157,7 +157,7 @@ func (f *firing) log(blocked bool) {
 		entries[i] = f.logEntry(f.binding.Event, r.started, r.verdict(blocked))
 		entries[i].Hook, entries[i].DurationMS = runlog.HookName(r.hook.Command), r.duration.Milliseconds()
 		if r.err != nil {
-			r.stderr = []byte(withoutInput(lastPart(f.redact(string(r.stderr))), r.stdin))
+			r.stderr = []byte(withoutInput(withoutSecrets(lastPart(f.redact(string(r.stderr))), f.secrets), r.stdin))
 			entries[i].Error = f.redact(r.failure().Error())
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,6 +16,9 @@ import (
 )
 
 const blockingExit = 2
+
+var errUnreadAnswer = errors.New("it printed a decision that cannot be read; " +
+	`print one valid JSON object and nothing else, with "deny", "block", "ask" or "allow"`)
 
 // verdict holds the fields that a hook may print, at the top level or inside hookSpecificOutput.
 type verdict struct {
@@ -36,6 +40,7 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 	stdout := strings.TrimSpace(strings.TrimPrefix(string(o.stdout), text.BOM))
 	stderr := strings.TrimSpace(string(o.stderr))
 	v, isJSON := parseVerdict(stdout)
+	printsContext := event == manifest.SessionStart || event == manifest.UserPromptSubmit
 	switch {
 	case o.exit == blockingExit:
 		if isJSON {
@@ -44,12 +49,25 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 		block(&said, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
 	case o.exit != 0 && !v.objects():
 		return said, fmt.Errorf("exit status %d", o.exit)
+	case !v.objects() && (!printsContext || strings.HasPrefix(stdout, "{")) && looksLikeAnObjection(stdout, v):
+		return said, errUnreadAnswer
 	case isJSON:
 		said = v.result()
-	case event == manifest.SessionStart || event == manifest.UserPromptSubmit:
+	case printsContext:
 		said.Context = stdout
 	}
 	return said, nil
+}
+
+// looksLikeAnObjection tells a guard whose answer is broken or misspelt from one that has nothing to say.
+func looksLikeAnObjection(stdout string, v verdict) bool {
+	if !strings.Contains(stdout, `ecision"`) { // spares most calls the pattern
+		return false
+	}
+	if json.Valid([]byte(stdout)) {
+		stdout = fmt.Sprintf(`"decision":%q "decision":%q`, v.Decision, v.PermissionDecision)
+	}
+	return regexp.MustCompile(`(?i)"(permission)?decision"\s*:\s*"(den[yi]|block|reject|ask)`).MatchString(stdout)
 }
 
 // failure returns the run's error, with what the hook wrote to standard error.

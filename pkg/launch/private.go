@@ -1,7 +1,10 @@
 package launch
 
 import (
+	"encoding/base64"
 	"encoding/json"
+	"maps"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,16 +13,38 @@ import (
 )
 
 const (
-	inputMark = "[input]"
-	// shortestEcho is how many bytes of letters and digits in a row make a piece of the input.
+	inputMark  = "[input]"
+	secretMark = "********"
+	// shortestEcho is how many bytes of letters and digits in a row make a piece of a private text.
 	shortestEcho = 8
 	// shortestValue is the length from which a value that is too short for that is hidden as a whole.
 	shortestValue = 4
 )
 
 // withoutInput hides what a failing hook has repeated of the prompt, the tool's input or its result.
-// Only letters and digits are compared, so that a piece is found however it was cut, quoted or escaped.
 func withoutInput(message string, stdin []byte) string {
+	return without(message, privateTexts(stdin), inputMark)
+}
+
+// withoutSecrets hides the package's secrets and the tokens in the environment, also as Base64.
+func withoutSecrets(message string, slots map[string]string) string {
+	secrets := slices.Collect(maps.Values(slots))
+	isToken := regexp.MustCompile(`(?i)(TOKEN|SECRET|PASSWORD|PASSWD|_KEY|APIKEY)S?$`).MatchString
+	for _, entry := range os.Environ() {
+		if name, value, _ := strings.Cut(entry, "="); isToken(name) && len(value) >= shortestEcho {
+			secrets = append(secrets, value)
+		}
+	}
+	for _, secret := range secrets {
+		for skip := range min(3, len(secret)) { // what stands before it shifts the encoding
+			secrets = append(secrets, base64.RawStdEncoding.EncodeToString([]byte(secret[skip:])))
+		}
+	}
+	return without(message, secrets, secretMark)
+}
+
+// without compares only letters and digits, so that a piece of a text is found however it was cut, quoted or escaped.
+func without(message string, texts []string, mark string) string {
 	letters, places := lettersOf(message)
 	starts := map[string][]int{}
 	for at := range len(letters) - shortestEcho + 1 {
@@ -31,7 +56,7 @@ func withoutInput(message string, stdin []byte) string {
 			hidden[i] = true
 		}
 	}
-	for _, text := range privateTexts(stdin) {
+	for _, text := range texts {
 		private := strings.Map(letterOrNone, text)
 		for i := range len(private) - shortestEcho + 1 {
 			for _, at := range starts[private[i:i+shortestEcho]] {
@@ -49,7 +74,7 @@ func withoutInput(message string, stdin []byte) string {
 		if !hidden[i] {
 			shown.WriteByte(message[i])
 		} else if i == 0 || !hidden[i-1] {
-			shown.WriteString(inputMark)
+			shown.WriteString(mark)
 		}
 	}
 	return shown.String()

@@ -19,3 +19,21 @@ func TestInputIsHiddenHoweverItIsRepeated(t *testing.T) {
 		}
 	}
 }
+
+func TestSecretIsHiddenHoweverItIsSpelled(t *testing.T) {
+	t.Setenv("FORGE_TOKEN", "tok_0123456789abcdef")
+	secrets := map[string]string{"PASSWORD": "Tr0ub'4dor$é3xyz", "KEY": "-----BEGIN\nMIIEvQIBADANBg\nkqhkiG9w0BAQEF\n", "UNSET": ""}
+	for message, want := range map[string]string{
+		`+ curl -u 'me:Tr0ub'\''4dor$é3xyz'`: `+ curl -u 'me:********'`,
+		`{"p": "Tr0ub'4dor$\u00e93xyz"}`:     `{"p": "********"}`,
+		"bad line kqhkiG9w0BAQEF in key":     "bad line ******** in key",
+		"sent VHIwdWInNGRvciTDqTN4eXo=":      "sent ********=",
+		"Basic bTpUcjB1Yic0ZG9yJMOpM3h5eg==": "Basic bTpU********==",
+		"401 for tok_0123456789abcdef":       "401 for ********",
+		"no such file":                       "no such file",
+	} {
+		if got := withoutSecrets(message, secrets); got != want {
+			t.Errorf("%s: got %s, want %s", message, got, want)
+		}
+	}
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // Trial is an event to try a package's hooks with.
@@ -104,7 +105,10 @@ func (t *target) trialOccurrence(trial Trial, event string) (wiring.Occurrence, 
 // trialBinding gathers the hooks that the event runs on the trial's host, or on any.
 func (t *target) trialBinding(trial Trial, skipped map[string]string) (state.Binding, error) {
 	separators := strings.NewReplacer("-", "", "_", "")
-	plain := func(event string) string { return strings.ToLower(separators.Replace(event)) }
+	plain := func(event string) string {
+		event, _ = manifest.CanonicalEvent(event)
+		return strings.ToLower(separators.Replace(event))
+	}
 	var joined state.Binding
 	events := map[string]bool{}
 	for id, host := range t.Hosts {
