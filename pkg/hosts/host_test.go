@@ -55,6 +55,19 @@ func TestFindingsNoteWhatEachHostLoses(t *testing.T) {
 	}
 }
 
+func TestFindingsWarnOfAMisspeltEvent(t *testing.T) {
+	for event, want := range map[string]string{
+		"PreToolUs": `"PreToolUse"`, "Stopp": `"Stop"`, "subagent-stop": `"SubagentStop"`,
+		"Setup": "", "SubagentStart": "", "BeforeTool": "", "pre-tool-us": "", "SomethingNew": "",
+	} {
+		pkg := demo(t, nil).Package
+		pkg.Hooks = []manifest.Hook{{Event: event, Command: "true"}}
+		if found := misspeltEvents(pkg); len(found) != min(len(want), 1) || !strings.Contains(found.Error(), want) {
+			t.Errorf("%s gave %v, want %s", event, found, want)
+		}
+	}
+}
+
 func TestCopilotIsKeptFromClaudesProjectPlugins(t *testing.T) {
 	site, packages := inProject(demo(t, nil)).Site, map[string][]string{"claude-code": {"demo"}}
 	if out := host(t, "copilot-cli").Register(site, packages); len(out.Edits) > 0 {

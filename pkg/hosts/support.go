@@ -2,9 +2,15 @@ package hosts
 
 import (
 	"cmp"
+	"fmt"
 	"io/fs"
+	"maps"
 	"os"
+	"slices"
+	"strings"
 
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
+	"github.com/ccpkg/ccpkg/pkg/internal/suggest"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -39,9 +45,10 @@ func (h Host) Support(pkg *manifest.Package) Report {
 	return report
 }
 
-// Findings returns a note for each component that a host will skip, or will get only in part.
+// Findings returns a note for each component that a host will skip, or will get only in part, and a warning for an
+// event that looks like a misspelling of a host's.
 func Findings(pkg *manifest.Package) manifest.Findings {
-	var findings manifest.Findings
+	findings := misspeltEvents(pkg)
 	for _, host := range All() {
 		if host.ID == agentSkillsID { // which nobody expects to take a whole package
 			continue
@@ -58,6 +65,30 @@ func Findings(pkg *manifest.Package) manifest.Findings {
 		report := host.Support(pkg)
 		note("host-skips", "is skipped", report.Skipped)
 		note("host-differs", "differs", report.Warnings)
+	}
+	return findings
+}
+
+// misspeltEvents leaves out the near misses in lower case, which manifest reports with their line.
+func misspeltEvents(pkg *manifest.Package) (findings manifest.Findings) {
+	var known []string
+	canonical := slices.DeleteFunc(slices.Sorted(maps.Keys(claude{}.hooks().events)), endsTurn)
+	for _, host := range All() {
+		dialect := host.adapter.hooks()
+		known = slices.Concat(known, slices.Concat(slices.Collect(maps.Values(dialect.events))...), dialect.own,
+			slices.Collect(maps.Keys(dialect.spellings)))
+	}
+	known = lists.Union(known)
+	for _, event := range lists.Union(lists.Map(pkg.Hooks, func(h manifest.Hook) string { return h.Event })) {
+		near := suggest.Closest(event, known)
+		isReported := event == strings.ToLower(event) && suggest.Closest(event, canonical) != ""
+		if near == "" || isReported || portable(event) || slices.Contains(known, event) {
+			continue
+		}
+		findings = append(findings, manifest.Finding{
+			Code: "unknown-event", Severity: manifest.SeverityWarning, File: pkg.Components.Hooks,
+			Message: fmt.Sprintf("no host has the event %q", event), Fix: fmt.Sprintf("did you mean %q?", near),
+		})
 	}
 	return findings
 }

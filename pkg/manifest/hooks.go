@@ -109,6 +109,7 @@ func hook(v value, event string) Hook {
 		}
 	}
 	v.get("matcher").lintMatcher(event, h.Matcher)
+	v.get("if").lintCondition(event, h.If, h.Matcher)
 	if h.Matcher == "*" {
 		h.Matcher = ""
 	}

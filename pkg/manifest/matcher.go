@@ -51,6 +51,29 @@ func (p place) lintMatcher(event, matcher string) {
 	}
 }
 
+// lintCondition reports an "if" that no call can fit.
+func (p place) lintCondition(event, rule, matcher string) {
+	known := subjects(event)
+	if known == nil || rule == "" {
+		return
+	}
+	dead := func(cause, fix string) {
+		p.lint(SeverityWarning, codeDeadMatcher, quoted(rule)+" never fits, since "+cause, fix)
+	}
+	tool, input, _ := strings.Cut(strings.TrimSpace(rule), "(")
+	whole, err := regexp.Compile("^(?:" + matcher + ")$")
+	switch meant := nearestSubject(tool, known); {
+	case meant != tool:
+		dead("no tool is called "+quoted(tool), "write "+quoted(meant))
+	case regexp.MustCompile(`\)\s*(\|\|?|&&|,|or)?\s*[A-Z]\w+\(`).MatchString(input):
+		dead(`"if" holds one rule`, "give each rule an entry of its own")
+	case slices.Contains([]string{"Read", "Write", "Edit"}, tool) && regexp.MustCompile(`\{.*,.*\}`).MatchString(input):
+		dead("braces are no choice in a file pattern", "give each pattern an entry of its own")
+	case matcher != "" && err == nil && slices.Contains(known, tool) && !whole.MatchString(tool):
+		dead("the matcher leaves out "+tool, "add it to the matcher, or remove the matcher")
+	}
+}
+
 // alternatives cuts a pattern at its outermost bars, without the anchors and the group around it all.
 func alternatives(pattern string) (parts []string) {
 	pattern = strings.TrimSuffix(strings.TrimPrefix(pattern, "^"), "$")

@@ -105,3 +105,28 @@ func ExamplePackage_Unlisted() {
 	}
 	// Output: skills/new
 }
+
+func TestConditionThatCanNeverFit(t *testing.T) {
+	for fields, want := range map[string]string{
+		`"if": "bash(git push*)"`:                            `write "Bash"`,
+		`"if": "Bash(git push*) || Bash(rm *)"`:              "holds one rule",
+		`"if": "Write(*.py)|Edit(*.py)"`:                     "holds one rule",
+		`"if": "Edit(*.{ts,tsx})"`:                           "braces",
+		`"if": "Bash(git push*)", "matcher": "Write|Edit"`:   "leaves out Bash",
+		`"if": "Bash(git push*)", "matcher": "*"`:            "",
+		`"if": "Bash(echo $(date) {a,b})", "matcher": "B.*"`: "",
+		`"if": "mcp__docs"`:                                  "",
+	} {
+		wantSlip(t, fields, withHooks(`{"pre-tool-use": [{"command": "true", `+fields+`}]}`), "dead-matcher", want)
+	}
+}
+
+func TestComponentsInAnotherToolsPlace(t *testing.T) {
+	for file, want := range map[string]string{
+		"agents/r.md": `move it to "agents/r/AGENT.md"`, "skills/r.md": `move it to "skills/r/SKILL.md"`,
+		"skills/r/skill.md": `move it to "skills/r/SKILL.md"`, "s/r.md": "", "skills/README.md": "",
+	} {
+		wantSlip(t, file, packageOf(`"skills": ["s"]`).with(files{file: named("r")}), "unlisted-component", want)
+	}
+	wantSlip(t, "notes", packageOf(`"skills": ["s"]`).with(files{"skills/notes.md": "Shared."}), "unlisted-component", "")
+}

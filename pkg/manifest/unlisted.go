@@ -1,17 +1,23 @@
 package manifest
 
 import (
+	"bytes"
+	"io"
 	"io/fs"
 	"maps"
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
 // Unlisted returns the components that lie in the usual places of p.FS, or beside a listed skill or agent,
 // and that p.Components does not name. They would not be installed. Their content is not validated.
 // If only overlays are unlisted, Instructions has no Base.
-func (p *Package) Unlisted() Components {
+func (p *Package) Unlisted() Components { return p.finder().unlisted(p.Components) }
+
+func (p *Package) finder() finder {
 	c := p.Components
 	f := finder{fsys: p.FS, taken: map[string]bool{c.Hooks: true, c.MCP: true, c.LSP: true}}
 	for _, ref := range slices.Concat(c.Skills, c.Agents, c.Commands) {
@@ -23,6 +29,10 @@ func (p *Package) Unlisted() Components {
 			f.taken[file] = true
 		}
 	}
+	return f
+}
+
+func (f finder) unlisted(c Components) Components {
 	return Components{
 		Skills:       f.folders(skillFile, "skills", append(parents(c.Skills), ".")),
 		Agents:       f.folders(agentFile, "agents", parents(c.Agents)),
@@ -95,6 +105,37 @@ func (f finder) documents(root string) (found []Ref) {
 	return found
 }
 
+// misplaced finds skills and agents that are saved as other tools have them, and returns where each belongs.
+func (f finder) misplaced() map[string]string {
+	belongs := map[string]string{}
+	for root, main := range map[string]string{"skills": skillFile, "agents": agentFile} {
+		f.walk(root, func(name string, isFolder bool) bool {
+			folder, file := path.Split(name)
+			stem, isMarkdown := strings.CutSuffix(file, ".md")
+			switch {
+			case isFolder || !f.isDescribed(name):
+			case strings.EqualFold(file, main) && folder != root+"/":
+				belongs[name] = folder + main
+			case isMarkdown && folder == root+"/" && stem != strings.ToUpper(stem):
+				belongs[name] = folder + stem + "/" + main
+			}
+			return isFolder
+		})
+	}
+	return belongs
+}
+
+func (f finder) isDescribed(name string) bool {
+	file, err := f.fsys.Open(name)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	start, _ := io.ReadAll(io.LimitReader(file, 4096))
+	start = bytes.TrimPrefix(start, []byte(text.BOM))
+	return bytes.HasPrefix(start, []byte("---")) && bytes.Contains(start, []byte("\ndescription:"))
+}
+
 // first returns the first of the files that is there, unless the manifest has named one already.
 func (f finder) first(named string, files ...string) string {
 	at := slices.IndexFunc(files, func(file string) bool { return !f.taken[file] && f.isFile(file) })
@@ -125,16 +166,21 @@ func (p *Package) unlistedFindings() (findings Findings) {
 	if p.survey.components == nil {
 		return nil // that the manifest lists nothing is an error already
 	}
-	report := func(key, name string) {
+	warn := func(name, cause, fix string) {
 		if name == "" || len(findings) == maxFindings {
 			return
 		}
 		line, column := p.survey.components()
 		findings = append(findings, Finding{codeUnlisted, SeverityWarning, FileName, line, column,
-			quoted(name) + " is not listed under " + quoted(key) + ", so it is not installed",
-			"run `ccpkg init` to list it, or put it in .ccpkgignore"})
+			quoted(name) + " " + cause + ", so it is not installed",
+			fix + "run `ccpkg init` to list it, or put it in .ccpkgignore"})
 	}
-	c := p.Unlisted()
+	report := func(key, name string) { warn(name, "is not listed under "+quoted(key), "") }
+	f := p.finder()
+	c := f.unlisted(p.Components)
+	for name, place := range f.misplaced() {
+		warn(name, "is not where ccpkg reads it", "move it to "+quoted(place)+" and ")
+	}
 	for key, refs := range map[string][]Ref{"skills": c.Skills, "agents": c.Agents, "commands": c.Commands} {
 		for _, ref := range refs {
 			report(key, ref.Path)
