@@ -176,3 +176,67 @@ func TestLauncherFollowsTheNewestAndNeverGoesBack(t *testing.T) {
 	wantText(t, w.read("home/.ccpkg/bin/ccpkg"), "1.10.0")
 	wantEqual(t, outdated(), false)
 }
+
+func TestRestoreJoinsThePartsThatEachBranchSwitched(t *testing.T) {
+	here := only(Project, "claude-code")
+	w := newWorld(t)
+	w.install(here, bare("kit", "1.0.0").skill("a", "A.").skill("b", "B.").skill("c", "C.").skill("d", "D."))
+	off := func(part string) { w.must(w.Disable(w.ctx, "kit", []string{part}, Options{})) }
+	off("c")
+	w.merge("merge", func() { off("a") }, func() {
+		off("b")
+		w.must(w.Enable(w.ctx, "kit", []string{"c"}, Options{Yes: true}))
+	})
+	w.must(w.Restore(w.ctx, here))
+	wantEqual(t, []any{w.offered("project"), w.drift()}, "[[kit/c kit/d] []]")
+}
+
+func TestSwitchingBranchesKeepsApprovalsAndLocalValuesAndShowsNothingPrivate(t *testing.T) {
+	w := newWorld(t)
+	kit := func(version string) sample { return rich("kit", version).slot("DIR", object{"type": "path"}) }
+	w.commit()
+	w.git("project", "branch", "without")
+	w.install(only(Project, "claude-code").with("TOKEN", "first", "STAGE", "prod", "DIR", w.sources), kit("1.0.0"))
+	w.commit()
+	w.git("project", "branch", "first")
+	w.install(only(Project, "claude-code"), kit("2.0.0"))
+	w.commit()
+	w.git("project", "branch", "second")
+	for _, branch := range []string{"first", "second", "without", "second"} {
+		w.git("project", "checkout", "-q", branch)
+		wantEqual(t, w.git("project", "status", "--porcelain"), "")
+		check(t, w.restoreIn("project"))
+	}
+	wantEqual(t, []any{w.token(Project), w.record(Project, "kit").Values["DIR"]}, []any{"first", w.sources})
+
+	w.git("project", "checkout", "-q", "without")
+	check(t, w.restoreIn("project"))
+	w.must(w.Uninstall(w.ctx, []string{"kit"}, Options{Purge: true}))
+	w.git("project", "checkout", "-q", "second")
+	wantError(t, w.restoreIn("project"), "approval")
+}
+
+func TestCloneUpdatesFromAFolderInTheProjectAndNamesOneOutside(t *testing.T) {
+	w := newWorld(t)
+	w.write("project/tools/skills/lint/SKILL.md", document("lint", "Do it."))
+	check(t, w.get(Project, "./tools", nil, nil))
+	w.install(only(Project, "claude-code"), simple("kit", "1.0.0"))
+	w.commit()
+	w.git("project", "clone", "-q", ".", w.path("clone"))
+	w.Dir = w.path("clone")
+	w.must(w.Restore(w.ctx, only(Project, "claude-code")))
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	wantEqual(t, w.git("clone", "status", "--porcelain"), "")
+	wantText(t, w.warned(), "kit came from a path outside the project")
+	w.write("clone/tools/skills/vet/SKILL.md", document("vet", "Do it."))
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	wantText(t, fmt.Sprint(w.offered("clone")), "tools/vet")
+}
+
+func TestDisablingAProjectsCopyNamesTheUsers(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(User, "codex-cli"), simple("kit", "1.0.0"))
+	w.install(only(Project, "codex-cli"), simple("kit", "1.0.0"))
+	w.must(w.Disable(w.ctx, "kit", nil, Options{}))
+	wantText(t, w.warned(), "`ccpkg disable kit --scope user`")
+}

@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
@@ -20,7 +21,12 @@ type Selection struct {
 // stay, and so does the choice, through Update and Restore.
 func (in *Installer) Disable(ctx context.Context, name string, parts []string, options Options) (*Result, error) {
 	ctx = policy.Waive(ctx)
-	return switchParts(ctx, in, name, options, Disabled, func(_ *operation, w *want.Want) error {
+	return switchParts(ctx, in, name, options, Disabled, func(op *operation, w *want.Want) error {
+		book := op.book()
+		if user, err := book.Open(book.User()); err == nil && w.InProject() && user.Has(name) {
+			op.user.Warn("%s is also installed at user scope, and a project cannot hide that copy from every host; "+
+				"run `ccpkg disable %s --scope user` too", name, strings.Join(append([]string{name}, parts...), " "))
+		}
 		return w.Disable(parts)
 	})
 }

@@ -78,7 +78,7 @@ func findTraces(book *ledger.Book, name string, secrets bool, notInstalled error
 		if err != nil {
 			return nil, err
 		}
-		if refs, err := l.SecretRefs(); err != nil || lock.Packages[name] != nil || secrets && refs.Packages[name] != nil {
+		if refs, err := l.SecretRefs(); err != nil || lock.Packages[name] != nil || secrets && refs.Has(name) {
 			return l, err
 		}
 	}

@@ -81,7 +81,8 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 		return nil, err
 	}
 	if disk.Exists(vendored) && !disk.HasDigest(vendored, p.digest) {
-		return nil, fmt.Errorf("%s does not have the digest %s that the lockfile names; get both back from version control",
+		return nil, fmt.Errorf("%s does not have the digest %s that the lockfile names; get both back from version "+
+			"control, or in a merge take the lockfile's side of it with `git checkout --ours` or `--theirs`",
 			vendored, p.digest)
 	}
 	c, err := r.loadKept(ctx, p)

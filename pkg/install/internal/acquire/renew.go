@@ -51,7 +51,11 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 	if first.Origin.Link {
 		return nil, nil
 	}
-	if path := first.Origin.Wanted(); filepath.IsAbs(path) && !disk.Exists(path) {
+	if path := first.Origin.Wanted(); disk.Inside(first.Ledger.Dir("vendor"), path) {
+		f.user.Warn("%s came from a path outside the project, which is not known here; install a newer one by its path",
+			first.Name)
+		return nil, nil
+	} else if filepath.IsAbs(path) && !disk.Exists(path) {
 		for _, k := range same {
 			f.user.Warn("%s came from %s, which is gone; install a newer one by its path", k.Name, path)
 		}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/text"
 )
 
@@ -168,6 +169,16 @@ func joinEntries(file, name string, c conflict) (json.RawMessage, error) {
 	theirs.InstalledAt, theirs.ConfigHash, theirs.RemoteSources = ours.InstalledAt, ours.ConfigHash, ours.RemoteSources
 	if c.ours != nil && sameJSON(ours, theirs) {
 		return c.ours, nil
+	}
+	var base Entry
+	_ = json.Unmarshal(c.base, &base) // it may be missing
+	joined, other := ours, theirs
+	joined.DisabledParts = slices.DeleteFunc(lists.Union(ours.DisabledParts, theirs.DisabledParts), func(part string) bool {
+		isOff := slices.Contains(ours.DisabledParts, part) && slices.Contains(theirs.DisabledParts, part)
+		return !isOff && slices.Contains(base.DisabledParts, part) // one side has enabled it
+	})
+	if other.DisabledParts = joined.DisabledParts; c.base != nil && c.ours != nil && sameJSON(joined, other) {
+		return jsonfile.Compact(joined), nil
 	}
 	describe := func(e Entry) string {
 		if e.Version == "" {

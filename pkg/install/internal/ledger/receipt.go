@@ -86,4 +86,20 @@ type ServerIdentity struct {
 type SecretRefs struct {
 	Version  int                                `json:"state_version"`
 	Packages map[string]map[string]state.Secret `json:"packages"`
+	Parked   map[string]Parked                  `json:"parked,omitempty"`
+}
+
+// Has reports whether anything is kept of a package.
+func (r *SecretRefs) Has(name string) bool {
+	return r.Packages[name] != nil || r.Parked[name].Digest != ""
+}
+
+func (r *SecretRefs) empty() bool { return len(r.Packages)+len(r.Parked) == 0 }
+
+// Parked is what else outlives a package that a restore has removed, since another branch may bring it back.
+type Parked struct {
+	Digest   string        `json:"digest"`
+	Approved []string      `json:"approved,omitempty"`
+	Values   config.Values `json:"values,omitempty"`
+	Local    config.Values `json:"local,omitempty"` // those that were in the local config file
 }

@@ -75,6 +75,7 @@ func (l *Ledger) readValues() (*Values, error) {
 
 func (l *Ledger) readSecretRefs() (*SecretRefs, error) {
 	refs := &SecretRefs{Version: state.Version, Packages: map[string]map[string]state.Secret{}}
+	refs.Parked = map[string]Parked{}
 	return refs, ReadState(l.Home.State(l.StateID, secretRefsName), refs, &refs.Version)
 }
 
@@ -147,13 +148,13 @@ func (l *Ledger) Save(store Store, index state.Index, shared SharedServers) erro
 	if err != nil {
 		return err
 	}
-	if path := l.Home.State(l.ID, secretRefsName); len(refs.Packages) == 0 {
+	if path := l.Home.State(l.ID, secretRefsName); refs.empty() {
 		store.RemoveState(path)
 	} else if err := store.WriteState(path, refs); err != nil {
 		return err
 	}
 	// A project's index also says whose the data and the secrets are that its packages have left behind.
-	if len(index.Packages) == 0 && (!l.InProject() || len(refs.Packages) == 0 && !disk.Exists(l.DataDir())) {
+	if len(index.Packages) == 0 && (!l.InProject() || refs.empty() && !disk.Exists(l.DataDir())) {
 		store.RemoveState(l.Home.IndexPath(l.ID))
 		return nil
 	}

@@ -33,11 +33,15 @@ func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Val
 	return values
 }
 
-// Borrow adds another work tree's local values for the slots that have none here.
-func (v *Values) Borrow(name string, slots map[string]manifest.Slot, other *Values) {
+// Local returns the values of a package that are never committed.
+func (v *Values) Local(name string) config.Values { return v.local.Values(name) }
+
+// Borrow adds local values for the slots that have none here, if they fit.
+func (v *Values) Borrow(name string, slots map[string]manifest.Slot, other config.Values) {
 	values, have := v.local.Values(name), v.Get(name)
-	for key, value := range other.local.Values(name) {
-		if _, set := have[key]; !set {
+	for key, value := range other {
+		_, err := fit(slots, key, value)
+		if _, set := have[key]; !set && err == nil {
 			values[key] = value
 		}
 	}

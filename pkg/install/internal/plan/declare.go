@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ccpkg/ccpkg/pkg/config"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
@@ -29,6 +30,7 @@ func declare(c *reconcile.Changes, w *want.Want) error {
 		if w.Content != nil {
 			slots = w.Content.Config
 		}
+		park(w, files.Local(w.Name))
 		files.Set(w.Name, slots, w.Chosen, !w.Intent.Declare)
 	}
 	if !w.Intent.Declare {
@@ -52,6 +54,15 @@ func declare(c *reconcile.Changes, w *want.Want) error {
 	}
 	lock.Put(entry)
 	return err
+}
+
+// park keeps what only this user has said of a package that leaves with a branch, until it is back or uninstalled.
+func park(w *want.Want, local config.Values) {
+	refs, _ := w.SecretRefs() // read already
+	delete(refs.Parked, w.Name)
+	if r := w.Receipt; w.Content == nil && w.InProject() && !w.Intent.Declare && !w.Purge && r.Digest != "" {
+		refs.Parked[w.Name] = ledger.Parked{Digest: r.Digest, Approved: r.Approved, Values: r.Values, Local: local}
+	}
 }
 
 func vendor(c *reconcile.Changes, w *want.Want, lock *ledger.Lockfile) error {
@@ -78,7 +89,7 @@ func lockEntry(w *want.Want) (ledger.Entry, error) {
 	maps.DeleteFunc(shared, func(key, _ string) bool { return c.Config[key].Type == manifest.SlotPath })
 	entry := ledger.Entry{
 		Name: w.Name, Version: c.Version, SpecVersion: c.SpecVersion, Scope: w.Scope, Source: lockSource(w),
-		Requested: portable(w, c.Origin.Requested), Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
+		Requested: lockRequest(w), Registry: c.Origin.Registry, SigningKey: c.Origin.Key, Linked: w.Linked(),
 		Extracted: c.Origin.Extracted, Offer: c.Origin.Offer, Listing: portable(w, c.Origin.Listing), Selection: w.Selection,
 		GeneratedPlugin: true, RegistrationKey: w.Name + "@ccpkg", Components: c.Declared, InstalledFiles: []string{},
 		ConfigHash: disk.Digest(jsonfile.Compact(shared)), MergedServers: w.Servers.LockKeys,
@@ -123,6 +134,15 @@ func lockSource(w *want.Want) string {
 	default:
 		return portable(w, source)
 	}
+}
+
+// lockRequest also names a source that lies in the project, so that every clone can update from it.
+func lockRequest(w *want.Want) string {
+	from := w.Content.Origin
+	if w.InProject() && !w.Linked() && filepath.IsAbs(from.Source) && !w.Owns(from.Source) {
+		return portable(w, from.Wanted())
+	}
+	return portable(w, from.Requested)
 }
 
 // portable makes a path in the scope relative to it. Of a path outside it, a project's lockfile says nothing.

@@ -41,8 +41,8 @@ func (d *Desired) markPrivate(w *want.Want, index state.Index) error {
 }
 
 // hideFromGit adds the block of git's info/exclude that lists the private files in a project.
-// Work trees share that file, so the block's id starts with the scope's.
-func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
+// Work trees share that file, so the block's id starts with the scope's. own are names in the .ccpkg folder.
+func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string, own ...string) {
 	if !l.InProject() {
 		return
 	}
@@ -57,10 +57,14 @@ func (d *Desired) hideFromGit(l *ledger.Ledger, blockID string) {
 			private = append(private, e.File)
 		}
 	}
+	private = slices.DeleteFunc(private, l.Owns)
+	for _, name := range own {
+		private = append(private, l.Dir(name))
+	}
 	var patterns []string
 	literal := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "\n", "?")
 	for _, path := range private {
-		if disk.Inside(l.Root, path) && !l.Owns(path) {
+		if disk.Inside(l.Root, path) {
 			resolved, _ := txn.Real(path) // Confine reports a path that cannot be resolved
 			relative, _ := disk.Below(top, resolved)
 			patterns = append(patterns, "/"+literal.Replace(filepath.ToSlash(relative))+"\n")

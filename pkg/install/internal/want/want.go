@@ -3,6 +3,7 @@
 package want
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -34,7 +35,7 @@ type Want struct {
 	Intent    Intent
 	Purge     bool // a removal also deletes its data
 
-	// Precedent says what the user has approved so far: Receipt, or that of the same package in another work tree.
+	// Precedent says what the user has approved so far: Receipt, or that of the same bytes on another branch or tree.
 	Precedent *ledger.Receipt
 	Approved  []string          // the capabilities that the user has accepted
 	Chosen    config.Values     // the user's own values, without defaults or secrets
@@ -137,7 +138,7 @@ func Fresh(l *ledger.Ledger, c *acquire.Content, named []string, intent Intent) 
 	slices.Sort(ids)
 	w.Whole, w.Hosts = c, slices.Compact(ids)
 	w.Select(w.Was.Selection)
-	return w, w.borrow()
+	return w, cmp.Or(w.borrow(), w.unpark())
 }
 
 // Targets reports whether a host is to get the package.

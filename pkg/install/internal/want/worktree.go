@@ -5,6 +5,7 @@ import (
 	"maps"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
+	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 )
 
 // borrow takes the approvals, local values and secrets of the very same package in another work tree of the repository.
@@ -22,11 +23,31 @@ func (w *Want) borrow() error {
 		w.Secrets = twin.Secrets
 		own, err := w.Values()
 		if theirs, damaged := other.Values(); err == nil && damaged == nil {
-			own.Borrow(w.Name, w.Whole.Config, theirs)
+			own.Borrow(w.Name, w.Whole.Config, theirs.Local(w.Name))
 		}
 		return err
 	}
 	return nil
+}
+
+// unpark takes back the local values that a package had on another branch, and for the same digest its approvals.
+func (w *Want) unpark() error {
+	refs, _ := w.SecretRefs() // read already
+	parked, found := refs.Parked[w.Name]
+	if e := w.Receipt.Earlier; e != nil && w.InProject() && !w.Intent.Declare { // the other branch's version
+		parked, found = ledger.Parked{Digest: e.Digest, Approved: e.Approved, Values: e.Values}, true
+	}
+	if !found {
+		return nil
+	}
+	if parked.Digest == w.Whole.Digest && w.Precedent == w.Receipt {
+		w.Precedent = &ledger.Receipt{Digest: parked.Digest, Approved: parked.Approved, Values: parked.Values}
+	}
+	own, err := w.Values()
+	if err == nil {
+		own.Borrow(w.Name, w.Whole.Config, parked.Local)
+	}
+	return err
 }
 
 // SpreadSecrets gives each replaced secret to the work trees that share the old one.
