@@ -138,10 +138,7 @@ func convertOffers(ctx context.Context, outDir string, offers []Offer, save save
 	return reports, nil
 }
 
-func holdsNothing(offer Offer) bool {
-	_, empty := errors.AsType[*layout.EmptyError](offer.Err)
-	return empty
-}
+func holdsNothing(offer Offer) bool { return errors.Is(offer.Err, ErrEmpty) }
 
 func emptyReports(offers []Offer) (reports []Report) {
 	names := map[string][]string{}
@@ -182,9 +179,20 @@ func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output, sa
 	if err == nil {
 		err = save(made, dir, offer.Name)
 	}
+	advice := dependencyAdvice(offer, all)
 	if err != nil {
+		for _, line := range advice {
+			err = fmt.Errorf("%w\n  %s", err, line)
+		}
 		return Report{Name: offer.Name, Err: errors.Join(err, os.RemoveAll(dir))}
 	}
+	for _, line := range advice {
+		made.Limited(offer.offer.Plugin.File, "%s", line)
+	}
+	return Report{Name: offer.Name, Dir: filepath.Clean(final), Changes: changes(made.Notes)}
+}
+
+func dependencyAdvice(offer Offer, all []Offer) (lines []string) {
 	for _, d := range offer.Dependencies {
 		command := "`ccpkg install " + cmp.Or(d.Source, d.Name+"@"+d.Marketplace) + "`"
 		if d.Source+d.Marketplace == "" {
@@ -193,9 +201,9 @@ func convertOffer(ctx context.Context, offer Offer, all []Offer, out *output, sa
 			}
 			command = "`ccpkg install SOURCE --plugin " + d.Name + "`"
 		}
-		made.Limited(offer.offer.Plugin.File, "it depends on %s; install that with %s", d.Name, command)
+		lines = append(lines, "it depends on "+d.Name+"; install that with "+command)
 	}
-	return Report{Name: offer.Name, Dir: filepath.Clean(final), Changes: changes(made.Notes)}
+	return lines
 }
 
 // build stages an offer's files, has its layout's reader describe them, and has the writer make the package.

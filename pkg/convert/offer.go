@@ -1,15 +1,16 @@
 package convert
 
 import (
-	"cmp"
 	"context"
 	"path"
 	"slices"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/layout"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
-	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
+
+// ErrEmpty matches the Err of an offer that holds nothing for a package.
+var ErrEmpty = layout.ErrEmpty
 
 // Catalog is what a source offers.
 type Catalog struct {
@@ -39,7 +40,7 @@ type Offer struct {
 
 // Skill is a skill of an offer.
 type Skill struct {
-	Name        string // its folder's, which it keeps in the package
+	Name        string // in the package: its folder's, unless that is invalid or taken
 	Declared    string // the name in its SKILL.md, which may differ
 	Description string
 	Dir         string // relative to the offer's Dir
@@ -105,12 +106,8 @@ func newOffer(o layout.Offer, marketplace string) Offer {
 		Optional: o.Optional, Remote: (*Remote)(o.Remote), Err: o.Err, offer: o,
 	}
 	for _, doc := range o.Plugin.Skills {
-		skill := Skill{doc.Name, doc.Text("name"), doc.Text("description"), path.Dir(doc.File)}
-		if skill.Dir == "." {
-			skill.Name = slug.Of(cmp.Or(skill.Declared, o.Name))
-		}
 		if !doc.Inline {
-			offer.Skills = append(offer.Skills, skill)
+			offer.Skills = append(offer.Skills, Skill{doc.Final, doc.Text("name"), doc.Text("description"), path.Dir(doc.File)})
 		}
 	}
 	for _, d := range o.Plugin.Dependencies {
@@ -148,8 +145,10 @@ func (c *Catalog) Installed(ctx context.Context, name string) (Offer, bool) {
 // OnlySkills narrows the offer to those of its skills that have one of the names, as Name or as Declared.
 // The package then holds nothing else of the plugin.
 func (o Offer) OnlySkills(names ...string) Offer {
-	o.Skills = slices.DeleteFunc(slices.Clone(o.Skills), func(skill Skill) bool {
-		return !slices.Contains(names, skill.Name) && !slices.Contains(names, skill.Declared)
+	all := o.Skills
+	o.Skills = slices.DeleteFunc(slices.Clone(all), func(skill Skill) bool {
+		isOthers := slices.ContainsFunc(all, func(other Skill) bool { return other.Name == skill.Declared })
+		return !slices.Contains(names, skill.Name) && (isOthers || !slices.Contains(names, skill.Declared))
 	})
 	var folders []string
 	for _, skill := range o.Skills {

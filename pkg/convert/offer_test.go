@@ -180,3 +180,56 @@ func TestEveryLayoutNamesAKindOfFileThatItDoesNotKnow(t *testing.T) {
 		}
 	}
 }
+
+func TestPickedSkillOfCodexStaysTheUsersToStart(t *testing.T) {
+	catalog := list(t, tree{
+		".codex-plugin/plugin.json": `{"name": "demo"}`, "skills/a/SKILL.md": skillNamed("a"),
+		"skills/a/agents/openai.yaml": "policy:\n  allow_implicit_invocation: false\n",
+	})
+	_, report := importOffer(t, catalog.Offers[0].OnlySkills("a"))
+	if got := snapshot(t, report.Dir)["skills/a/SKILL.md"]; !strings.Contains(got, "disable-model-invocation: true") {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestWhatIsNotTakenBesideSkillsIsNamed(t *testing.T) {
+	for want, files := range map[string]tree{
+		"give the folder .claude as the source to get .claude/agents/r.md": {
+			".claude/skills/a/SKILL.md": skillNamed("a"), ".claude/agents/r.md": "Review.",
+		},
+		"lists them: skills/b": {"SKILL.md": skillNamed("a"), "skills/b/SKILL.md": skillNamed("b")},
+		"the submodule skills/b is empty": {
+			"skills/a/SKILL.md": skillNamed("a"), ".gitmodules": "[submodule \"b\"]\n\tpath = skills/b\n",
+		},
+		"not installed: extra/a": {
+			pluginFile: `{"name": "demo"}`, "skills/a/SKILL.md": skillNamed("a"), "extra/a/SKILL.md": skillNamed("other-a"),
+		},
+	} {
+		_, report := importOne(t, folder(t, files))
+		reportHas(t, report, want)
+	}
+}
+
+func TestImportRefusesWithTheWayOut(t *testing.T) {
+	for want, files := range map[string]tree{
+		"rules.db is a pointer to a file in Git LFS": {
+			"skills/a/SKILL.md": skillNamed("a"), ".gitattributes": "*.db filter=lfs -text\n",
+			"skills/a/rules.db": "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n",
+		},
+		"ccpkg install github:acme/base": {"apm.yml": "name: all\nversion: 1.0.0\ndependencies:\n  apm:\n  - acme/base\n"},
+	} {
+		if _, err := Import(t.Context(), folder(t, files), t.TempDir()); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestPluginsFurtherDownKeepTheirManifests(t *testing.T) {
+	files := tree{
+		"manifest.json": `{"name": "My site", "icons": []}`, "plugins/dev/a/" + pluginFile: `{"name": "a", "version": "1.0.0"}`,
+		"plugins/dev/a/skills/s/SKILL.md": skillNamed("s"),
+	}
+	equal(t, "the version", list(t, files).Offers[0].Version, "1.0.0")
+	files["skills/own/SKILL.md"] = skillNamed("own")
+	equal(t, "the skills beside an example", len(list(t, files).Offers[0].Skills), 2)
+}

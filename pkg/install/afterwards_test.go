@@ -146,3 +146,18 @@ func TestNamesAreSpelledAsTheConverterSpellsThem(t *testing.T) {
 	check(t, w.get(User, "acme/shop", []string{"Café"}, nil))
 	wantEqual(t, w.offered("home"), "[cafe/brew]")
 }
+
+func TestSkillsKeepTheirPackageWhenTheRepositoryGainsAManifest(t *testing.T) {
+	for file, content := range map[string]string{
+		".claude-plugin/plugin.json": `{"name": "acme-tools"}`,
+		".claude-plugin/marketplace.json": `{"name": "acme", "plugins": [{"name": "a", "source": "./", "skills": ["./skills/lint"]},
+			{"name": "b", "source": "./", "skills": ["./skills/vet"]}]}`,
+	} {
+		w := newWorld(t)
+		w.repository("acme/tools", skills("lint"))
+		check(t, w.get(User, "acme/tools", nil, nil))
+		w.repository("acme/tools", map[string]string{file: content, "skills/vet/SKILL.md": document("vet", "Do it.")})
+		w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+		wantEqual(t, w.offered("home"), "[tools/lint tools/vet]")
+	}
+}

@@ -30,7 +30,7 @@ func (in *Installer) Offers(ctx context.Context, source string) ([]Offer, error)
 		if err != nil || len(opened.Wish.Plugins) == 0 {
 			return offersOf(opened.Shelf), err
 		}
-		picks, err := pick.Picker{Fetcher: op.fetcher}.Choose(ctx, []pick.Source{opened})
+		picks, err := pick.Picker{Fetcher: op.fetcher, Warn: op.user.Warn}.Choose(ctx, []pick.Source{opened})
 		if err != nil {
 			return nil, err
 		}

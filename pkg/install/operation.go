@@ -93,7 +93,7 @@ func newOperation(in Installer, o Options) (*operation, error) {
 	if o.Diff {
 		gate.Installed = reopener.Installed
 	}
-	picker := pick.Picker{Fetcher: fetcher, Wish: pick.Wish{Plugins: o.Plugins, Skills: o.Skills}}
+	picker := pick.Picker{Fetcher: fetcher, Warn: user.Warn, Wish: pick.Wish{Plugins: o.Plugins, Skills: o.Skills}}
 	if in.Pick != nil && !o.Yes {
 		picker.Ask = func(shelf *acquire.Shelf) ([]int, error) { return in.Pick(shelf.Origin.Wanted(), offersOf(shelf)) }
 	}

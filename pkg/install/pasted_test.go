@@ -21,3 +21,29 @@ func TestMistypedPathInTheInstallersFolderIsNoRepository(t *testing.T) {
 	w.write("project/plugins/kit/README.md", "")
 	wantError(t, errorOf(w.Install(w.ctx, []string{"plugins/kti"}, everywhere(Project))), "check the path")
 }
+
+func TestFileStandsForTheFolderThatItDescribes(t *testing.T) {
+	w := newWorld(t)
+	for path, content := range plugin("kit", "kit") {
+		w.write(path, content)
+	}
+	for _, folder := range []string{"lint", "downloads"} {
+		w.write(folder+"/SKILL.md", document("lint", "Run scripts/lint.sh."))
+		w.write(folder+"/scripts/lint.sh", "true")
+	}
+	check(t, w.get(User, "../kit/.claude-plugin/plugin.json ../lint/SKILL.md", nil, nil))
+	wantEqual(t, []any{w.offered("home"), w.has("home/.ccpkg/plugins/lint/skills/lint/scripts/lint.sh"), w.warned()},
+		"[[kit/kit lint/lint] true ]")
+	check(t, w.get(Project, "../downloads/SKILL.md", nil, nil))
+	wantText(t, w.warned(), "comes without scripts/lint.sh")
+}
+
+func TestLaterDownloadReplacesTheEarlier(t *testing.T) {
+	w := newWorld(t)
+	for _, file := range []string{"lint-1.0.zip", "lint-1.1.zip"} {
+		w.write("project/"+file, w.zipOf(map[string]string{"lint/SKILL.md": document("lint", file)}))
+		check(t, w.get(User, file, nil, nil))
+	}
+	wantEqual(t, w.offered("home"), "[lint/lint]")
+	wantText(t, w.warned(), "lint-1.1.zip replaces", "lint-1.0.zip")
+}

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 )
 
 // repository commits files to OWNER/REPO, which git then finds under its address on GitHub.
@@ -300,4 +301,65 @@ func TestLockfileNamesALocalSourceReadably(t *testing.T) {
 	wantNoText(t, w.read("home/.ccpkg/ccpkg-lock.json"), "../")
 	wantNoText(t, w.read("project/.ccpkg/ccpkg-lock.json"), "../", w.sources)
 	wantError(t, errorOf(w.Describe(w.ctx, "alpa", "")), "alpa is not installed; did you mean alpha?")
+}
+
+func TestPickedSkillIsFoundByAnyOfItsNames(t *testing.T) {
+	files := map[string]string{
+		"skills/pdf_tools/SKILL.md": document("pdf_tools", "PDF."), "skills/翻译/SKILL.md": document("translate", "Words."),
+		"go/testing/SKILL.md": document("go-testing", "GO."), "python/testing/SKILL.md": document("python-testing", "PYTHON."),
+	}
+	for name, want := range map[string]string{
+		"pdf_tools": "pdf-tools", "pdf-tools": "pdf-tools", "翻译": "translate", "translate": "translate",
+		"go-testing": "testing", "python-testing": "python-testing",
+		"*": "pdf-tools tools/python-testing tools/testing tools/translate",
+	} {
+		w := newWorld(t)
+		w.repository("acme/tools", files)
+		check(t, w.get(User, "acme/tools", nil, []string{name}))
+		w.forget()
+		w.must(w.Restore(w.ctx, only(User, "claude-code")))
+		wantEqual(t, w.offered("home"), "[tools/"+want+"]")
+		if name == "python-testing" {
+			wantText(t, w.read("home/.ccpkg/hosts/claude-code/tools/skills/python-testing/SKILL.md"), "PYTHON.")
+		}
+	}
+}
+
+func TestPickedSkillBringsWhatItsReferencesPointTo(t *testing.T) {
+	w := newWorld(t)
+	files := plugin(".", "kit")
+	files["skills/kit/references/more.md"] = `Read ../../../docs/guide.md, and run "$CLAUDE_PLUGIN_ROOT"/scripts/run.py.`
+	files["docs/guide.md"], files["scripts/run.py"], files["other/file.txt"] = "Guide.", "pass", "Other."
+	w.repository("acme/kit", files)
+	check(t, w.get(User, "acme/kit", nil, []string{"kit"}))
+	wantEqual(t, lists.Map([]string{"docs/guide.md", "scripts/run.py", "other"}, func(name string) bool {
+		return w.has("home/.ccpkg/plugins/kit/" + name)
+	}), "[true true false]")
+}
+
+func TestPluginThatOnlyStandsForOthersBringsThem(t *testing.T) {
+	w := newWorld(t)
+	files := shop(object{"name": "all", "source": "./all"})
+	files["all/.claude-plugin/plugin.json"] = `{"name": "all", "dependencies": ["beta", "gamma"]}`
+	w.repository("acme/shop", files)
+	check(t, w.get(User, "acme/shop", []string{"all"}, nil))
+	wantEqual(t, w.offered("home"), "[alpha/alpha beta/beta gamma/gamma]")
+	wantText(t, w.warned(), "all is left out", "it stands for beta, gamma")
+}
+
+func TestRemoteEntryFindsItsPluginInAnotherMarketplace(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/shop", shop())
+	w.repository("acme/index", map[string]string{".claude-plugin/marketplace.json": `{"name": "index", "plugins": [
+		{"name": "gamma", "source": {"source": "github", "repo": "acme/shop"}}]}`})
+	check(t, w.get(User, "acme/index", []string{"gamma"}, nil))
+	w.forget()
+	w.must(w.Restore(w.ctx, only(User, "claude-code")))
+	wantEqual(t, []any{w.listed(), w.offered("home")}, "[[gamma@1.0.0] [gamma/gamma]]")
+}
+
+func TestRefInPlaceOfASkillGetsItsSpelling(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/tools", skills("lint"))
+	wantError(t, w.get(User, "acme/tools@v1.0.0", nil, nil), "write github:acme/tools#v1.0.0")
 }

@@ -3,6 +3,7 @@ package layout
 import (
 	"context"
 	"errors"
+	"fmt"
 	"path"
 	"path/filepath"
 	"runtime"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
 )
@@ -137,7 +139,7 @@ func looseSkills(ctx context.Context, src *source.Source, offers []Offer) (Offer
 			// A plugin that cannot be read is no reason to guess at its skills, and a copy of a skill is no other skill.
 			return o.Err != nil && o.Dir != "" && source.Within(folder, o.Dir) ||
 				slices.ContainsFunc(o.Plugin.Skills, func(doc *plugin.Document) bool {
-					return path.Join(o.Dir, path.Dir(doc.File)) == folder || doc.Name == path.Base(folder)
+					return path.Join(o.Dir, path.Dir(doc.File)) == folder || isCopyOf(doc, files, folder)
 				}) || o.Remote == nil && o.Err == nil && !o.how.declares && o.how.file == rootManifest &&
 				source.Within(folder, o.Dir) && o.isEmpty() // Agent Plugins forbids the search
 		})
@@ -158,6 +160,14 @@ func looseSkills(ctx context.Context, src *source.Source, offers []Offer) (Offer
 	return o, true
 }
 
+func isCopyOf(skill *plugin.Document, files *source.Folder, folder string) bool {
+	if skill.Name != path.Base(folder) {
+		return false
+	}
+	content, _ := files.Text(path.Join(folder, plugin.SkillFile))
+	return plugin.ParseDocument(folder, content).Text("name") == skill.Text("name")
+}
+
 // markEmpty says what a plugin holds instead, if it holds nothing for a package and is one of several.
 func (c *Catalog) markEmpty(ctx context.Context) {
 	for i := range c.Offers {
@@ -173,7 +183,12 @@ func (c *Catalog) markEmpty(ctx context.Context) {
 				dropped = append(dropped, note.Text())
 			}
 		}
-		o.Err = &EmptyError{strings.Join(dropped, "; ")}
+		if needed := lists.Map(o.Plugin.Dependencies, func(d plugin.Dependency) string { return d.Name }); needed != nil {
+			dropped = append(dropped, "it stands for "+plugin.Summarize(needed))
+		}
+		if o.Err = ErrEmpty; dropped != nil {
+			o.Err = fmt.Errorf("%w: %s", ErrEmpty, strings.Join(dropped, "; "))
+		}
 	}
 }
 
@@ -208,13 +223,13 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 	asClaude := claude()
 	asClaude.deepSkills = true
 	for _, o := range c.Offers {
-		if _, empty := errors.AsType[*EmptyError](o.Err); empty && o.Name == name && o.how.declares {
+		if errors.Is(o.Err, ErrEmpty) && o.Name == name && o.how.declares {
 			o = newOffer(ctx, src, o.entry, []reading{{asClaude, o.how.file}})
 			return o, o.Err == nil && !o.isEmpty()
 		}
 	}
 	if isMarketplace(src, src.Dir, marketplaceFile) || src.IsFile(src.Dir, pluginFile) {
-		return Offer{}, false
+		return beforeItsManifest(ctx, src, c, name)
 	}
 	for _, o := range c.Offers {
 		if o.Remote != nil || o.Loose || o.Optional || o.Dir == "." {
@@ -232,4 +247,18 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 	}
 	o := newOffer(ctx, src, entry{dir: src.Dir, folder: "."}, []reading{{layout: whole}})
 	return o, o.Name == name && o.Err == nil && !o.isEmpty()
+}
+
+// beforeItsManifest returns the package that was named after the source while that held only skills.
+func beforeItsManifest(ctx context.Context, src *source.Source, c Catalog, name string) (Offer, bool) {
+	if name != slug.Package(filepath.Base(src.Dir)) {
+		return Offer{}, false
+	}
+	if stored := slices.DeleteFunc(slices.Clone(c.Offers), func(o Offer) bool { return o.Optional }); len(stored) == 1 &&
+		stored[0].Dir == "." {
+		stored[0].Name = name
+		return stored[0], true
+	}
+	o := newOffer(ctx, src, entry{name: name, dir: src.Dir, folder: "."}, []reading{{layout: skillsOnly()}})
+	return o, o.Err == nil && !o.isEmpty() && source.Exists(filepath.Join(src.Dir, "skills"))
 }

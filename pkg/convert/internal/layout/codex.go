@@ -22,7 +22,7 @@ func codex() *layout {
 			declares: true, deepSkills: true, commandDir: "commands",
 			hookFiles: []string{plugin.HooksFile}, mcpFiles: []string{plugin.MCPFile},
 		},
-		variables: rootVariables("CODEX_"), server: codexServer,
+		variables: rootVariables("CODEX_"), server: codexServer, skill: codexSkill,
 		hooks: hookDialect{
 			unit: time.Second, timeout: 10 * time.Minute,
 			tools: []toolName{{"apply_patch", "Write"}, {"apply_patch", "Edit"}},
@@ -34,20 +34,20 @@ func readCodex(r *reader, fields source.Object) error {
 	for _, file := range append(r.declaredPaths("apps", fields.List("apps")...), ".app.json") {
 		r.dropFile(file, "an app is a connector of ChatGPT, which no package can hold")
 	}
-	err := readDeclared(r, fields)
-	for _, skill := range r.Skills {
-		var settings struct {
-			Policy struct {
-				Implicit *bool `yaml:"allow_implicit_invocation"`
-			}
-		}
-		content, _ := r.Folder.Text(path.Join(path.Dir(skill.File), "agents/openai.yaml"))
-		_ = yaml.Unmarshal([]byte(content), &settings) // Codex passes over a broken one too
-		if implicit := settings.Policy.Implicit; implicit != nil && !*implicit {
-			skill.Set("disable-model-invocation", true)
+	return readDeclared(r, fields)
+}
+
+func codexSkill(r *reader, skill *plugin.Document) {
+	var settings struct {
+		Policy struct {
+			Implicit *bool `yaml:"allow_implicit_invocation"`
 		}
 	}
-	return err
+	content, _ := r.Folder.Text(path.Join(path.Dir(skill.File), "agents/openai.yaml"))
+	_ = yaml.Unmarshal([]byte(content), &settings) // Codex passes over a broken one too
+	if implicit := settings.Policy.Implicit; implicit != nil && !*implicit {
+		skill.Set("disable-model-invocation", true)
+	}
 }
 
 // codexServer turns the names of variables, which Codex reads from its environment, into references.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -62,6 +63,8 @@ func detectByContent(s *source.Source) Format {
 	found, _ := s.List(context.Background(), s.Dir) // what was listed before a failure is enough to go by
 	skills := found.SkillFolders(".")
 	switch {
+	case !hasServers(s, s.Dir) && len(deepPlugins(found)) > 0:
+		return Marketplace
 	case hasServers(s, s.Dir) && (len(skills) == 0 || len(found.Glob("skills/*/"+plugin.SkillFile)) > 0):
 		return Plugin
 	case len(skills) > 0:
@@ -114,7 +117,8 @@ func isPackage(s *source.Source) bool {
 		return true
 	}
 	marked := slices.ContainsFunc(Marks(), func(name string) bool { return s.IsFile(s.Dir, name) })
-	return !marked && fields["manifest_version"] == nil
+	isWebApp := fields["icons"] != nil || fields["start_url"] != nil || fields["short_name"] != nil
+	return !marked && !isWebApp && fields["manifest_version"] == nil
 }
 
 func hasPluginParts(s *source.Source, dir string) bool {
@@ -154,20 +158,36 @@ func pluginFolders(s *source.Source) []string {
 	return nil
 }
 
+// deepPlugins lists the plugins that lie further down, if they hold all of the source's skills.
+func deepPlugins(found *source.Folder) (folders []string) {
+	for _, file := range found.Files(".") {
+		own := path.Dir(file)
+		isManifest := path.Base(file) == rootManifest && path.Base(own)[0] == '.' && strings.HasSuffix(own, "-plugin")
+		if isManifest && !isInert(file) && !source.Within(path.Dir(own), folders...) {
+			folders = append(folders, path.Dir(own))
+		}
+	}
+	isLoose := func(skill string) bool { return !isInert(skill) && !source.Within(skill, folders...) }
+	if len(folders) == 0 || slices.ContainsFunc(found.SkillFolders("."), isLoose) {
+		return nil
+	}
+	return folders
+}
+
 func isBundleName(name string) bool {
 	ext := strings.ToLower(filepath.Ext(name))
 	return ext == ".mcpb" || ext == ".dxt"
 }
 
 func unknownFormat(s *source.Source) error {
-	switch {
+	switch fields, _ := s.Object(s.Dir, manifest.FileName); {
 	case s.IsFile(s.Dir):
 		return fmt.Errorf("%s is neither a folder nor an .mcpb bundle; "+
 			"name the folder that holds the plugin, extension or skill", s.Given)
 	case isPackage(s):
 		return fmt.Errorf("%s has a %s, so it is a ccpkg package already; check it with `ccpkg verify`",
 			s.Given, manifest.FileName)
-	case s.IsFile(s.Dir, manifest.FileName):
+	case fields["manifest_version"] != nil:
 		return fmt.Errorf("%s looks like an unpacked MCP bundle; build it with `mcpb pack` and import the .mcpb file",
 			s.Given)
 	}

@@ -22,6 +22,7 @@ type layout struct {
 
 	variables []string                                   // pairs of a variable of its own and the neutral one
 	server    func(r *reader, fields source.Object)      // optional: puts an entry into the common spelling
+	skill     func(r *reader, doc *plugin.Document)      // optional: translates one
 	agent     func(r *reader, doc *plugin.Document) bool // optional: translates one, or reports false to leave it out
 	hooks     hookDialect
 }

@@ -62,8 +62,8 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 		p.Dropped(".", "%s would not load these, so they are not installed: %s", p.Layout, plugin.Enumerate(components))
 	}
 	if nested := nestedSkills(p, files); len(nested) > 0 {
-		p.Limited(".", "these skills lie inside other skills and stay their files, so not every host lists them: %s",
-			plugin.Summarize(nested))
+		p.Limited(".", "these skills lie inside other skills and stay their files, so not every host lists them: %s; "+
+			"each installs from its own folder", plugin.Summarize(nested))
 	}
 	if len(unknown) > 0 {
 		p.Dropped(".", "no component uses these files: %s", plugin.Enumerate(unknown))
@@ -74,13 +74,16 @@ func nameLeftovers(p *plugin.Plugin, files *source.Folder) {
 	}
 }
 
-// nestedSkills finds the skills inside skills, if the layout is that of the host which searches them too.
+// nestedSkills finds the skills that one at the root hides, and for the host that searches them those inside any skill.
 func nestedSkills(p *plugin.Plugin, files *source.Folder) (folders []string) {
-	if p.Layout != codex().name {
-		return nil
-	}
 	for _, skill := range p.Skills {
-		for _, file := range files.Files(path.Dir(skill.File)) {
+		within := path.Dir(skill.File)
+		if within == "." && len(p.Skills) == 1 {
+			within = "skills"
+		} else if p.Layout != codex().name {
+			continue
+		}
+		for _, file := range files.Files(within) {
 			if path.Base(file) == plugin.SkillFile && file != skill.File {
 				folders = append(folders, path.Dir(file))
 			}

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -59,6 +60,10 @@ func ownEntries(s *source.Source) (name string, entries []entry, err error) {
 	folders := unlistedFolders(s, entries)
 	if len(entries) == 0 {
 		folders = pluginFolders(s)
+	}
+	if len(entries)+len(folders) == 0 {
+		found, _ := s.List(context.Background(), s.Dir) // what was listed before a failure is enough to go by
+		folders = deepPlugins(found)
 	}
 	for _, folder := range folders {
 		e := entry{name: filepath.Base(filepath.Join(s.Dir, folder))}

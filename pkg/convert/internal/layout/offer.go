@@ -8,7 +8,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
@@ -31,16 +30,13 @@ type Offer struct {
 	src    *source.Source
 	entry  entry
 	how    reading
-	only   []string     // if not nil, the folders and files that are wanted
-	beside plugin.Notes // on the manifests that were passed over
+	only   []string          // if not nil, the folders and files that are wanted
+	names  map[string]string // those of the skills before any were picked, by file
+	beside plugin.Notes      // on the manifests that were passed over
 }
 
-// EmptyError says that an offer holds nothing for a package.
-type EmptyError struct{ Dropped string }
-
-func (e *EmptyError) Error() string {
-	return strings.TrimSuffix("there is nothing that a package can hold: "+e.Dropped, ": ")
-}
+// ErrEmpty says that an offer holds nothing for a package.
+var ErrEmpty = errors.New("there is nothing that a package can hold")
 
 // newOffer reads an entry in each of its layouts, and keeps the richest reading.
 func newOffer(ctx context.Context, src *source.Source, e entry, readings []reading) Offer {
@@ -173,11 +169,13 @@ func (o Offer) Files(ctx context.Context) (*source.Folder, error) {
 // Read describes the offer, given its files or a copy of them, and names all of them that it leaves unused.
 func (o Offer) Read(ctx context.Context, files *source.Folder) (*plugin.Plugin, error) {
 	p, err := o.describe(ctx, files)
-	if err == nil {
-		p.Join(o.beside)
-		nameLeftovers(p, files)
+	if err != nil {
+		return p, err
 	}
-	return p, err
+	p.Join(o.beside)
+	nameLeftovers(p, files)
+	o.nameEmptySubmodules(&p.Notes)
+	return p, o.checkLFS(files)
 }
 
 func (o Offer) describe(ctx context.Context, files *source.Folder) (*plugin.Plugin, error) {
@@ -199,16 +197,20 @@ func (o Offer) describe(ctx context.Context, files *source.Folder) (*plugin.Plug
 	r.describe(cmp.Or(o.how.file, o.entry.file, "."), fields, filepath.Base(o.entry.dir))
 	if o.only != nil {
 		readOnly(r, o.only, o.Plugin.Settings)
-		return r.Plugin, nil
+	} else {
+		err = o.how.read(r, fields)
+		r.dropRest(fields)
 	}
-	err = o.how.read(r, fields)
-	r.dropRest(fields)
+	nameSkills(r, o.names)
 	return r.Plugin, err
 }
 
 // OnlySkills narrows the offer to the skills in the given folders.
 func (o Offer) OnlySkills(folders []string) Offer {
-	o.only, o.beside = append([]string{}, folders...), nil
+	o.only, o.beside, o.names = append([]string{}, folders...), nil, map[string]string{}
+	for _, doc := range o.Plugin.Skills {
+		o.names[doc.File] = doc.Final
+	}
 	return o
 }
 
@@ -217,6 +219,13 @@ func (o Offer) FetchedTo(ctx context.Context, src *source.Source) Offer {
 	e := o.entry
 	e.dir, e.folder, e.remote, e.atRoot = src.Dir, ".", nil, true
 	fetched := newOffer(ctx, src, e, e.readings(src))
+	if fetched.isEmpty() && Detect(src) == Marketplace {
+		c, _ := List(ctx, src) // the skills may still be had
+		isMeant := func(own Offer) bool { return own.Name == fetched.Name && own.Remote == nil && !own.Loose }
+		if at := slices.IndexFunc(c.Offers, isMeant); at >= 0 {
+			return c.Offers[at]
+		}
+	}
 	if fetched.isEmpty() {
 		if loose, ok := looseSkills(ctx, src, nil); ok {
 			loose.Name, loose.Derived, loose.Loose = fetched.Name, false, false

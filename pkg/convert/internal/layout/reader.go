@@ -181,6 +181,9 @@ func (r *reader) addSkills(folders []string) {
 		}
 		if doc := r.document(path.Join(folder, plugin.SkillFile), path.Base(folder)); doc != nil {
 			r.Skills = append(r.Skills, doc)
+			if r.layout.skill != nil {
+				r.layout.skill(r, doc)
+			}
 		}
 	}
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 // skillsOnly is one skill, or a folder or repository of them, with no manifest.
@@ -62,6 +64,32 @@ func describeBySkill(m *plugin.Metadata, doc *plugin.Document) {
 	}
 }
 
+// nameSkills names each skill after its folder, so that paths into it keep working, unless that name is invalid or
+// taken. settled has the names, by file, that picked skills have in the whole plugin.
+func nameSkills(r *reader, settled map[string]string) {
+	taken := map[string]bool{}
+	for _, doc := range r.Skills {
+		if doc.Inline {
+			continue
+		}
+		folder := path.Dir(doc.File)
+		parent, name := path.Dir(folder), path.Base(folder)
+		if !manifest.ValidName(name) || taken[name] {
+			if folder == "." {
+				parent, name = "skills", r.Name
+			}
+			if declared := doc.Text("name"); declared != "" && (folder == "." || manifest.ValidName(declared)) {
+				name = declared
+			}
+			name = slug.Unique(slug.Of(name), func(name string) bool {
+				return taken[name] || r.Folder.Has(path.Join(parent, name))
+			})
+		}
+		doc.Final = cmp.Or(settled[doc.File], name)
+		taken[doc.Final] = true
+	}
+}
+
 // skillRoot accepts the path of a SKILL.md for that of its folder.
 func skillRoot(name string) string {
 	if path.Base(name) == plugin.SkillFile {
@@ -106,17 +134,32 @@ func keepOnlySkills(found *source.Folder, declared []json.RawMessage, file strin
 }
 
 var outwardPath = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?:\$\{CLAUDE_PLUGIN_ROOT\}/|(?:\.\./)+)[\w.-]+`)
+	return regexp.MustCompile(`(?:\$\{?(?:\w*PLUGIN_ROOT|extensionPath)\}?"?/|(?:\.\./)+)[\w.-]+`)
 })
 
-// outwardPaths finds the paths that may lead out of a skill's folder. The pattern is slow, so it sees few lines.
-func outwardPaths(text string) (paths []string) {
-	for line := range strings.Lines(text) {
-		if strings.Contains(line, "../") || strings.Contains(line, "${") {
-			paths = append(paths, outwardPath().FindAllString(line, -1)...)
+// pointedToBy returns the files and folders that a skill's Markdown may mean outside its folder.
+func pointedToBy(found *source.Folder, folder string) (names []string) {
+	for _, file := range found.Files(folder) {
+		if folder == "." || path.Ext(file) != ".md" {
+			continue
+		}
+		content, _ := found.Text(file)
+		for line := range strings.Lines(content) {
+			if !strings.Contains(line, "../") && !strings.Contains(line, "_ROOT") && !strings.Contains(line, "Path}") {
+				continue // the pattern is slow
+			}
+			for _, mention := range outwardPath().FindAllString(line, -1) {
+				name := path.Join(path.Dir(file), mention)
+				if mention[0] == '$' {
+					name = path.Base(mention)
+				}
+				if name = strings.TrimRight(name, "."); fs.ValidPath(name) && !source.Within(name, folder) {
+					names = append(names, name)
+				}
+			}
 		}
 	}
-	return paths
+	return names
 }
 
 // keepForSkills narrows a repository to the folders that hold its skills, what those point to, and its licence.
@@ -124,18 +167,34 @@ func outwardPaths(text string) (paths []string) {
 func keepForSkills(found *source.Folder, folders []string, picked bool) {
 	keeps, wanted := forSkills(found, folders)
 	found.Notes = slices.DeleteFunc(found.Notes, func(n plugin.Note) bool { return !keeps(n.File) })
+	var beside []string
 	left, isWanted, note := map[string]bool{}, source.WithinAny(wanted), found.Changed
 	found.Keep(func(name string) bool {
 		if top, _, _ := strings.Cut(name, "/"); !keeps(name) && !isWanted(name) {
 			if left[top] = true; !picked && !isInert(name) {
 				note = found.Dropped
+			} else if !picked && isBesideSkills(name, folders) {
+				beside = append(beside, name)
 			}
 		}
 		return keeps(name)
 	})
+	if len(beside) > 0 {
+		top, _, _ := strings.Cut(beside[0], "/")
+		found.Dropped(".", "only skills are read here; give the folder %s as the source to get %s too",
+			top, plugin.Summarize(beside))
+	}
 	if len(left) > 0 {
 		note(".", "files that belong to none of the package's skills, in %s", plugin.Enumerate(source.SortedKeys(left)))
 	}
+}
+
+// isBesideSkills recognises a component in a host's own folder, such as .claude, if all the skills lie in such folders.
+func isBesideSkills(file string, folders []string) bool {
+	top, rest, _ := strings.Cut(file, "/")
+	return top[0] == '.' && looksLikeComponent(rest) &&
+		slices.ContainsFunc(folders, func(folder string) bool { return source.Within(folder, top) }) &&
+		!slices.ContainsFunc(folders, func(folder string) bool { return folder[0] != '.' })
 }
 
 // forSkills returns the test for the files that skills need, and the folders in which those lie.
@@ -145,17 +204,10 @@ func forSkills(found *source.Folder, folders []string) (keeps func(name string) 
 		if wanted = append(wanted, folder); path.Dir(folder) != "." {
 			wanted = append(wanted, path.Dir(folder))
 		}
-		content, _ := found.Text(path.Join(folder, plugin.SkillFile))
-		for _, mention := range outwardPaths(content) {
-			name, rooted := strings.CutPrefix(mention, "${CLAUDE_PLUGIN_ROOT}/")
-			if !rooted {
-				name = path.Join(folder, mention)
-			}
-			if name = strings.TrimRight(name, "."); fs.ValidPath(name) {
-				wanted = append(wanted, name)
-				if found.Has(path.Join(name, plugin.SkillFile)) {
-					pointedTo = append(pointedTo, name)
-				}
+		for _, name := range pointedToBy(found, folder) {
+			wanted = append(wanted, name)
+			if found.Has(path.Join(name, plugin.SkillFile)) {
+				pointedTo = append(pointedTo, name)
 			}
 		}
 	}

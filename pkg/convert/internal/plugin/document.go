@@ -16,6 +16,7 @@ import (
 type Document struct {
 	Origin
 	Name   string // the one that its place gives it
+	Final  string // a skill's name in the package, unless it is Inline
 	Inline bool   // the text is not that of File, so it needs a file of its own
 	Body   string
 	fields []frontmatter.Field

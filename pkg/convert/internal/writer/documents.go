@@ -50,15 +50,13 @@ func (w *writer) addInstructions(docs []*plugin.Document) {
 	w.manifest.Components.Instructions = &manifest.InstructionsRef{Base: base}
 }
 
-// addSkill names a skill after its folder, so that paths into it keep working.
-// It moves only if that name is invalid or taken.
 func (w *writer) addSkill(doc *plugin.Document) {
 	w.Join(doc.Notes)
 	folder := path.Dir(doc.File)
 	if doc.Inline {
 		folder = w.FreeName("skills/" + w.claim("skill", doc.Name))
 		doc.Set("name", path.Base(folder))
-	} else if name := path.Base(folder); !manifest.ValidName(name) || w.names["skill/"+name] {
+	} else if path.Base(folder) != doc.Final {
 		folder = w.moveSkill(folder, doc)
 	}
 	w.names["skill/"+path.Base(folder)] = true
@@ -68,18 +66,12 @@ func (w *writer) addSkill(doc *plugin.Document) {
 }
 
 func (w *writer) moveSkill(folder string, doc *plugin.Document) string {
-	parent, name, files := path.Dir(folder), path.Base(folder), w.Files(folder)
+	parent, files := path.Dir(folder), w.Files(folder)
 	if folder == "." {
-		parent, name = "skills", w.from.Name
+		parent = "skills"
 		files = slices.DeleteFunc(files, func(name string) bool { return name == manifest.FileName })
 	}
-	if declared := doc.Text("name"); declared != "" && (folder == "." || manifest.ValidName(declared)) {
-		name = declared
-	}
-	name = slug.Unique(slug.Of(name), func(name string) bool {
-		return w.names["skill/"+name] || w.Has(path.Join(parent, name))
-	})
-	target := path.Join(parent, name)
+	target := path.Join(parent, doc.Final)
 	w.Duplicate(files, folder, target)
 	switch {
 	case folder != ".":

@@ -26,6 +26,10 @@ func (f *Fetcher) fromPath(ctx context.Context, r Request) (*Shelf, error) {
 	if info.IsDir() {
 		return f.fromFolder(ctx, r, path, from)
 	}
+	if dir := describedFolder(path); dir != "" && r.Checksum+r.Key == "" {
+		from.Source = dir
+		return f.fromFolder(ctx, r, dir, from)
+	}
 	if r.Key != "" {
 		signature, err := os.ReadFile(path + ".minisig")
 		if err != nil {
@@ -66,6 +70,10 @@ func (f *Fetcher) fromExtracted(ctx context.Context, r Request, file string, fro
 	dir, err := archive.Extract(ctx, file, from.Source, scratch)
 	if err != nil {
 		return nil, err
+	}
+	if missing := missingBesideSkill(dir); len(missing) > 0 {
+		f.user.Warn("%s comes without %s, which it names; install the skill's folder or repository to get that too",
+			from.Source, strings.Join(missing, ", "))
 	}
 	from.Extracted = true
 	shelf, err := f.fromFolder(ctx, r, dir, from)

@@ -42,7 +42,11 @@ func (f *Fetcher) Newer(
 		if err == nil || ctx.Err() != nil {
 			return found, err
 		}
-		return nil, passOver(same, fmt.Errorf("cannot update %s: %w", same[0].Name, err))
+		what := same[0].Name
+		if len(same) > 1 {
+			what = "the packages of " + same[0].Origin.Wanted()
+		}
+		return nil, passOver(same, fmt.Errorf("cannot update %s: %w", what, err))
 	})
 }
 

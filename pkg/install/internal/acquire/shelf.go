@@ -98,7 +98,10 @@ func (s *Shelf) Complete(ctx context.Context, offers ...convert.Offer) error {
 	if err := s.repository.Fetch(s.Policy.Guard(ctx), needed...); err != nil {
 		return err
 	}
-	return s.list(ctx)
+	if err := s.list(ctx); err != nil {
+		return err
+	}
+	return s.Complete(ctx, offers...) // what has arrived may point to more
 }
 
 // Explore looks into a repository's submodules for more skills. One that cannot be had is passed over with a warning.

@@ -34,7 +34,8 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 			switch holder := cmp.Or(holders[name], receipt.Origin); {
 			case holder.Source == "":
 				free = name
-			case acquire.SameSource(l.Place, holder, p.Shelf.Origin) && !isAnothersCopy(l, name, holder, p.Offer):
+			case holder.Extracted && p.Shelf.Origin.Extracted && isLaterDownload(l, name, p.Offer),
+				acquire.SameSource(l.Place, holder, p.Shelf.Origin) && !isAnothersCopy(l, name, holder, p.Offer):
 				own = name
 			}
 		}
@@ -45,6 +46,14 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 		}
 	}
 	return picks, nil
+}
+
+// isLaterDownload recognises another version of an archive, whose file has a new name, by its having all the same skills.
+func isLaterDownload(l *ledger.Ledger, name string, offer convert.Offer) bool {
+	installed, found := l.Index.Find(name)
+	return found && !slices.ContainsFunc(installed.Skills.Split(), func(had string) bool {
+		return !slices.ContainsFunc(offer.Skills, func(s convert.Skill) bool { return s.Name == had })
+	})
 }
 
 // isAnothersCopy tells a project's vendored package, which does not say where it came from, from a namesake by their

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -30,6 +31,7 @@ type Source struct {
 // Picker holds what the user has said on the command line.
 type Picker struct {
 	Fetcher *acquire.Fetcher
+	Warn    func(format string, args ...any)
 	Wish    Wish
 	// Ask, if set, lets the user tick some of a source's several offers.
 	Ask func(shelf *acquire.Shelf) ([]int, error)
@@ -55,12 +57,28 @@ func (p Picker) Choose(ctx context.Context, sources []Source) ([]acquire.Pick, e
 		}
 		all = addOnce(all, picks)
 	}
+	all = p.withoutEmpty(all)
 	var err error
 	if p.Beside != nil {
 		all, err = fit(all, p.Beside)
 	}
 	p.settleDependencies(all, sources)
 	return all, err
+}
+
+// withoutEmpty leaves out the picked plugins that hold nothing, such as one that only brings others, if any other is left.
+func (p Picker) withoutEmpty(picks []acquire.Pick) []acquire.Pick {
+	isEmpty := func(one acquire.Pick) bool { return one.Required && errors.Is(one.Offer.Err, convert.ErrEmpty) }
+	kept := slices.DeleteFunc(slices.Clone(picks), isEmpty)
+	if len(kept) == 0 {
+		return picks
+	}
+	for _, one := range picks {
+		if isEmpty(one) {
+			p.Warn("%s is left out: %v", one.Name, one.Shelf.Named(one.Offer.Err))
+		}
+	}
+	return kept
 }
 
 // addOnce adds picks to those of earlier sources, which may be the same place or need the same plugin.
@@ -211,6 +229,8 @@ func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
 		hint = "for the plugin of that name, write --plugin " + name
 	} else if kind == "plugin" && hasSkill(shelf.Offers, name) {
 		hint = "for the skill of that name, write --skill " + name
+	} else if kind == "skill" && regexp.MustCompile(`^(main|master|v?\d+(\.\d+)+|v\d+|[0-9a-f]{7,40})$`).MatchString(name) {
+		hint = "for a branch, a tag or a commit, write " + shelf.Origin.Wanted() + "#" + name
 	} else if strings.Contains(name, ",") {
 		hint = "write --" + kind + " once for each name"
 	} else if near := suggest.Closest(name, known); near != "" {

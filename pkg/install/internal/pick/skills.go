@@ -83,9 +83,18 @@ func hasSkill(offers []convert.Offer, name string) bool {
 	return slices.ContainsFunc(offers, func(o convert.Offer) bool { return len(matching(o, name)) > 0 })
 }
 
-// matching knows a skill by its folder, and by the name that it declares.
-func matching(offer convert.Offer, name string) []convert.Skill {
-	return slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool {
-		return name != allSkills && s.Name != slug.Of(name) && !strings.EqualFold(s.Declared, name)
-	})
+// matching knows a skill by its name in the package, or failing that by the one that it declares, or by its folder.
+func matching(offer convert.Offer, name string) (found []convert.Skill) {
+	for _, is := range []func(convert.Skill) bool{
+		func(s convert.Skill) bool { return name == allSkills || s.Name == name },
+		func(s convert.Skill) bool { return strings.EqualFold(s.Declared, name) },
+		func(s convert.Skill) bool {
+			return s.Name == slug.Of(name) || strings.EqualFold(path.Base(s.Dir), name)
+		},
+	} {
+		if found = slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool { return !is(s) }); len(found) > 0 {
+			break
+		}
+	}
+	return found
 }

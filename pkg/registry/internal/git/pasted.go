@@ -44,6 +44,7 @@ func ParsePage(page *url.URL) (Source, error) {
 		source.Ref, source.Subdir = splitAtRefEnd(shown)
 		return source, nil
 	case slices.Contains([]string{"issues", "pull", "pulls", "merge_requests", "wiki", "discussions"}, view[0]),
+		slices.Equal(view, []string{"releases", "latest"}),
 		len(view) == 1 && slices.Contains([]string{"releases", "tags", "branches", "actions"}, view[0]):
 		return Source{}, fmt.Errorf("this page shows no files; for its repository, write %s", address.Shown(source.URL))
 	}
@@ -86,7 +87,7 @@ func shownBy(view []string) (shown string, ok bool) {
 		kind == "src" && slices.Contains([]string{"branch", "tag", "commit"}, rest[0])) {
 		kind, rest = strings.Replace(kind, "releases", "tree", 1), rest[1:]
 	}
-	if len(rest) == 0 || !slices.Contains([]string{"tree", "blob", "src", "commit", "tags"}, kind) {
+	if len(rest) == 0 || !slices.Contains([]string{"tree", "blob", "src", "commit", "commits", "tags"}, kind) {
 		return "", false
 	}
 	if last := len(rest) - 1; last > 0 && (kind == "blob" || kind == "src") && path.Ext(rest[last]) != "" {
