@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"strconv"
 	"strings"
 
@@ -62,6 +63,8 @@ func (a *app) registryAdd(c *cli.Context, client *registry.Client) error {
 	text := strings.TrimSpace(c.Args().First())
 	source, err := registry.ParseSource(text)
 	switch isWeb := strings.Contains(text, "://"); {
+	case source.Kind == registry.URL && strings.HasSuffix(text, "/marketplace.json"):
+		return errors.New("a marketplace's plugins lie beside its marketplace.json; give the address of its repository")
 	case isWeb && (err != nil || source.Kind == registry.URL || strings.HasSuffix(text, "index.json")),
 		source.Kind == registry.Name, c.IsSet("key"), c.Bool("token"):
 		return a.addIndex(c, client)

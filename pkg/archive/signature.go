@@ -2,6 +2,7 @@ package archive
 
 import (
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -53,10 +54,12 @@ func Sign(file string, secretKey []byte, password func() (string, error)) ([]byt
 		return nil, err
 	}
 	hashed := minisign.NewReader(f)
-	if _, err := io.Copy(io.Discard, hashed); err != nil {
+	digest := sha256.New() // by which a stale signature is found without the public key
+	if _, err := io.Copy(digest, hashed); err != nil {
 		return nil, err
 	}
-	trusted := fmt.Sprintf("timestamp:%d\tfile:%s\thashed", time.Now().Unix(), printable(filepath.Base(file)))
+	trusted := fmt.Sprintf("timestamp:%d\tfile:%s\thashed\tsha256:%x",
+		time.Now().Unix(), printable(filepath.Base(file)), digest.Sum(nil))
 	return hashed.SignWithComments(key, trusted, fmt.Sprintf("signature from ccpkg secret key %016X", key.ID())), nil
 }
 

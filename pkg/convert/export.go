@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"path"
 	"path/filepath"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/outdir"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/reverse"
+	"github.com/ccpkg/ccpkg/pkg/internal/gitignore"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -115,9 +117,35 @@ func describeAll(packages []*manifest.Package, target layout.Target) (plugins []
 		if err := target.Write(p); err != nil {
 			return nil, err
 		}
+		dropIgnoreFiles(p)
 		plugins = append(plugins, p)
 	}
 	return plugins, nil
+}
+
+// dropIgnoreFiles leaves out each .gitignore that would keep some of the export out of its repository.
+func dropIgnoreFiles(p *plugin.Export) {
+	names := slices.Sorted(maps.Keys(p.Files))
+	for _, file := range names {
+		dir, base := path.Split(file)
+		if base != ".gitignore" {
+			continue
+		}
+		rules := gitignore.Rules{}.With("", string(p.Files[file].Data))
+		at := slices.IndexFunc(names, func(name string) bool {
+			name, inside := strings.CutPrefix(name, dir)
+			for isFolder := false; inside && name != "."; name, isFolder = path.Dir(name), true {
+				if rules.Ignores(name, isFolder) {
+					return true
+				}
+			}
+			return false
+		})
+		if at >= 0 {
+			delete(p.Files, file)
+			p.Dropped(file, "it would keep %s from being committed", names[at])
+		}
+	}
 }
 
 // asArgument spells a folder so that no installer takes it for OWNER/REPO, and no shell for several words.

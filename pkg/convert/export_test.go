@@ -123,3 +123,15 @@ func TestExtensionHasNoPlaceWhereASecretWouldBePasted(t *testing.T) {
 		}
 	}
 }
+
+func TestExportSurvivesACommitAndAWindowsCheckout(t *testing.T) {
+	dir := t.TempDir()
+	pkg := kit(t, "", tree{".gitignore": "dist/\n", "dist/server.js": "1", "skills/a/.gitignore": "*.log\n"})
+	reportHas(t, export(t, "gemini-cli", dir, pkg).Reports[0], ".gitignore: it would keep dist/server.js from")
+	files := snapshot(t, dir)
+	equal(t, "the ignore files", []string{files[".gitignore"], files["skills/a/.gitignore"]}, []string{"", "*.log\n"})
+	for name, content := range files {
+		check(t, os.WriteFile(filepath.Join(dir, name), []byte(strings.ReplaceAll(content, "\n", "\r\n")), 0o644))
+	}
+	equal(t, "the outdated files", len(export(t, "gemini-cli", dir, pkg).Outdated), 0)
+}

@@ -60,11 +60,19 @@ func (b *builder) fill() body.Fill {
 
 // template translates the body of a skill or a command.
 func (b *builder) template(doc manifest.Document, dialect body.Dialect) string {
-	text, err := body.Render(doc.Body, argumentNames(doc), dialect, b.fill())
+	text, err := body.Render(b.withSkillDir(doc), argumentNames(doc), dialect, b.fill())
 	if err != nil {
 		b.fail(fmt.Errorf("%s: %w", doc.File, err))
 	}
 	return text
+}
+
+// withSkillDir spells out the variable for a skill's folder, which only Claude Code has.
+func (b *builder) withSkillDir(doc manifest.Document) string {
+	if b.host.ID == claudeID || path.Base(doc.File) != "SKILL.md" {
+		return doc.Body
+	}
+	return strings.ReplaceAll(doc.Body, "${CLAUDE_SKILL_DIR}", "${CCPKG_ROOT}/"+path.Dir(doc.File))
 }
 
 // addSkill puts a skill's folder at dir in the tree, with content as its SKILL.md.
@@ -109,7 +117,7 @@ func (b *builder) copySkill(tree *wiring.Tree, dir string, skill manifest.Docume
 
 // live reports whether the host can read a linked package's skill straight from the author's folder.
 func (b *builder) live(skill manifest.Document) bool {
-	return b.Linked && b.fill().Text(skill.Body) == skill.Body && b.inSource(skill)
+	return b.Linked && b.fill().Text(b.withSkillDir(skill)) == skill.Body && b.inSource(skill)
 }
 
 // inSource is false for a remote component.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
@@ -86,7 +87,12 @@ func locate(
 		all = append(all, found{Content: c, installedIn: l})
 	}
 	sources, err := acquire.InParallel(ctx, others, func(ctx context.Context, text string) (pick.Source, error) {
-		return open(ctx, op, text)
+		source, err := open(ctx, op, text)
+		isUnknown := errors.Is(err, registry.ErrNoRegistry) || errors.Is(err, registry.ErrNotFound)
+		if isUnknown && len(texts) > 1 && len(op.Plugins)+len(op.Skills) > 0 && !strings.ContainsAny(text, "/@") {
+			err = fmt.Errorf("%w\nIf %s is one more skill or plugin, write --skill or --plugin before each name", err, text)
+		}
+		return source, err
 	})
 	if err != nil {
 		return nil, err

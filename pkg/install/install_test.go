@@ -307,3 +307,10 @@ func TestNameGainedByAnUpdateIsResolvedInTheLaterPackage(t *testing.T) {
 	wantEqual(t, w.has("home/.ccpkg/hosts/copilot-cli/second/commands/go.md"), false)
 	wantEqual(t, w.has("home/.ccpkg/hosts/copilot-cli/second/commands/second-go.md"), true)
 }
+
+func TestSkillFindsItsOwnFolderOnEveryHost(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(User, "claude-code", "codex-cli"), bare("kit", "1.0.0").skill("lint", "Run ${CLAUDE_SKILL_DIR}/x.py."))
+	wantText(t, w.read("home/.ccpkg/hosts/claude-code/kit/skills/lint/SKILL.md"), "${CLAUDE_SKILL_DIR}/x.py")
+	wantText(t, w.read("home/.codex/skills/kit/lint/SKILL.md"), "/.ccpkg/plugins/kit/skills/lint/x.py")
+}

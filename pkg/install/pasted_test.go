@@ -47,3 +47,13 @@ func TestLaterDownloadReplacesTheEarlier(t *testing.T) {
 	wantEqual(t, w.offered("home"), "[lint/lint]")
 	wantText(t, w.warned(), "lint-1.1.zip replaces", "lint-1.0.zip")
 }
+
+func TestAddressThatGivesNoFileIsTriedAsARepository(t *testing.T) {
+	w := newWorld(t)
+	s := w.serve()
+	w.repository("acme/tools", skills("lint"))
+	t.Setenv("GIT_CONFIG_VALUE_0", s.URL+"/")
+	check(t, w.get(User, s.URL+"/acme/tools", nil, nil))
+	wantEqual(t, []any{w.offered("home"), w.outdated()}, "[[tools/lint] []]")
+	wantError(t, w.get(User, s.URL+"/acme/absent", nil, nil), "404")
+}

@@ -358,8 +358,9 @@ func TestRemoteEntryFindsItsPluginInAnotherMarketplace(t *testing.T) {
 	wantEqual(t, []any{w.listed(), w.offered("home")}, "[[gamma@1.0.0] [gamma/gamma]]")
 }
 
-func TestRefInPlaceOfASkillGetsItsSpelling(t *testing.T) {
+func TestAnotherToolsSpellingGetsOurs(t *testing.T) {
 	w := newWorld(t)
-	w.repository("acme/tools", skills("lint"))
+	w.repository("acme/tools", skills("lint", "vet"))
+	wantError(t, w.get(User, "acme/tools vet", nil, []string{"lint"}), "write --skill or --plugin before each name")
 	wantError(t, w.get(User, "acme/tools@v1.0.0", nil, nil), "write github:acme/tools#v1.0.0")
 }

@@ -312,3 +312,30 @@ func TestPolicyAdmitsOnlyTheSignedCatalogue(t *testing.T) {
 	w.refuses(func() error { return errorOf(w.Update(w.ctx, nil, Options{Yes: true})) }, "it is not signed")
 	wantEqual(t, w.breaches(), "[]")
 }
+
+func TestEachSkillsLicenceCounts(t *testing.T) {
+	w := newWorld(t)
+	w.rule(object{"licenses": object{"allow": []string{"MIT", "Apache-2.0"}}})
+	under := func(name, license string) string {
+		return strings.Replace(document(name, "Do it."), "description", "license: "+license+"\ndescription", 1)
+	}
+	w.repository("acme/free", map[string]string{"a/SKILL.md": under("a", "MIT"), "b/SKILL.md": under("b", "Apache-2.0")})
+	check(t, w.get(User, "acme/free", nil, nil))
+	kit := simple("kit", "1.0.0").set("license", "MIT").list("skills", "skills/c")
+	check(t, w.try(everywhere(User), kit.file("skills/c/SKILL.md", under("c", "See the file"))))
+	w.refuses(func() error {
+		return w.try(everywhere(User), kit.file("skills/c/SKILL.md", under("c", "GPL-3.0-only")))
+	},
+		"(MIT) AND GPL-3.0-only")
+}
+
+func TestTakingAPartAwayDoesNotLetInWhatALinkHasGained(t *testing.T) {
+	w := newWorld(t)
+	w.rule(object{"deny_capabilities": []string{"hooks"}})
+	w.must(w.Link(w.ctx, w.save(simple("kit", "1.0.0")), only(User, "claude-code", "codex-cli")))
+	w.save(simple("kit", "1.0.0").hook("#!/bin/sh\n"))
+	w.refuses(func() error { return errorOf(w.Disable(w.ctx, "kit", []string{"greet"}, Options{Yes: true})) }, "uses hooks")
+	w.refuses(func() error { return errorOf(w.Uninstall(w.ctx, []string{"kit"}, only(User, "codex-cli"))) }, "uses hooks")
+	w.must(w.Disable(w.ctx, "kit", []string{"hooks"}, Options{}))
+	w.uninstall("kit")
+}

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -41,7 +42,7 @@ func (c *Client) Push(ctx context.Context, file string, to Source) (Pushed, erro
 		return Pushed{}, err
 	}
 	verified, err := site.Verify(ctx, file)
-	if err != nil {
+	if err = cmp.Or(err, verified.Stale); err != nil {
 		return Pushed{}, err
 	}
 	for _, hazard := range verified.Hazards {

@@ -204,3 +204,18 @@ func TestLoginComesFromDockersHelper(t *testing.T) {
 		}
 	}
 }
+
+func TestSignatureOfAnEarlierFileIsNotPublishedInSilence(t *testing.T) {
+	w := newOCI(t)
+	_, key, err := archive.GenerateKey("")
+	rig.Check(t, err)
+	signature, err := archive.Sign(w.pack("1.0.0"), key, nil)
+	rig.Check(t, err)
+	file := w.pack("1.1.0")
+	rig.WriteFile(t, file+".minisig", string(signature))
+	_, err = w.client().Push(t.Context(), file, w.at(""))
+	rig.WantError(t, err, "is for an earlier file")
+	report, err := Build(t.Context(), filepath.Dir(file), "https://registry.test")
+	rig.Check(t, err)
+	rig.WantText(t, strings.Join(report.Warnings, "\n"), "is for an earlier file")
+}

@@ -26,18 +26,19 @@ func TestPastedAddressesAreUnderstood(t *testing.T) {
 		"github:o/r#v1:a/b":      {"o/r/a/b#v1", "o/r#v1:a/b", "o/r/a#v1:b", hub + ".git#v1:a/b"},
 		"github:o/r#v1.0": {
 			hub + "/tree/v1.0", hub + "/releases/tag/v1.0", hub + "/commit/v1.0", hub + "/blob/v1.0/README.md#usage",
-			hub + "/blob/v1.0/.claude-plugin/marketplace.json",
+			hub + "/blob/v1.0/.claude-plugin/marketplace.json", hub + "/commits/v1.0",
 		},
 		"github:o/r#fix/x/lint": {
 			hub + "/tree/fix/x/lint/", hub + "/tree/fix%2Fx/lint", hub + "/blob/fix/x/lint/SKILL.md?plain=1#L3",
 			hub + "/blob/fix/x/lint",
 		},
-		"github:o/r#main/a:my skill/b":     {hub + "/tree/main/a/my%20skill/b"},
-		"github:o/r#main:.agents/a":        {hub + "/tree/main/.agents/a"},
-		"github:o/r.md":                    {"o/r.md"},
-		"git+" + lab + ".git":              {lab + ".git", lab + ".git/"},
-		"git+" + lab + ".git#v1/a":         {lab + "/-/tree/v1/a?ref_type=tags", lab + "/-/blob/v1/a/SKILL.md"},
-		"git+https://gitlab.com/g/s/r.git": {"https://gitlab.com/g/s/r", "gitlab.com/g/s/r"},
+		"github:o/r#main/a:my skill/b":       {hub + "/tree/main/a/my%20skill/b"},
+		"github:o/r#main:.agents/a":          {hub + "/tree/main/.agents/a"},
+		"git+https://a.test/o/p/_git/r#v1:a": {"https://a.test/o/p/_git/r?version=GBv1&path=%2Fa"},
+		"github:o/r.md":                      {"o/r.md"},
+		"git+" + lab + ".git":                {lab + ".git", lab + ".git/"},
+		"git+" + lab + ".git#v1/a":           {lab + "/-/tree/v1/a?ref_type=tags", lab + "/-/blob/v1/a/SKILL.md"},
+		"git+https://gitlab.com/g/s/r.git":   {"https://gitlab.com/g/s/r", "gitlab.com/g/s/r"},
 		"git+https://hub.test/o/r.git#v1/a": {
 			"https://hub.test/o/r/tree/v1/a", "https://hub.test/o/r/blob/v1/a/SKILL.md",
 		},
@@ -103,8 +104,10 @@ func TestOnePlaceHasOneSpelling(t *testing.T) {
 		"github:acme/tools": {
 			"Acme/Tools/skills#v1", "git@github.com:acme/tools", "ssh://git@ssh.github.com:443/acme/tools.git",
 			"git+https://me:c4nary@GitHub.com.:443/x/../acme/%74ools.git/", "https://github.com/acme/tools/archive/v1.zip",
-			"https://raw.githubusercontent.com/acme/tools/main/SKILL.md",
+			"https://raw.githubusercontent.com/acme/tools/main/SKILL.md", "https://api.github.com/repos/acme/tools/zipball/main",
 		},
+		"https://dev.azure.com/acme/p/r": {"https://me@dev.azure.com/Acme/p/_git/r", "git@ssh.dev.azure.com:v3/acme/p/r"},
+		"oci://docker.io/acme/r":         {"oci://registry-1.docker.io/acme/r"},
 		"https://git.test/team/Tools": {
 			"https://git.test/team/Tools/-/tree/main", "git@git.test:team/Tools.git", "ssh://git.test:2222/team/Tools",
 		},

@@ -13,6 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
 	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
@@ -49,9 +50,19 @@ func readOnly(r *reader, wanted []string, settings []plugin.Setting) {
 			folders[i] = path.Base(folder)
 		}
 		r.Description = plugin.Shorten("Skills: "+strings.Join(folders, ", "), plugin.MaxDescription)
+		r.License = commonLicense(r.Skills)
 	} else if len(r.Skills) == 1 {
 		describeBySkill(&r.Metadata, r.Skills[0])
 	}
+}
+
+// commonLicense joins the skills' licences, if each names one by a single word.
+func commonLicense(skills []*plugin.Document) string {
+	stated := lists.Union(lists.Map(skills, func(doc *plugin.Document) string { return doc.Text("license") }))
+	if slices.ContainsFunc(stated, func(license string) bool { return len(strings.Fields(license)) != 1 }) {
+		return ""
+	}
+	return strings.Join(stated, " AND ")
 }
 
 func describeBySkill(m *plugin.Metadata, doc *plugin.Document) {

@@ -2,6 +2,7 @@
 package outdir
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -174,7 +175,13 @@ func (f *Folder) digest(name string) (sum string, executable bool) {
 	return digest(data), info.Mode()&0o100 != 0
 }
 
-func digest(data []byte) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(data)) }
+// digest does not see the line ends of text, which a checkout may have changed.
+func digest(data []byte) string {
+	if bytes.IndexByte(data, 0) < 0 {
+		data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
+	}
+	return fmt.Sprintf("sha256:%x", sha256.Sum256(data))
+}
 
 // Apply carries out a plan, and returns the name under which each edited file is saved.
 func (f *Folder) Apply(ctx context.Context, p *Plan) (saved []string, err error) {

@@ -3,10 +3,12 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/archive"
@@ -82,7 +84,11 @@ func (f *Fetcher) Open(ctx context.Context, r Request) (*Shelf, error) {
 		from := ledger.Origin{Source: release.URL, Requested: r.Source.String(), Registry: release.Registry, Key: r.Key}
 		return ours(f.fromRelease(ctx, r, release, from))
 	case registry.URL:
-		return f.fromURL(ctx, r, ledger.Origin{Source: r.Source.String(), Key: r.Key})
+		shelf, err := f.fromURL(ctx, r, ledger.Origin{Source: r.Source.String(), Key: r.Key})
+		if errors.Is(err, errWebPage) || errors.Is(err, registry.ErrNotFound) {
+			return f.orRepository(ctx, r, err)
+		}
+		return shelf, err
 	case registry.OCI:
 		pinned, _, err := f.registry.Pin(ctx, r.Source)
 		if err != nil {
@@ -113,10 +119,25 @@ func (f *Fetcher) fromURL(ctx context.Context, r Request, from ledger.Origin) (*
 	case err == nil:
 		return shelf, nil
 	case ctx.Err() == nil && isWebPage(file):
-		return nil, fmt.Errorf("%s was read as a download, and is a web page; give the address of the file itself, "+
-			"or write git+%[1]s if it is a repository", from.Source)
+		return nil, fmt.Errorf("%s was read as a download, and %w; give the address of the file itself, "+
+			"or write git+%[1]s if it is a repository", from.Source, errWebPage)
 	}
 	return nil, renamed{err, file, from.Source}
+}
+
+var errWebPage = errors.New("is a web page")
+
+// orRepository tries an address that gave no file as that of a repository on a company's own server.
+func (f *Fetcher) orRepository(ctx context.Context, r Request, noFile error) (*Shelf, error) {
+	isPlain := regexp.MustCompile(`^https://[^/]+(/[\w~-]+){2,}/?$`).MatchString(r.Source.URL)
+	if !isPlain || r.Checksum+r.Key != "" || r.entry != nil {
+		return nil, noFile
+	}
+	r.Source = registry.Source{Kind: registry.Git, URL: strings.TrimSuffix(r.Source.URL, "/")}
+	if _, err := f.registry.Commit(ctx, r.Source); err != nil {
+		return nil, cmp.Or(ctx.Err(), noFile)
+	}
+	return f.fromGit(ctx, r)
 }
 
 func isWebPage(file string) bool {

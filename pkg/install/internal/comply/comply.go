@@ -19,7 +19,7 @@ import (
 // Require refuses content that would give hosts something forbidden. Taking a package or its parts away is always
 // allowed, and so is writing one again as it is installed.
 func Require(ctx context.Context, f *acquire.Fetcher, w *want.Want) error {
-	if gives := w.Intent.Fresh || w.Intent.Repair || w.Intent.Store && w.Linked(); !gives {
+	if gives := w.Intent.Fresh || w.Intent.Repair || w.Linked() && (w.Intent.Store || hasGained(w)); !gives {
 		return nil
 	}
 	if files, err := f.Policy.Files(); len(files) == 0 {
@@ -28,6 +28,17 @@ func Require(ctx context.Context, f *acquire.Fetcher, w *want.Want) error {
 	breaches, err := judge(ctx, f, w.Place, w.Content)
 	w.Whole.Origin.Signature = w.Content.Origin.Signature
 	return cmp.Or(ctx.Err(), err, policy.Refusal(w.Name, breaches))
+}
+
+// hasGained reports whether a linked folder can do a kind of thing that it could not when it was last judged.
+func hasGained(w *want.Want) bool {
+	lock, err := w.Lockfile()
+	if err != nil {
+		return false
+	}
+	was, _ := lock.Intact(w.Name)
+	isNew := func(capability string) bool { return !slices.Contains(was.Capabilities, capability) }
+	return was.License != "" && slices.ContainsFunc(policy.Capabilities(w.Content.Package), isNew)
 }
 
 func judge(ctx context.Context, f *acquire.Fetcher, p ledger.Place, c *acquire.Content) ([]*policy.Breach, error) {
@@ -43,7 +54,7 @@ func judge(ctx context.Context, f *acquire.Fetcher, p ledger.Place, c *acquire.C
 		return nil, err
 	}
 	return f.Policy.Judge(policy.Subject{
-		Sources: sources, Capabilities: policy.Capabilities(c.Package), License: cmp.Or(c.License, ledger.NoLicense),
+		Sources: sources, Capabilities: policy.Capabilities(c.Package), License: policy.License(c.Package),
 		Signed: func(keys []string) error { return signed(ctx, f, c, keys) },
 	})
 }

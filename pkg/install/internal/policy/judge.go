@@ -72,7 +72,7 @@ func (p *Policy) Judge(s Subject) (breaches []*Breach, err error) {
 		}
 		if err := s.Signed(f.keys); err != nil {
 			breaches = append(breaches, &Breach{CodeSignature, f.path, ruleSignature, err.Error(),
-				"use a .ccpkg archive that is signed with one of the policy's keys"})
+				"use a .ccpkg archive that is signed with one of the policy's keys, or install it again if it has been since"})
 		}
 	}
 	return breaches, nil
@@ -121,7 +121,7 @@ func (f *file) judgeContent(s Subject) (breaches []*Breach) {
 	if f.licenses != nil && !satisfies(s.License, f.licenses) {
 		what := "its licence, " + s.License + ", is not allowed"
 		if s.License == noLicense {
-			what = "it states no licence"
+			what = "it states no licence in its manifest"
 		}
 		breaches = append(breaches, &Breach{CodeLicense, f.path, ruleLicenses, what, askOwner})
 	}

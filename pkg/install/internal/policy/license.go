@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -8,6 +9,8 @@ import (
 	"github.com/github/go-spdx/v2/spdxexp"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
+	"github.com/ccpkg/ccpkg/pkg/internal/lists"
+	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
 const noLicense = ledger.NoLicense
@@ -15,6 +18,23 @@ const noLicense = ledger.NoLicense
 // isOwnWords reports whether a licence is one of those outside SPDX, which only the same words allow.
 func isOwnWords(license string) bool {
 	return license == noLicense || license == "UNLICENSED" || strings.HasPrefix(license, "SEE LICENSE IN ")
+}
+
+// License returns a package's licence, joined with any other that one of its skills names by its SPDX id.
+func License(p *manifest.Package) string {
+	if isOwnWords(cmp.Or(p.License, noLicense)) {
+		return cmp.Or(p.License, noLicense)
+	}
+	var others []string
+	for _, skill := range p.Skills {
+		if own, _ := skill.Extra["license"].(string); own != p.License && !isOwnWords(own) && satisfies(own, []string{own}) {
+			others = lists.Union(others, []string{own})
+		}
+	}
+	if len(others) == 0 {
+		return p.License
+	}
+	return "(" + p.License + ") AND " + strings.Join(others, " AND ")
 }
 
 func parseLicense(written string) (string, error) {

@@ -111,6 +111,8 @@ func canonicalPattern(written, home, project string) (string, error) {
 		return "", errors.New("a pattern names a place, without a ref, folder or query; end it before the # or ?")
 	case strings.HasPrefix(strings.ToLower(written), githubShort):
 		address = githubLong + written[len(githubShort):]
+	case regexp.MustCompile(`(?i)^(gitlab|bitbucket|gh):[^/]`).MatchString(written): // which would pass for SSH
+		return "", errors.New("only github: is a short form; write https://HOST/OWNER/*")
 	case regexp.MustCompile(`^[\w*-]+/[\w.*-]+$`).MatchString(written):
 		address = githubLong + written
 	}

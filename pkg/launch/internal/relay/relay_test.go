@@ -125,6 +125,14 @@ func TestSessionIsRenewedOnceForACall(t *testing.T) {
 	same(t, len(s.all(methodInitialize)), 2)
 }
 
+func TestBadRequestRenewsTheSessionOnlyIfItSpeaksOfIt(t *testing.T) {
+	for reason, handshakes := range map[string]int{"Bad Request: No valid session ID provided": 2, "Bad argument": 1} {
+		s := scripted(t, func(x *exchange) { x.reply(400, "text/plain", reason) }, nil)
+		contains(t, start(t, Server{URL: s.url}).greet().call("ping"), reason)
+		same(t, len(s.all(methodInitialize)), handshakes)
+	}
+}
+
 func TestFailedRenewalIsTriedAgainByTheNextCall(t *testing.T) {
 	var posts atomic.Int32
 	s := record(t, func(x *exchange) {

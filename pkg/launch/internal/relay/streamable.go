@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 )
@@ -104,9 +105,11 @@ func (s *streamable) post(ctx context.Context, m message, parameters http.Header
 	return cmp.Or(s.receive(body, m.id), errUnanswered)
 }
 
-// expiredBy ends the session if err says that the server has forgotten it.
+// expiredBy ends the session if err says that the server has forgotten it. The specification wants a 404 for
+// that, but many servers answer 400, and speak of the session.
 func (s *streamable) expiredBy(err error, sent http.Header) bool {
-	expired := refusedWith(err, http.StatusNotFound) && sent.Get(sessionHeader) != ""
+	unknown := refusedWith(err, http.StatusBadRequest) && strings.Contains(strings.ToLower(err.Error()), "session id")
+	expired := (unknown || refusedWith(err, http.StatusNotFound)) && sent.Get(sessionHeader) != ""
 	if expired {
 		s.expire()
 	}

@@ -18,12 +18,22 @@ func Canonical(address string) string {
 		return Shown(address)
 	}
 	host, folder := strings.TrimSuffix(strings.ToLower(parsed.Hostname()), "."), path.Clean("/"+parsed.Path)
+	if rest, isAPI := strings.CutPrefix(folder, "/repos/"); isAPI && host == "api.github.com" {
+		host, folder = "github.com", "/"+rest
+	}
 	switch host {
 	case "github.com", "www.github.com", "ssh.github.com", "codeload.github.com", "raw.githubusercontent.com":
 		steps := strings.Split(strings.ToLower(folder[1:]), "/")
 		return OneLine("github:" + strings.TrimSuffix(path.Join(steps[:min(2, len(steps))]...), ".git"))
 	case "gitlab.com", "www.gitlab.com", "altssh.gitlab.com":
 		host, folder = "gitlab.com", strings.ToLower(folder)
+	case "dev.azure.com", "ssh.dev.azure.com":
+		host, folder = "dev.azure.com", strings.Replace(strings.ToLower(folder), "/_git/", "/", 1)
+		if parsed.Scheme == "ssh" {
+			folder = strings.TrimPrefix(folder, "/v3")
+		}
+	case "registry-1.docker.io", "index.docker.io":
+		host = "docker.io"
 	}
 	scheme := parsed.Scheme
 	if strings.Contains(host, ":") {

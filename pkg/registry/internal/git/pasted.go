@@ -22,6 +22,9 @@ func ParsePage(page *url.URL) (Source, error) {
 	if forge := strings.TrimPrefix(host, "www."); IsForge(forge) {
 		host = forge
 	}
+	if len(steps) > 2 && steps[len(steps)-2] == "_git" {
+		return azurePage(page), nil
+	}
 	repository, view := splitPage(host, steps)
 	if repository == nil {
 		if IsForge(host) && len(steps) < 2 {
@@ -49,6 +52,14 @@ func ParsePage(page *url.URL) (Source, error) {
 		return Source{}, fmt.Errorf("this page shows no files; for its repository, write %s", address.Shown(source.URL))
 	}
 	return Source{}, nil
+}
+
+// azurePage reads an address of Azure DevOps, which puts GB, GT or GC before a branch, a tag or a commit.
+func azurePage(page *url.URL) Source {
+	clone := url.URL{Scheme: "https", User: page.User, Host: page.Host, Path: strings.TrimSuffix(page.Path, "/")}
+	version := page.Query().Get("version")
+	_, subdir := SplitFragment(":" + strings.TrimPrefix(page.Query().Get("path"), "/"))
+	return Source{URL: clone.String(), Ref: version[min(2, len(version)):], Subdir: subdir}
 }
 
 // IsForge reports whether a host is known to keep repositories at OWNER/REPO.

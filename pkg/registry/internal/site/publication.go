@@ -35,6 +35,7 @@ type publication struct {
 	details details
 	hazards manifest.Findings
 	signed  bool
+	stale   error
 	known   bool // the previous index has it
 }
 
@@ -134,10 +135,11 @@ func (s site) readArchive(ctx context.Context, name string) (*publication, error
 	if err != nil {
 		return nil, err
 	}
-	p := &publication{file: name, details: pkg.details, hazards: pkg.Hazards, signed: pkg.Signed, Entry: index.Entry{
+	p := &publication{file: name, details: pkg.details, hazards: pkg.Hazards, signed: pkg.Signed, stale: pkg.Stale}
+	p.Entry = index.Entry{
 		Name: pkg.Name, Version: pkg.Version, Description: pkg.Description, Author: jsonfile.Compact(pkg.Author),
 		URL: s.base + (&url.URL{Path: name}).EscapedPath(), Checksum: pkg.Digest,
-	}}
+	}
 	if p.version, err = semver.StrictNewVersion(pkg.Version); err != nil {
 		return nil, fmt.Errorf("%s: version %q: %w", file, pkg.Version, err)
 	}
@@ -157,18 +159,25 @@ func publicationTime(file string) (string, error) {
 	return info.ModTime().UTC().Format(time.RFC3339), nil
 }
 
-// hasSignature checks only the form of the signature beside file: whose key counts is for each client to say.
-func hasSignature(file string) (bool, error) {
+// signatureOf reads the signature beside file, but does not verify it: whose key counts is for each client to say.
+// stale is set if it says itself that it is for other bytes.
+func signatureOf(file, digest string) (signed bool, stale, err error) {
 	data, err := os.ReadFile(file + https.SignatureExt)
 	if err != nil {
-		return false, files.UnlessMissing(err)
+		return false, nil, files.UnlessMissing(err)
+	}
+	unfit := func(cause string) error {
+		return fmt.Errorf("%s %s; run `ccpkg sign %s` again", file+https.SignatureExt, cause, file)
 	}
 	decoded, err := text.Decode(data)
 	var signature minisign.Signature
 	if err != nil || signature.UnmarshalText([]byte(decoded)) != nil {
-		return false, fmt.Errorf("%s is not a minisign signature; run `ccpkg sign %s` again", file+https.SignatureExt, file)
+		return false, nil, unfit("is not a minisign signature")
 	}
-	return true, nil
+	if _, signedDigest, says := strings.Cut(signature.TrustedComment, "\thashed\t"); says && signedDigest != digest {
+		stale = unfit("is for an earlier file of that name")
+	}
+	return true, stale, nil
 }
 
 // warningsOf lists what will make clients refuse an archive that is valid.
@@ -178,6 +187,9 @@ func warningsOf(publications []*publication) (warnings []string) {
 		if someSigned && !p.signed {
 			warnings = append(warnings, p.file+" is not signed, so clients that have this registry's key will refuse it; "+
 				"run `ccpkg sign` on it")
+		}
+		if p.stale != nil {
+			warnings = append(warnings, p.stale.Error())
 		}
 		for _, hazard := range p.hazards {
 			warnings = append(warnings, p.file+": "+hazard.String())

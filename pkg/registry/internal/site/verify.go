@@ -14,6 +14,7 @@ type Verified struct {
 	Digest  string
 	Hazards manifest.Findings
 	Signed  bool
+	Stale   error // says that the signature is for other bytes
 	details details
 }
 
@@ -35,6 +36,6 @@ func Verify(ctx context.Context, file string) (Verified, error) {
 	if err := findings.Err(); err != nil {
 		return Verified{}, fmt.Errorf("%s: %w", file, err)
 	}
-	signed, err := hasSignature(file)
-	return Verified{pkg.Manifest, summary.Digest, pkg.Hazards(), signed, detailsOf(pkg)}, err
+	signed, stale, err := signatureOf(file, summary.Digest)
+	return Verified{pkg.Manifest, summary.Digest, pkg.Hazards(), signed, stale, detailsOf(pkg)}, err
 }
