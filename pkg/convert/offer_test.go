@@ -226,7 +226,8 @@ func TestImportRefusesWithTheWayOut(t *testing.T) {
 
 func TestPluginsFurtherDownKeepTheirManifests(t *testing.T) {
 	files := tree{
-		"manifest.json": `{"name": "My site", "icons": []}`, "plugins/dev/a/" + pluginFile: `{"name": "a", "version": "1.0.0"}`,
+		"manifest.json":                   `{"name": "My site", "icons": []}`,
+		"plugins/dev/a/" + pluginFile:     `{"name": "a", "version": "1.0.0"}`,
 		"plugins/dev/a/skills/s/SKILL.md": skillNamed("s"),
 	}
 	equal(t, "the version", list(t, files).Offers[0].Version, "1.0.0")

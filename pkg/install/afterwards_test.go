@@ -150,7 +150,8 @@ func TestNamesAreSpelledAsTheConverterSpellsThem(t *testing.T) {
 func TestSkillsKeepTheirPackageWhenTheRepositoryGainsAManifest(t *testing.T) {
 	for file, content := range map[string]string{
 		".claude-plugin/plugin.json": `{"name": "acme-tools"}`,
-		".claude-plugin/marketplace.json": `{"name": "acme", "plugins": [{"name": "a", "source": "./", "skills": ["./skills/lint"]},
+		".claude-plugin/marketplace.json": `{"name": "acme", "plugins": [
+			{"name": "a", "source": "./", "skills": ["./skills/lint"]},
 			{"name": "b", "source": "./", "skills": ["./skills/vet"]}]}`,
 	} {
 		w := newWorld(t)

@@ -306,7 +306,8 @@ func TestLockfileNamesALocalSourceReadably(t *testing.T) {
 func TestPickedSkillIsFoundByAnyOfItsNames(t *testing.T) {
 	files := map[string]string{
 		"skills/pdf_tools/SKILL.md": document("pdf_tools", "PDF."), "skills/翻译/SKILL.md": document("translate", "Words."),
-		"go/testing/SKILL.md": document("go-testing", "GO."), "python/testing/SKILL.md": document("python-testing", "PYTHON."),
+		"go/testing/SKILL.md":     document("go-testing", "GO."),
+		"python/testing/SKILL.md": document("python-testing", "PYTHON."),
 	}
 	for name, want := range map[string]string{
 		"pdf_tools": "pdf-tools", "pdf-tools": "pdf-tools", "翻译": "translate", "translate": "translate",

@@ -334,7 +334,8 @@ func TestTakingAPartAwayDoesNotLetInWhatALinkHasGained(t *testing.T) {
 	w.rule(object{"deny_capabilities": []string{"hooks"}})
 	w.must(w.Link(w.ctx, w.save(simple("kit", "1.0.0")), only(User, "claude-code", "codex-cli")))
 	w.save(simple("kit", "1.0.0").hook("#!/bin/sh\n"))
-	w.refuses(func() error { return errorOf(w.Disable(w.ctx, "kit", []string{"greet"}, Options{Yes: true})) }, "uses hooks")
+	yes := Options{Yes: true}
+	w.refuses(func() error { return errorOf(w.Disable(w.ctx, "kit", []string{"greet"}, yes)) }, "uses hooks")
 	w.refuses(func() error { return errorOf(w.Uninstall(w.ctx, []string{"kit"}, only(User, "codex-cli"))) }, "uses hooks")
 	w.must(w.Disable(w.ctx, "kit", []string{"hooks"}, Options{}))
 	w.uninstall("kit")

@@ -121,7 +121,8 @@ func TestObjectionThatCannotBeReadIsAFailure(t *testing.T) {
 func TestTrialTakesAnEventsAlias(t *testing.T) {
 	w := newWorld(t)
 	w.hooks(`{"session-end": [{"command": "true"}]}`, "")
-	if report, err := launch.Try(t.Context(), launch.Trial{Name: "demo", Event: "SessionStop"}); err != nil || len(report.Hooks) != 1 {
+	report, err := launch.Try(t.Context(), launch.Trial{Name: "demo", Event: "SessionStop"})
+	if err != nil || len(report.Hooks) != 1 {
 		t.Errorf("got %+v, %v", report, err)
 	}
 }

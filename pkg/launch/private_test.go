@@ -22,7 +22,9 @@ func TestInputIsHiddenHoweverItIsRepeated(t *testing.T) {
 
 func TestSecretIsHiddenHoweverItIsSpelled(t *testing.T) {
 	t.Setenv("FORGE_TOKEN", "tok_0123456789abcdef")
-	secrets := map[string]string{"PASSWORD": "Tr0ub'4dor$é3xyz", "KEY": "-----BEGIN\nMIIEvQIBADANBg\nkqhkiG9w0BAQEF\n", "UNSET": ""}
+	secrets := map[string]string{
+		"PASSWORD": "Tr0ub'4dor$é3xyz", "KEY": "-----BEGIN\nMIIEvQIBADANBg\nkqhkiG9w0BAQEF\n", "UNSET": "",
+	}
 	for message, want := range map[string]string{
 		`+ curl -u 'me:Tr0ub'\''4dor$é3xyz'`: `+ curl -u 'me:********'`,
 		`{"p": "Tr0ub'4dor$\u00e93xyz"}`:     `{"p": "********"}`,

@@ -46,7 +46,9 @@ func (f Foreign) Duplicates(packages []Installed) []string {
 				key[0] = "the `skills` tool"
 			}
 			group := groups[key]
-			groups[key] = duplicates{lists.Union(group.packages, []string{pkg.Name}), lists.Union(group.names, []string{found.Name})}
+			groups[key] = duplicates{
+				lists.Union(group.packages, []string{pkg.Name}), lists.Union(group.names, []string{found.Name}),
+			}
 		}
 	}
 	var warnings []string

@@ -244,8 +244,8 @@ func (f *Lockfile) Put(entry Entry) {
 	f.Packages[entry.Name], f.changed = nested(entry, "    "), true
 }
 
-// asFirstWritten returns an entry as the first release wrote it: without the fields that describe its content or folder,
-// and with a local source relative to the scope, if that is how it stands there.
+// asFirstWritten returns an entry as the first release wrote it: without the fields that describe its content or
+// folder, and with a local source relative to the scope, if that is how it stands there.
 func (f *Lockfile) asFirstWritten(entry Entry, oldSource string) Entry {
 	entry.License, entry.Servers, entry.Capabilities = "", nil, nil
 	if strings.HasPrefix(entry.Requested, "./") {

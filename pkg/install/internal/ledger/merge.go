@@ -173,7 +173,8 @@ func joinEntries(file, name string, c conflict) (json.RawMessage, error) {
 	var base Entry
 	_ = json.Unmarshal(c.base, &base) // it may be missing
 	joined, other := ours, theirs
-	joined.DisabledParts = slices.DeleteFunc(lists.Union(ours.DisabledParts, theirs.DisabledParts), func(part string) bool {
+	either := lists.Union(ours.DisabledParts, theirs.DisabledParts)
+	joined.DisabledParts = slices.DeleteFunc(either, func(part string) bool {
 		isOff := slices.Contains(ours.DisabledParts, part) && slices.Contains(theirs.DisabledParts, part)
 		return !isOff && slices.Contains(base.DisabledParts, part) // one side has enabled it
 	})

@@ -48,7 +48,7 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 	return picks, nil
 }
 
-// isLaterDownload recognises another version of an archive, whose file has a new name, by its having all the same skills.
+// isLaterDownload recognises another version of an archive, under a new file name, by its having the same skills.
 func isLaterDownload(l *ledger.Ledger, name string, offer convert.Offer) bool {
 	installed, found := l.Index.Find(name)
 	return found && !slices.ContainsFunc(installed.Skills.Split(), func(had string) bool {

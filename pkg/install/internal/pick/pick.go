@@ -66,7 +66,7 @@ func (p Picker) Choose(ctx context.Context, sources []Source) ([]acquire.Pick, e
 	return all, err
 }
 
-// withoutEmpty leaves out the picked plugins that hold nothing, such as one that only brings others, if any other is left.
+// withoutEmpty leaves out picked plugins that hold nothing, such as one that only brings others, unless all do.
 func (p Picker) withoutEmpty(picks []acquire.Pick) []acquire.Pick {
 	isEmpty := func(one acquire.Pick) bool { return one.Required && errors.Is(one.Offer.Err, convert.ErrEmpty) }
 	kept := slices.DeleteFunc(slices.Clone(picks), isEmpty)
@@ -225,11 +225,12 @@ func findOffer(offers []convert.Offer, name string) int {
 
 func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {
 	hint := "--list shows what it offers"
+	likeARef := regexp.MustCompile(`^(main|master|v?\d+(\.\d+)+|v\d+|[0-9a-f]{7,40})$`)
 	if kind == "skill" && findOffer(shelf.Offers, name) >= 0 {
 		hint = "for the plugin of that name, write --plugin " + name
 	} else if kind == "plugin" && hasSkill(shelf.Offers, name) {
 		hint = "for the skill of that name, write --skill " + name
-	} else if kind == "skill" && regexp.MustCompile(`^(main|master|v?\d+(\.\d+)+|v\d+|[0-9a-f]{7,40})$`).MatchString(name) {
+	} else if kind == "skill" && likeARef.MatchString(name) {
 		hint = "for a branch, a tag or a commit, write " + shelf.Origin.Wanted() + "#" + name
 	} else if strings.Contains(name, ",") {
 		hint = "write --" + kind + " once for each name"

@@ -92,7 +92,8 @@ func matching(offer convert.Offer, name string) (found []convert.Skill) {
 			return s.Name == slug.Of(name) || strings.EqualFold(path.Base(s.Dir), name)
 		},
 	} {
-		if found = slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool { return !is(s) }); len(found) > 0 {
+		found = slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool { return !is(s) })
+		if len(found) > 0 {
 			break
 		}
 	}
