@@ -36,7 +36,27 @@ func (c claude) marketplace(site wiring.Site) marketplace {
 }
 
 func (c claude) register(site wiring.Site, packages map[string][]string) wiring.Output {
-	return c.marketplace(site).register(site, packages[claudeID])
+	out := c.marketplace(site).register(site, packages[claudeID])
+	if !site.InProject() && len(packages[claudeID]) > 0 {
+		out.Stale = append(out.Stale, c.movedMarketplaces(site)...)
+	}
+	return out
+}
+
+// movedMarketplaces finds those of ours that the host remembers in another home folder. It would load them from there
+// for one more session, whatever the settings say.
+func (c claude) movedMarketplaces(site wiring.Site) (stale []wiring.Edit) {
+	file := settingsFile{path: filepath.Join(c.configDir(site), "plugins", "known_marketplaces.json"), format: edit.JSON}
+	var known map[string]marketplaceSource
+	site.ReadJSON(file.path, &known)
+	own := state.Home(site.Home).Dir() + string(filepath.Separator)
+	for _, name := range sortedKeys(known) {
+		isOurs := name == c.marketplace(site).base || strings.HasPrefix(name, linkMarketplace)
+		if dir := known[name].Source.Path; isOurs && dir != "" && !strings.HasPrefix(dir, own) {
+			stale = append(stale, file.member(nil, name))
+		}
+	}
+	return stale
 }
 
 func (c claude) places(site wiring.Site) []string {

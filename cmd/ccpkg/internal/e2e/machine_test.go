@@ -53,3 +53,15 @@ func TestOpenCodeStartsOfflineBesideTheUsersPlugin(t *testing.T) {
 	out := u.drive(hosttest.Turn{Env: map[string]string{"npm_config_offline": "false"}, Timeout: stall})
 	u.wantCount(out, 1, "OWN-PLUGIN", "OURS-SKILL")
 }
+
+func TestFirstSessionInAMovedHomeHasItsPackages(t *testing.T) {
+	eachUser(t, func(u user) {
+		u.ccpkg("install", "user", u.marked("kit", "kit", "look", "KIT"))
+		u.wantCount(u.drive(hosttest.Turn{}), 1, "KIT-SKILL")
+		moved := filepath.Join(u.Root, "new home")
+		u.MustRun("mv", u.Home, moved)
+		u.Home, u.Env["HOME"] = moved, moved
+		u.MustRun("ccpkg", "doctor", "--fix", "--yes")
+		u.wantCount(u.drive(hosttest.Turn{}), 1, "KIT-SKILL")
+	})
+}
