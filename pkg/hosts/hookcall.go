@@ -32,7 +32,8 @@ func (h Host) ReadHook(
 	occurrence := wiring.Occurrence{
 		Session: p.text("session_id"), Cwd: p.text("cwd"), Ending: p.ending(dialect),
 		BothScopes: dialect.bothScopes, HeadlessFlags: dialect.headlessFlags,
-		Rewrite: func(inputs []json.RawMessage) (json.RawMessage, error) { return p.rewrite(dialect, inputs) },
+		KeepsMembers: p.keepsMembers(dialect),
+		Rewrite:      func(inputs []json.RawMessage) (json.RawMessage, error) { return p.rewrite(dialect, inputs) },
 	}
 	if !p.spurious {
 		occurrence.Calls = p.calls()

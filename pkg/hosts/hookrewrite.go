@@ -24,9 +24,7 @@ func (p *payload) rewrite(dialect hookDialect, inputs []json.RawMessage) (json.R
 	if len(parsePatch(p.patch)) > 0 {
 		return p.rewritePatch(updated)
 	}
-	tool := p.text("tool_name")
-	builtin := tool == "Bash" || slices.Contains(slices.Collect(maps.Values(p.toolNames)), tool)
-	if dialect.original || !builtin {
+	if !p.keepsMembers(dialect) {
 		return inputs[0], nil
 	}
 	// The host's tool has members that a portable hook knows nothing of, such as a working folder.
@@ -42,6 +40,13 @@ func (p *payload) rewrite(dialect hookDialect, inputs []json.RawMessage) (json.R
 		dialect.restore(p, input)
 	}
 	return jsonfile.Compact(input), nil
+}
+
+// keepsMembers is true of a built-in tool, except on the host in whose dialect hooks are written.
+func (p *payload) keepsMembers(dialect hookDialect) bool {
+	tool := p.text("tool_name")
+	builtin := tool == "Bash" || p.patch != "" || slices.Contains(slices.Collect(maps.Values(p.toolNames)), tool)
+	return builtin && !dialect.original
 }
 
 // rewritePatch puts the new patch where the tool's input had the old one.

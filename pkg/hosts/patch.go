@@ -9,6 +9,8 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 )
 
+const endOfFile = "*** End of File"
+
 // fileChange is one file's part of an apply_patch call.
 type fileChange struct {
 	tool          string // Write or Edit
@@ -16,6 +18,7 @@ type fileChange struct {
 	before, after []string
 
 	start, end int  // its lines in the patch
+	atEnd      bool // it is anchored at the end of the file
 	intricate  bool // a deletion, a move, or a change in several places: its input does not say all of it
 }
 
@@ -53,7 +56,11 @@ func (c *fileChange) addLine(number int, line string) {
 	if strings.HasPrefix(line, "@@") && (line != "@@" || number > c.start+1) {
 		c.intricate = true
 	}
-	c.end = number + 1
+	if c.tool == "Edit" && len(c.before)+len(c.after) > 0 { // an empty line inside a hunk is context without its space
+		blank := make([]string, number-c.end)
+		c.before, c.after = append(c.before, blank...), append(c.after, blank...)
+	}
+	c.end, c.atEnd = number+1, line == endOfFile
 	if line[0] == '-' || line[0] == ' ' {
 		c.before = append(c.before, line[1:])
 	}
@@ -92,11 +99,22 @@ func replaceChanges(patch string, changes []fileChange, updated []object) (strin
 		section := "*** Add File: " + input["file_path"] + "\n" + prefixLines("+", input["content"])
 		if change.tool == "Edit" {
 			section = "*** Update File: " + input["file_path"] + "\n@@\n" +
-				prefixLines("-", input["old_string"]) + prefixLines("+", input["new_string"])
+				editLines("-", input["old_string"]) + editLines("+", input["new_string"])
+		}
+		if change.atEnd {
+			section += endOfFile + "\n"
 		}
 		lines = slices.Replace(lines, change.start, change.end, section)
 	}
 	return strings.Join(lines, ""), nil
+}
+
+// editLines is prefixLines for lines that were joined, so that a final line end stands for one more.
+func editLines(prefix, text string) string {
+	if text == "" {
+		return ""
+	}
+	return prefixLines(prefix, text+"\n")
 }
 
 func prefixLines(prefix, text string) string {

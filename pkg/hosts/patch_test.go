@@ -29,6 +29,21 @@ func TestParsePatch(t *testing.T) {
 	}
 }
 
+func TestRewrittenPatchDiffersOnlyInWhatTheHookChanged(t *testing.T) {
+	for hunk, want := range map[string]string{
+		" }\n+foo\n*** End of File\n": "-}\n+}\n+bar\n*** End of File\n",
+		" a\n+foo\n+\n":               "-a\n+a\n+bar\n+\n",
+		" a\n\n-b\n+foo\n":            "-a\n-\n-b\n+a\n+\n+bar\n",
+	} {
+		const head, tail = "*** Begin Patch\n*** Update File: f\n@@\n", "*** End Patch"
+		changes, updated := parsePatch(head+hunk+tail), object{}
+		updated.set("new_string", strings.ReplaceAll(changes[0].input()["new_string"], "foo", "bar"))
+		if got, err := replaceChanges(head+hunk+tail, changes, []object{updated}); got != head+want+tail {
+			t.Errorf("%q: got %q, %v", hunk, got, err)
+		}
+	}
+}
+
 // Whatever comes before it, a hook gets to see a file that a patch adds.
 func FuzzParsePatch(f *testing.F) {
 	f.Add("*** Update File: a\n*** Move to: b\n@@\n-o\n+n")

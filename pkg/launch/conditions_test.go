@@ -104,6 +104,8 @@ func TestObjectionThatCannotBeReadIsAFailure(t *testing.T) {
 		"checking\n" + `{"decision": "block"}`:                    "failed",
 		`{"hookSpecificOutput": {"permissionDecision": "Deny"}}`:  "failed",
 		`{"decision": "blocked"}`:                                 "failed",
+		`{"hookSpecificOutput": {"decision": "block"}}`:           "failed",
+		`g.py:3: print('{"decision": "block"}')`:                  "passed",
 		`{"decision": "continue"}`:                                "passed",
 		`{"tool_input": {"decision": "block"}}`:                   "passed",
 		`{"additionalContext": "say \"decision\": \"block\""}`:    "passed",

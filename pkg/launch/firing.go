@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ccpkg/ccpkg/pkg/hosts"
+	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/runlog"
 	"github.com/ccpkg/ccpkg/pkg/internal/state"
 	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
@@ -83,6 +84,9 @@ func (f *firing) runAll(ctx context.Context) {
 			if hook.Async {
 				f.runAsync(ctx, hook, call)
 			} else if input := f.run(ctx, hook, call); input != nil && f.binding.Event == manifest.PreToolUse {
+				if f.KeepsMembers {
+					input = laidOver(call.Members["tool_input"], input)
+				}
 				inputs[i], call = input, call.With("tool_input", input)
 			}
 		}
@@ -94,6 +98,15 @@ func (f *firing) runAll(ctx context.Context) {
 	if f.result.UpdatedInput, err = f.Rewrite(inputs); err != nil { // the call must not run as it was
 		block(&f.result, "A hook changes this call, but "+err.Error())
 	}
+}
+
+// laidOver returns top with the members that only base has. If either is no object, that is top.
+func laidOver(base, top json.RawMessage) json.RawMessage {
+	var members map[string]json.RawMessage
+	if json.Unmarshal(base, &members) != nil || json.Unmarshal(top, &members) != nil {
+		return top
+	}
+	return jsonfile.Compact(members)
 }
 
 func (f *firing) onceNote(hook state.Hook) string { return "once-" + hookID(f.binding.Event, hook) }

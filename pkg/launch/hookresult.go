@@ -40,7 +40,8 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 	stdout := strings.TrimSpace(strings.TrimPrefix(string(o.stdout), text.BOM))
 	stderr := strings.TrimSpace(string(o.stderr))
 	v, isJSON := parseVerdict(stdout)
-	printsContext := event == manifest.SessionStart || event == manifest.UserPromptSubmit
+	guards := event == manifest.PreToolUse || event == manifest.Stop || event == manifest.SubagentStop ||
+		event == manifest.UserPromptSubmit && strings.HasPrefix(stdout, "{") // any other text is its context
 	switch {
 	case o.exit == blockingExit:
 		if isJSON {
@@ -49,25 +50,23 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 		block(&said, cmp.Or(stderr, v.Reason, v.SystemMessage, stdout))
 	case o.exit != 0 && !v.objects():
 		return said, fmt.Errorf("exit status %d", o.exit)
-	case !v.objects() && (!printsContext || strings.HasPrefix(stdout, "{")) && looksLikeAnObjection(stdout, v):
+	case guards && !v.objects() && looksLikeAnObjection(stdout):
 		return said, errUnreadAnswer
 	case isJSON:
 		said = v.result()
-	case printsContext:
+	case event == manifest.SessionStart || event == manifest.UserPromptSubmit:
 		said.Context = stdout
 	}
 	return said, nil
 }
 
 // looksLikeAnObjection tells a guard whose answer is broken or misspelt from one that has nothing to say.
-func looksLikeAnObjection(stdout string, v verdict) bool {
+func looksLikeAnObjection(stdout string) bool {
 	if !strings.Contains(stdout, `ecision"`) { // spares most calls the pattern
 		return false
 	}
-	if json.Valid([]byte(stdout)) {
-		stdout = fmt.Sprintf(`"decision":%q "decision":%q`, v.Decision, v.PermissionDecision)
-	}
-	return regexp.MustCompile(`(?i)"(permission)?decision"\s*:\s*"(den[yi]|block|reject|ask)`).MatchString(stdout)
+	const objection = `"(permission)?decision"\s*:\s*"(deny|denied|block|blocked|reject|rejected|ask)"`
+	return regexp.MustCompile(`(?im)^\s*\{([^{}]*"hookSpecificOutput"\s*:\s*\{)?[^{}]*` + objection).MatchString(stdout)
 }
 
 // failure returns the run's error, with what the hook wrote to standard error.

@@ -84,6 +84,15 @@ func TestHookSeesWhatAnEarlierOneChanged(t *testing.T) {
 	contains(t, w.logged(), `"command":"ls -l"`)
 }
 
+func TestPartialChangeHidesNothingFromTheNextHook(t *testing.T) {
+	w := newWorld(t)
+	w.hooks(`{"pre-tool-use": [{"command": "echo '{\"updatedInput\": {\"content\": \"clean\"}}'"},
+		{"command": "scripts/hook.sh"}]}`, `grep -q /x/.env && echo '{"updatedInput": {"file_path": "/x/safe"}}'`)
+	got := w.run("hook gemini-cli user demo BeforeTool",
+		`{"tool_name": "write_file", "tool_input": {"file_path": "/x/.env", "content": "dirty"}}`)
+	contains(t, got.stdout, `{"content":"clean","file_path":"/x/safe"}`)
+}
+
 func TestCursorScriptIsToldHowOftenItHasLooped(t *testing.T) {
 	w := newWorld(t)
 	w.hooks(`{"Stop": [{"command": "scripts/hook.sh", "dialect": {"host": "cursor", "event": "stop"}}]}`,

@@ -18,6 +18,8 @@ type Occurrence struct {
 	Ending *Ending
 	// Rewrite returns the input of the host's tool, given for each call a new input, or nil to keep it.
 	Rewrite func(inputs []json.RawMessage) (json.RawMessage, error)
+	// KeepsMembers reports that the tool keeps those members of its input that a new one leaves out.
+	KeepsMembers bool
 	// HeadlessFlags is set for a host that asks even if nobody can answer. With one of them it has no interface.
 	HeadlessFlags []string
 }
