@@ -21,6 +21,12 @@ func pickFlags() []cli.Flag {
 func (a *app) pickOffers(source string, offers []install.Offer) ([]int, error) {
 	question := source + " offers " + term.Count(len(offers), "package") + ". Which do you want?"
 	return a.Pick(question, each(offers, func(o install.Offer) term.Entry {
+		switch {
+		case o.Problem != "":
+			o.Description = "(cannot be installed) " + o.Problem
+		case len(o.Skills) > 0: // so that the filter finds them
+			o.Description += " Skills: " + strings.Join(o.Skills, ", ")
+		}
 		return term.Entry{Name: o.Name, Description: o.Description}
 	}))
 }

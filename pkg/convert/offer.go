@@ -16,6 +16,8 @@ var ErrEmpty = layout.ErrEmpty
 type Catalog struct {
 	Name   string // the marketplace's own, or empty
 	Offers []Offer
+	// Renames maps the former names of a marketplace's plugins to later ones.
+	Renames map[string]string
 
 	src    *source.Source
 	listed layout.Catalog
@@ -26,6 +28,7 @@ type Offer struct {
 	Name         string // the package's; change it to import the offer under another
 	Derived      bool   // Name comes from a folder, since nothing declares one
 	Description  string
+	Keywords     []string
 	Version      string // as the author wrote it
 	Dir          string // relative to the source, with forward slashes; empty for a Remote offer
 	Skills       []Skill
@@ -75,7 +78,7 @@ func List(ctx context.Context, from string) (*Catalog, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Catalog{Name: listed.Name, src: src, listed: listed}
+	c := &Catalog{Name: listed.Name, Renames: layout.Renames(src), src: src, listed: listed}
 	loose := skillsInNoPlugin(listed.Offers)
 	for _, o := range listed.Offers {
 		offer := newOffer(o, c.Name)
@@ -103,7 +106,7 @@ func skillsInNoPlugin(offers []layout.Offer) (folders []string) {
 func newOffer(o layout.Offer, marketplace string) Offer {
 	offer := Offer{
 		Name: o.Name, Derived: o.Derived, Description: o.Plugin.Description, Version: o.Plugin.Version, Dir: o.Dir,
-		Optional: o.Optional, Remote: (*Remote)(o.Remote), Err: o.Err, offer: o,
+		Optional: o.Optional, Remote: (*Remote)(o.Remote), Err: o.Err, Keywords: o.Plugin.Keywords, offer: o,
 	}
 	for _, doc := range o.Plugin.Skills {
 		if !doc.Inline {

@@ -234,3 +234,39 @@ func TestPluginsFurtherDownKeepTheirManifests(t *testing.T) {
 	files["skills/own/SKILL.md"] = skillNamed("own")
 	equal(t, "the skills beside an example", len(list(t, files).Offers[0].Skills), 2)
 }
+
+func TestPointerThatNothingUsesIsOnlyNamed(t *testing.T) {
+	const pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n"
+	_, report := importOne(t, folder(t, tree{
+		pluginFile: `{"name": "demo"}`, ".gitattributes": "*.gif filter=lfs\nskills/a/* -filter\n",
+		"skills/a/SKILL.md": skillNamed("a"), "skills/a/sample.gif": pointer, "docs/demo.gif": pointer,
+	}))
+	reportHas(t, report, "pointers to files in Git LFS: docs/demo.gif;")
+}
+
+func TestCodexServerIsOffOrGetsItsVariablesAsOnItsHost(t *testing.T) {
+	pkg, report := importOne(t, folder(t, tree{".codex-plugin/plugin.json": `{"name": "demo"}`, mcpFile: `{
+		"off": {"command": "a", "enabled": false}, "on": {"command": "b", "env_vars": ["FOO", {"name": "BAR"}]}}`}))
+	equal(t, "servers and variables", []int{len(pkg.MCP), len(pkg.MCP[0].Env)}, []int{1, 2})
+	reportHas(t, report, "the server off is disabled")
+}
+
+func TestLinksOfADocumentThatMovesStillLeadSomewhere(t *testing.T) {
+	const text = "See [it](../context/c.md#top) and [that](absent.md)."
+	pkg, _ := importOne(t, folder(t, tree{
+		"apm.yml": "name: demo", ".apm/context/c.md": "C.", ".apm/agents/a.agent.md": text,
+		".apm/instructions/i.instructions.md": text,
+	}))
+	const want = "See [it](${CLAUDE_PLUGIN_ROOT}/.apm/context/c.md#top) and [that](absent.md)."
+	equal(t, "texts", []string{strings.TrimSpace(pkg.Agents[0].Body), strings.TrimSpace(pkg.Instructions(""))},
+		[]string{want, want})
+}
+
+func TestAgentPluginSkipsASkillWithBrokenFrontmatter(t *testing.T) {
+	pkg, report := importOne(t, folder(t, tree{
+		"plugin.json": agentPlugin(""), "skills/a/SKILL.md": skillNamed("a"),
+		"skills/b/SKILL.md": "---\nname: b\ndescription: \"x\n---\n",
+	}))
+	equal(t, "skills", skillNames(pkg), []string{"a"})
+	reportHas(t, report, "skills/b: not a valid skill")
+}

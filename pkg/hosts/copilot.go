@@ -56,7 +56,7 @@ func (c copilot) render(b *builder) {
 		b.addSkill(&tree, "skills/"+skill.Name, skill, c.template(b, skill))
 	}
 	for _, agent := range b.agents() {
-		fields := header(agent.Name, agent)
+		fields := header(agent.Name, agent, "disable-model-invocation", "user-invocable")
 		if tools, limited := b.allowList(agent, copilotTools()); limited {
 			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
 		}

@@ -50,7 +50,16 @@ func (b *builder) skillsAndCommands(canHide bool) (skills, commands []manifest.D
 	return skills, commands
 }
 
-func (b *builder) agents() []manifest.Document { return b.documents(kindAgent, b.Package.Agents) }
+// agents warns of one that only the user may start, unless the host is one that has that setting.
+func (b *builder) agents() []manifest.Document {
+	agents := b.documents(kindAgent, b.Package.Agents)
+	for _, agent := range agents {
+		if userOnly(agent) && b.host.ID != copilotID && b.host.ID != "vscode" {
+			b.warn(label(kindAgent, agent), agent.File, b.host.Name+" also lets the model start it")
+		}
+	}
+	return agents
+}
 
 func (b *builder) commands() []manifest.Document { return b.documents(kindCommand, b.Package.Commands) }
 

@@ -79,7 +79,7 @@ func (v vscode) render(b *builder) {
 	}
 	for _, agent := range b.agents() {
 		name := b.flatAgent(agent)
-		fields := header(name, agent)
+		fields := header(name, agent, "disable-model-invocation", "user-invocable")
 		if tools, limited := b.allowList(agent, vscodeTools()); limited {
 			fields = append(fields, frontmatter.Field{Key: "tools", Value: tools})
 		}

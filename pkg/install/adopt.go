@@ -104,7 +104,7 @@ func fetchBatches(
 		return nil, err
 	}
 	usable := slices.DeleteFunc(slices.Clone(sources), func(s pick.Source) bool { return s.Shelf == nil })
-	picked, err := take(ctx, pick.Picker{Fetcher: op.fetcher, Warn: op.user.Warn}, usable, l)
+	picked, err := take(ctx, pick.Picker{Fetcher: op.fetcher, Warn: op.user.Warn, MayBeEmpty: true}, usable, l)
 	var all []found
 	for _, one := range picked {
 		var batch *adoption.Batch // nil for an entry that is stored outside its marketplace

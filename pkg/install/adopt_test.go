@@ -107,3 +107,14 @@ func TestAdoptableHidesCredentials(t *testing.T) {
 	check(t, err)
 	wantEqual(t, all, "[{alpha plugin user [Claude Code] git+https://example.com/shop.git true [claude-code] [opencode]}]")
 }
+
+func TestAdoptPassesOverAPluginThatHoldsNothingEachTime(t *testing.T) {
+	w := newWorld(t)
+	w.claudeHas("alpha", "styles")
+	w.delete("shop/styles/skills")
+	for range 2 {
+		w.must(w.Adopt(w.ctx, nil, only(User, "codex-cli")))
+	}
+	wantEqual(t, w.listed(), "[alpha@1.0.0]")
+	wantText(t, w.warned(), "styles is left out")
+}

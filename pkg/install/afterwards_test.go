@@ -149,10 +149,8 @@ func TestNamesAreSpelledAsTheConverterSpellsThem(t *testing.T) {
 
 func TestSkillsKeepTheirPackageWhenTheRepositoryGainsAManifest(t *testing.T) {
 	for file, content := range map[string]string{
-		".claude-plugin/plugin.json": `{"name": "acme-tools"}`,
-		".claude-plugin/marketplace.json": `{"name": "acme", "plugins": [
-			{"name": "a", "source": "./", "skills": ["./skills/lint"]},
-			{"name": "b", "source": "./", "skills": ["./skills/vet"]}]}`,
+		".claude-plugin/plugin.json":      `{"name": "acme-tools"}`,
+		".claude-plugin/marketplace.json": `{"name": "acme", "plugins": [{"name": "all", "source": "./"}]}`,
 	} {
 		w := newWorld(t)
 		w.repository("acme/tools", skills("lint"))
@@ -161,4 +159,83 @@ func TestSkillsKeepTheirPackageWhenTheRepositoryGainsAManifest(t *testing.T) {
 		w.must(w.Update(w.ctx, nil, Options{Yes: true}))
 		wantEqual(t, w.offered("home"), "[tools/lint tools/vet]")
 	}
+}
+
+func TestPluginThatIsGoneDoesNotBecomeItsNeighbour(t *testing.T) {
+	w := newWorld(t)
+	const file, other = ".claude-plugin/marketplace.json", `{"name": "other", "source": "./", "skills": ["./skills/b"]}`
+	files := skills("a", "b")
+	files[file] = `{"plugins": [{"name": "tools", "source": "./", "skills": ["./skills/a"]}, ` + other + `]}`
+	w.repository("acme/tools", files)
+	check(t, w.get(User, "acme/tools", []string{"tools"}, nil))
+	w.repository("acme/tools", map[string]string{file: `{"plugins": [` + other + `]}`})
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	wantEqual(t, w.offered("home"), "[tools/a]")
+}
+
+func TestPickedSkillKeepsItsNameBesideANewNamesake(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/tools", map[string]string{"b/review/SKILL.md": document("review", "MINE.")})
+	check(t, w.get(User, "acme/tools", nil, []string{"review"}))
+	w.repository("acme/tools", map[string]string{"a/review/SKILL.md": document("review-a", "OTHER.")})
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	wantText(t, w.read("home/.ccpkg/hosts/claude-code/tools/skills/review/SKILL.md"), "MINE.")
+}
+
+func TestUpdateFollowsEntriesThatAreRenamedMovedOrRemoved(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/shop", shop())
+	check(t, w.get(User, "acme/shop", nil, nil))
+	moved := plugin(".", "beta")
+	moved["skills/more/SKILL.md"] = document("more", "Do it.")
+	w.repository("acme/beta", moved)
+	w.delete(filepath.Join(w.sources, "acme/shop.git/gamma"))
+	w.repository("acme/shop", map[string]string{
+		"alpha/skills/new/SKILL.md": document("new", "Do it."),
+		".claude-plugin/marketplace.json": `{"name": "shop", "renames": {"alpha": "first", "gamma": null}, "plugins": [
+			{"name": "first", "source": "./alpha"}, {"name": "beta", "source": {"source": "github", "repo": "acme/beta"}}]}`,
+	})
+	wantEqual(t, w.outdated(), "[alpha beta]")
+	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
+	wantEqual(t, w.offered("home"), "[alpha/alpha alpha/new beta/beta beta/more gamma/gamma]")
+	wantText(t, w.warned(), "no longer holds gamma")
+	check(t, w.get(Project, "acme/shop", []string{"alpha"}, nil))
+	wantEqual(t, w.offered("project"), "[first/alpha first/new]")
+	wantError(t, errorOf(w.Update(w.ctx, []string{"beta@shop"}, Options{})), "did you mean beta?")
+}
+
+func TestMarketplaceKeepsItsRefAndItsKeywords(t *testing.T) {
+	w := newWorld(t)
+	first := w.repository("acme/shop", shop(object{"name": "delta", "source": "./alpha", "tags": []string{"sql"}}))
+	w.repository("acme/shop", shop())
+	_, _, err := w.AddMarketplace(w.ctx, "acme/shop@"+first)
+	check(t, err)
+	found, err := w.Search(w.ctx, "sql")
+	check(t, err)
+	wantEqual(t, len(found), 1)
+}
+
+func TestDependencyOfTheSameNameFromElsewhereIsNamed(t *testing.T) {
+	w := newWorld(t)
+	w.repository("other/alpha", plugin(".", "alpha"))
+	w.repository("acme/shop", shop())
+	check(t, w.get(User, "other/alpha", nil, nil))
+	check(t, w.get(User, "acme/shop", []string{"beta"}, nil))
+	wantText(t, w.warned(), "beta needs the alpha of its marketplace, and the installed one is from github:other/alpha")
+}
+
+func TestDisabledPackageNeedsNoValueAndKeepsItsApprovalsThroughARollback(t *testing.T) {
+	w := newWorld(t)
+	w.install(everywhere(User), simple("kit", "1.0.0").hook("#!/bin/sh\n"))
+	w.install(everywhere(User), simple("kit", "2.0.0").hook("#!/bin/sh\ntrue\n"))
+	w.must(w.Disable(w.ctx, "kit", nil, Options{}))
+	w.must(w.Rollback(w.ctx, "kit", Options{}))
+	w.must(w.Enable(w.ctx, "kit", nil, Options{}))
+
+	w.must(w.Disable(w.ctx, "kit", nil, Options{}))
+	w.save(simple("kit", "3.0.0").slot("URL", object{"type": "string", "required": true}))
+	w.must(w.Update(w.ctx, nil, Options{}))
+	wantError(t, errorOf(w.Enable(w.ctx, "kit", nil, Options{Yes: true})), "URL")
+	w.must(w.Update(w.ctx, nil, Options{}.with("URL", "x")))
+	wantText(t, w.warned(), "ccpkg config set")
 }

@@ -84,3 +84,18 @@ func TestLockfileHasTheFieldsOfTheSpecification(t *testing.T) {
 		"host_registration_key:kit@ccpkg", "installed_files:[agents/helper/AGENT.md ", "merged_mcp_servers:[kit-srv]",
 		"config_keys:[STAGE TOKEN]", "components:map[agents:[agents/helper]")
 }
+
+func TestHookThatTheFirstReleaseSkippedIsInstalledByARepair(t *testing.T) {
+	w := newWorld(t)
+	w.install(only(User, "gemini-cli"), simple("kit", "1.0.0").hook("#!/bin/sh\n"))
+	record := w.record(User, "kit")
+	record.Hosts["gemini-cli"] = state.Host{}
+	w.writeJSON("home/.ccpkg/state/user/launch/kit.json", record)
+	w.replace("home/.ccpkg/state/user/receipts/kit.json", `"portable_hooks"`, `"unknown"`)
+	problems, err := w.Diagnose(w.ctx, "")
+	wantEqual(t, []any{err, len(problems), problems[0].Code, problems[0].Drift}, "[<nil> 1 hooks-outdated false]")
+	w.must(w.Repair(w.ctx, Options{}))
+	problems, err = w.Diagnose(w.ctx, "")
+	wantEqual(t, []any{err, problems, len(w.record(User, "kit").Hosts["gemini-cli"].Bindings) > 0},
+		"[<nil> [] true]")
+}

@@ -193,13 +193,13 @@ func TestRestoreJoinsThePartsThatEachBranchSwitched(t *testing.T) {
 
 func TestSwitchingBranchesKeepsApprovalsAndLocalValuesAndShowsNothingPrivate(t *testing.T) {
 	w := newWorld(t)
-	kit := func(version string) sample { return rich("kit", version).slot("DIR", object{"type": "path"}) }
 	w.commit()
 	w.git("project", "branch", "without")
-	w.install(only(Project, "claude-code").with("TOKEN", "first", "STAGE", "prod", "DIR", w.sources), kit("1.0.0"))
+	w.install(only(Project, "claude-code").with("TOKEN", "first", "STAGE", "prod"), rich("kit", "1.0.0"))
 	w.commit()
 	w.git("project", "branch", "first")
-	w.install(only(Project, "claude-code"), kit("2.0.0"))
+	w.install(only(Project, "claude-code").with("DIR", w.sources),
+		rich("kit", "2.0.0").slot("DIR", object{"type": "path", "required": true}))
 	w.commit()
 	w.git("project", "branch", "second")
 	for _, branch := range []string{"first", "second", "without", "second"} {
@@ -227,10 +227,17 @@ func TestCloneUpdatesFromAFolderInTheProjectAndNamesOneOutside(t *testing.T) {
 	w.must(w.Restore(w.ctx, only(Project, "claude-code")))
 	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
 	wantEqual(t, w.git("clone", "status", "--porcelain"), "")
-	wantText(t, w.warned(), "kit came from a path outside the project")
+	wantText(t, w.warned(), "kit came from a path that the lockfile does not name")
 	w.write("clone/tools/skills/vet/SKILL.md", document("vet", "Do it."))
 	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
 	wantText(t, fmt.Sprint(w.offered("clone")), "tools/vet")
+
+	w.git("clone", "checkout", "-q", ".")
+	w.must(w.Restore(w.ctx, only(Project, "claude-code")))
+	w.replace("clone/.ccpkg/ccpkg-lock.json", `"./tools"`, `"./moved/tools"`)
+	w.must(w.Restore(w.ctx, only(Project, "claude-code")))
+	w.must(w.Disable(w.ctx, "tools", nil, Options{}))
+	wantText(t, w.read("clone/.ccpkg/ccpkg-lock.json"), "./moved/tools")
 }
 
 func TestDisablingAProjectsCopyNamesTheUsers(t *testing.T) {

@@ -314,3 +314,12 @@ func TestSkillFindsItsOwnFolderOnEveryHost(t *testing.T) {
 	wantText(t, w.read("home/.ccpkg/hosts/claude-code/kit/skills/lint/SKILL.md"), "${CLAUDE_SKILL_DIR}/x.py")
 	wantText(t, w.read("home/.codex/skills/kit/lint/SKILL.md"), "/.ccpkg/plugins/kit/skills/lint/x.py")
 }
+
+func TestAgentThatOnlyTheUserMayStartStaysSoOrIsNamed(t *testing.T) {
+	w := newWorld(t)
+	text := strings.Replace(document("helper", "Help."), "description", "disable-model-invocation: true\ndescription", 1)
+	kit := bare("kit", "1.0.0").list("agents", "agents/helper").file("agents/helper/AGENT.md", text)
+	reports := w.install(only(User, "claude-code", "copilot-cli"), kit).Changes[0].Hosts
+	wantText(t, w.read("home/.ccpkg/hosts/copilot-cli/kit/agents/helper.md"), "disable-model-invocation: true")
+	wantEqual(t, []int{len(reports[0].Warnings), len(reports[1].Warnings)}, "[1 0]")
+}

@@ -36,6 +36,8 @@ func TestFileStandsForTheFolderThatItDescribes(t *testing.T) {
 		"[[kit/kit lint/lint] true ]")
 	check(t, w.get(Project, "../downloads/SKILL.md", nil, nil))
 	wantText(t, w.warned(), "comes without scripts/lint.sh")
+	w.write("downloads/gemini-extension.json", `{"name": "ext"}`)
+	wantError(t, w.get(Project, "../downloads/gemini-extension.json", nil, nil), "name its folder")
 }
 
 func TestLaterDownloadReplacesTheEarlier(t *testing.T) {
@@ -46,6 +48,11 @@ func TestLaterDownloadReplacesTheEarlier(t *testing.T) {
 	}
 	wantEqual(t, w.offered("home"), "[lint/lint]")
 	wantText(t, w.warned(), "lint-1.1.zip replaces", "lint-1.0.zip")
+	for owner, file := range map[string]string{"ann": "commands/go.md", "bob": "commands/stop.md"} {
+		w.write(owner+"/tools.zip", w.zipOf(map[string]string{file: "Do it."}))
+		check(t, w.get(User, "../"+owner+"/tools.zip", nil, nil))
+	}
+	wantEqual(t, len(w.listed()), 3)
 }
 
 func TestAddressThatGivesNoFileIsTriedAsARepository(t *testing.T) {

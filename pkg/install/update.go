@@ -30,6 +30,9 @@ func (in *Installer) Update(ctx context.Context, names []string, options Options
 				newer = append(newer, found{Content: c, installedIn: candidates[i].Ledger})
 			}
 		}
+		if err == nil && newer == nil && (len(op.Set) > 0 || op.SecretStore != "") {
+			op.user.Warn("nothing is newer, so the values stay as they were; change one with `ccpkg config set`")
+		}
 		result := &Result{}
 		upgrade, _ := launcher.Replacement(ctx, op.home, op.executable, false)
 		if err == nil && (newer != nil || upgrade != "") {

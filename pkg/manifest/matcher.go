@@ -65,7 +65,7 @@ func (p place) lintCondition(event, rule, matcher string) {
 	switch meant := nearestSubject(tool, known); {
 	case meant != tool:
 		dead("no tool is called "+quoted(tool), "write "+quoted(meant))
-	case regexp.MustCompile(`\)\s*(\|\|?|&&|,|or)?\s*[A-Z]\w+\(`).MatchString(input):
+	case regexp.MustCompile(`\)\s*(\|\|?|&&|,|or)?\s*(` + strings.Join(known, "|") + `)\(`).MatchString(input):
 		dead(`"if" holds one rule`, "give each rule an entry of its own")
 	case slices.Contains([]string{"Read", "Write", "Edit"}, tool) && regexp.MustCompile(`\{.*,.*\}`).MatchString(input):
 		dead("braces are no choice in a file pattern", "give each pattern an entry of its own")

@@ -115,6 +115,7 @@ func TestConditionThatCanNeverFit(t *testing.T) {
 		`"if": "Bash(git push*)", "matcher": "Write|Edit"`:   "leaves out Bash",
 		`"if": "Bash(git push*)", "matcher": "*"`:            "",
 		`"if": "Bash(echo $(date) {a,b})", "matcher": "B.*"`: "",
+		`"if": "Bash(run Foo(1), Bar(2))"`:                   "",
 		`"if": "mcp__docs"`:                                  "",
 	} {
 		wantSlip(t, fields, withHooks(`{"pre-tool-use": [{"command": "true", `+fields+`}]}`), "dead-matcher", want)
@@ -129,4 +130,6 @@ func TestComponentsInAnotherToolsPlace(t *testing.T) {
 		wantSlip(t, file, packageOf(`"skills": ["s"]`).with(files{file: named("r")}), "unlisted-component", want)
 	}
 	wantSlip(t, "notes", packageOf(`"skills": ["s"]`).with(files{"skills/notes.md": "Shared."}), "unlisted-component", "")
+	copied := files{"skills/r.md": named("r"), "skills/r/SKILL.md": named("r")}
+	wantSlip(t, "a copy", packageOf(`"skills": ["s", "skills/r"]`).with(copied), "unlisted-component", "")
 }

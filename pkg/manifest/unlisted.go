@@ -116,7 +116,7 @@ func (f finder) misplaced() map[string]string {
 			case isFolder || !f.isDescribed(name):
 			case strings.EqualFold(file, main) && folder != root+"/":
 				belongs[name] = folder + main
-			case isMarkdown && folder == root+"/" && stem != strings.ToUpper(stem):
+			case isMarkdown && folder == root+"/" && stem != strings.ToUpper(stem) && !f.taken[folder+stem]:
 				belongs[name] = folder + stem + "/" + main
 			}
 			return isFolder

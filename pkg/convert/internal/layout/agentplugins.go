@@ -106,6 +106,8 @@ func readAgentPlugin(r *reader, fields source.Object) error {
 		folder := path.Dir(file)
 		switch doc := r.document(file, path.Base(folder)); {
 		case doc == nil:
+		case doc.Broken:
+			r.Dropped(folder, "not a valid skill: its frontmatter is not YAML")
 		case doc.Text("name") != doc.Name || !manifest.ValidName(doc.Name):
 			r.Dropped(folder, "not a valid skill: its name must be its folder's, in lowercase with single hyphens")
 		case strings.TrimSpace(doc.Text("description")) == "",

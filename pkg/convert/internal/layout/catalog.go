@@ -168,11 +168,11 @@ func isCopyOf(skill *plugin.Document, files *source.Folder, folder string) bool 
 	return plugin.ParseDocument(folder, content).Text("name") == skill.Text("name")
 }
 
-// markEmpty says what a plugin holds instead, if it holds nothing for a package and is one of several.
+// markEmpty says what a plugin holds instead, if it holds nothing for a package and is one of several or listed.
 func (c *Catalog) markEmpty(ctx context.Context) {
 	for i := range c.Offers {
 		o := &c.Offers[i]
-		if !o.isEmpty() || len(c.Offers) == 1 {
+		if !o.isEmpty() || len(c.Offers) == 1 && c.Name == "" {
 			continue
 		}
 		files, _ := o.Files(ctx)
@@ -229,7 +229,7 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 		}
 	}
 	if isMarketplace(src, src.Dir, marketplaceFile) || src.IsFile(src.Dir, pluginFile) {
-		return beforeItsManifest(ctx, src, c, name)
+		return beforeItsManifest(src, c, name)
 	}
 	for _, o := range c.Offers {
 		if o.Remote != nil || o.Loose || o.Optional || o.Dir == "." {
@@ -249,16 +249,14 @@ func Earlier(ctx context.Context, src *source.Source, c Catalog, name string) (O
 	return o, o.Name == name && o.Err == nil && !o.isEmpty()
 }
 
-// beforeItsManifest returns the package that was named after the source while that held only skills.
-func beforeItsManifest(ctx context.Context, src *source.Source, c Catalog, name string) (Offer, bool) {
-	if name != slug.Package(filepath.Base(src.Dir)) {
+// beforeItsManifest returns the one plugin that a source has become, for the package that was named after the source.
+// One of several, or one that takes only some of the skills, may well be another plugin.
+func beforeItsManifest(src *source.Source, c Catalog, name string) (Offer, bool) {
+	plugins := slices.DeleteFunc(slices.Clone(c.Offers), func(o Offer) bool { return o.Optional })
+	if name != slug.Package(filepath.Base(src.Dir)) || len(plugins) != 1 {
 		return Offer{}, false
 	}
-	if stored := slices.DeleteFunc(slices.Clone(c.Offers), func(o Offer) bool { return o.Optional }); len(stored) == 1 &&
-		stored[0].Dir == "." {
-		stored[0].Name = name
-		return stored[0], true
-	}
-	o := newOffer(ctx, src, entry{name: name, dir: src.Dir, folder: "."}, []reading{{layout: skillsOnly()}})
-	return o, o.Err == nil && !o.isEmpty() && source.Exists(filepath.Join(src.Dir, "skills"))
+	o := plugins[0]
+	o.Name = name
+	return o, o.Dir == "." && o.entry.fields["skills"] == nil
 }

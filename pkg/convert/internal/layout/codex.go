@@ -60,8 +60,12 @@ func codexServer(_ *reader, fields source.Object) {
 	if variable := fields.Text("bearer_token_env_var"); variable != "" {
 		headers["Authorization"] = "Bearer ${" + variable + "}"
 	}
-	for _, variable := range fields.Texts("env_vars") {
-		env[variable] = cmp.Or(env[variable], "${"+variable+"}")
+	for _, raw := range fields.List("env_vars") {
+		bare, _ := source.As[string](raw)
+		described, _ := source.As[source.Object](raw)
+		if variable := cmp.Or(bare, described.Text("name")); variable != "" {
+			env[variable] = cmp.Or(env[variable], "${"+variable+"}")
+		}
 	}
 	if len(headers) > 0 {
 		fields.Set("headers", headers)

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
+	"github.com/ccpkg/ccpkg/pkg/internal/slug"
 )
 
 // entry is a plugin as a marketplace lists it, or just its folder.
@@ -75,7 +76,9 @@ func ownEntries(s *source.Source) (name string, entries []entry, err error) {
 		twin := slices.IndexFunc(entries, func(other entry) bool {
 			return other.name == e.name && (other.dir != "" || other.remote.isWholeRepository())
 		})
+		movedAway := func(other entry) bool { return other.name == e.name && other.remote != nil }
 		switch {
+		case e.folder != "." && slices.ContainsFunc(entries, movedAway): // its old folder was left behind
 		case twin < 0 || e.folder != ".":
 			entries = append(entries, e)
 		case entries[twin].remote != nil: // a repository that lists itself by its address
@@ -144,6 +147,18 @@ func readMarketplaces(s *source.Source, root string) (name string, entries []ent
 		}
 	}
 	return name, entries, nil
+}
+
+// Renames returns the plugins that the source's marketplace has renamed.
+func Renames(s *source.Source) map[string]string {
+	market, _ := s.Object(s.Dir, marketplaceFile) // there may be none
+	renames := map[string]string{}
+	for former, raw := range source.Take[source.Object](market, "renames") {
+		if later, _ := source.As[string](raw); later != "" { // null is one that was removed
+			renames[slug.Package(former)] = slug.Package(later)
+		}
+	}
+	return renames
 }
 
 // readSource finds where an entry's plugin is. A bare name belongs below the marketplace's pluginRoot and "./name"

@@ -172,10 +172,13 @@ func (o Offer) Read(ctx context.Context, files *source.Folder) (*plugin.Plugin, 
 	if err != nil {
 		return p, err
 	}
+	if err := checkLFS(o, p, files); err != nil {
+		return p, err
+	}
 	p.Join(o.beside)
 	nameLeftovers(p, files)
-	o.nameEmptySubmodules(&p.Notes)
-	return p, o.checkLFS(files)
+	nameEmptySubmodules(o, &p.Notes)
+	return p, nil
 }
 
 func (o Offer) describe(ctx context.Context, files *source.Folder) (*plugin.Plugin, error) {

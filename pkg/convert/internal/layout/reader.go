@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"io/fs"
+	"maps"
 	"net/mail"
 	"path"
 	"path/filepath"
@@ -36,6 +37,8 @@ func (r *reader) describe(file string, fields source.Object, fallback string) {
 		Author:     readAuthor(source.Take[json.RawMessage](fields, "author")),
 	}
 	r.ToolPrefix = toolPrefix(r.Name)
+	listing := maps.Clone(fields) // dropRest reports these
+	r.Keywords = slices.Concat(listing.Texts("keywords"), listing.Texts("tags"))
 }
 
 func readAuthor(raw json.RawMessage) manifest.Author {
@@ -157,6 +160,9 @@ func documentName(name string) string {
 // addAgents translates each agent. One that is named as Copilot names them is in its dialect, in any layout.
 func (r *reader) addAgents(docs []*plugin.Document) {
 	for _, doc := range docs {
+		if r.layout.name == apm().name {
+			anchorLinks(r, doc)
+		}
 		translate := r.layout.agent
 		if strings.HasSuffix(doc.File, agentSuffix) {
 			translate = copilotAgent

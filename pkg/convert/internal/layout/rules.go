@@ -3,8 +3,10 @@ package layout
 import (
 	"cmp"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
@@ -26,6 +28,7 @@ func addRules(r *reader, roots ...string) {
 }
 
 func addRule(r *reader, rule *plugin.Document) {
+	anchorLinks(r, rule)
 	files := strings.TrimSpace(cmp.Or(rule.Text("globs"), rule.Text("applyTo"), rule.Text("paths")))
 	description := strings.TrimSpace(rule.Text("description"))
 	isBare := files == "" && rule.Get("alwaysApply") == nil && path.Ext(rule.File) != ".mdc" &&
@@ -47,4 +50,17 @@ func addRule(r *reader, rule *plugin.Document) {
 	}
 	skill.Set("description", description)
 	r.Skills = append(r.Skills, skill)
+}
+
+var relativeLink = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\]\([\w.][\w./-]*[)#]`) })
+
+// anchorLinks makes a document's links to the plugin's files hold wherever a host gets its text.
+func anchorLinks(r *reader, doc *plugin.Document) {
+	doc.Body = relativeLink().ReplaceAllStringFunc(doc.Body, func(link string) string {
+		end := len(link) - 1
+		if target := path.Join(path.Dir(doc.File), link[2:end]); r.Folder.Path(target) != "" {
+			return "](" + pluginRoot + "/" + target + link[end:]
+		}
+		return link
+	})
 }

@@ -25,7 +25,7 @@ func (r *reader) eachServer(file string, servers source.Object, add func(plugin.
 		switch fields, ok := source.As[source.Object](servers[written]); {
 		case !ok:
 			r.Dropped(file, "%s is not a server", written)
-		case source.Take[bool](fields, "disabled"):
+		case source.Take[bool](fields, "disabled") || string(fields["enabled"]) == "false":
 			r.Dropped(file, "the server %s is disabled", written)
 		default:
 			add(from, key, fields)

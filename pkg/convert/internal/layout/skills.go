@@ -79,7 +79,8 @@ func describeBySkill(m *plugin.Metadata, doc *plugin.Document) {
 // taken. settled has the names, by file, that picked skills have in the whole plugin.
 func nameSkills(r *reader, settled map[string]string) {
 	taken := map[string]bool{}
-	for _, doc := range r.Skills {
+	declaresIt := func(doc *plugin.Document) bool { return doc.Text("name") == doc.Name }
+	for _, doc := range plugin.FirstThose(r.Skills, declaresIt) {
 		if doc.Inline {
 			continue
 		}

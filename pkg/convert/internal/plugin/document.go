@@ -18,6 +18,7 @@ type Document struct {
 	Name   string // the one that its place gives it
 	Final  string // a skill's name in the package, unless it is Inline
 	Inline bool   // the text is not that of File, so it needs a file of its own
+	Broken bool   // its frontmatter could only be read key by key
 	Body   string
 	fields []frontmatter.Field
 	header string // with its fences; empty once it must be rendered anew
@@ -28,7 +29,7 @@ func ParseDocument(file, content string) *Document {
 	header, body, _ := frontmatter.Split(content)
 	doc := &Document{Origin: Origin{File: file}, Body: body}
 	node, err := frontmatter.Parse(header)
-	if err != nil {
+	if doc.Broken = err != nil; doc.Broken {
 		doc.salvage(header)
 	} else {
 		doc.setAll(node)

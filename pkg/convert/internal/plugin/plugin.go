@@ -31,6 +31,7 @@ type Plugin struct {
 	Incomplete bool   // its manifest names a file that is not there, or has not been fetched
 	OnlySkills bool   // the files are the skills' own, and serve nothing else
 
+	Keywords     []string // what a catalogue finds it by
 	Settings     []Setting
 	Skills       []*Document
 	Agents       []*Document

@@ -14,23 +14,28 @@ import (
 
 const skillFile = "SKILL.md"
 
-// describedFolder returns the folder that a manifest stands for, or a SKILL.md that is named after it, and else "".
+// describedFolder returns the folder that a manifest or a SKILL.md stands for, or "". A file that may lie among other
+// downloads stands for none: all of those would become the package.
 func describedFolder(file string) string {
 	dir, name := filepath.Dir(file), filepath.Base(file)
+	own, above := filepath.Base(dir), filepath.Dir(dir)
 	switch {
 	case name == skillFile:
-		named := regexp.MustCompile(`(?im)^name:\s*["']?` + regexp.QuoteMeta(filepath.Base(dir)) + `["']?\s*$`)
-		if !named.MatchString(smallText(file)) {
-			return "" // it may lie among other downloads
+		if regexp.MustCompile(`(?im)^name:\s*["']?` + regexp.QuoteMeta(own) + `["']?\s*$`).MatchString(smallText(file)) {
+			return dir
 		}
-	case name == "plugin.json" || name == "marketplace.json":
-		if own := filepath.Base(dir); own[0] == '.' && strings.HasSuffix(own, "-plugin") {
-			return filepath.Dir(dir)
-		}
-	case !slices.Contains([]string{manifest.FileName, "gemini-extension.json", "apm.yml"}, name):
-		return ""
+	case !isManifest(file):
+	case own[0] == '.' && strings.HasSuffix(own, "plugin"):
+		return above
+	case strings.HasPrefix(own, "plugin") && filepath.Base(above)[0] == '.':
+		return filepath.Dir(above)
 	}
-	return dir
+	return ""
+}
+
+func isManifest(file string) bool {
+	manifests := []string{manifest.FileName, "plugin.json", "marketplace.json", "gemini-extension.json", "apm.yml"}
+	return slices.Contains(manifests, filepath.Base(file))
 }
 
 // missingBesideSkill returns the files of its own that a SKILL.md names, if it is alone in dir.

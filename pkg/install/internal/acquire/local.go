@@ -30,6 +30,9 @@ func (f *Fetcher) fromPath(ctx context.Context, r Request) (*Shelf, error) {
 		from.Source = dir
 		return f.fromFolder(ctx, r, dir, from)
 	}
+	if isManifest(path) {
+		return nil, fmt.Errorf("%s only describes a package; name its folder, %s", path, filepath.Dir(path))
+	}
 	if r.Key != "" {
 		signature, err := os.ReadFile(path + ".minisig")
 		if err != nil {

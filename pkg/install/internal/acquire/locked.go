@@ -69,7 +69,8 @@ func (r *Reopener) restore(ctx context.Context, p pinned, receipt *ledger.Receip
 	}
 	if source.Kind == registry.Path {
 		p.origin.Source = p.place.Long(source.Path)
-		if receipt.Digest == p.digest && disk.Exists(receipt.Origin.Source) {
+		isCurrent := p.origin.Requested == "" || p.origin.Requested == receipt.Origin.Wanted()
+		if receipt.Digest == p.digest && disk.Exists(receipt.Origin.Source) && isCurrent {
 			p.origin = receipt.Origin // it knows the path that a vendored archive came from
 		}
 	}

@@ -31,9 +31,8 @@ func (c *Content) Selected(s state.Selection) *Content {
 	selected.Package = c.keep(s.Has)
 	if len(selected.Hooks)+len(selected.MCP)+len(selected.LSP) == 0 { // nothing is left that could get a secret
 		selected.Config = maps.Clone(c.Config)
-		for _, key := range c.SecretSlots() {
-			slot := c.Config[key]
-			slot.Required = false
+		for key, slot := range c.Config {
+			slot.Required = slot.Required && slot.Type != manifest.SlotSecret && !s.Disabled
 			selected.Config[key] = slot
 		}
 	}

@@ -3,6 +3,7 @@ package acquire
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -56,8 +57,7 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 		return nil, nil
 	}
 	if path := first.Origin.Wanted(); disk.Inside(first.Ledger.Dir("vendor"), path) {
-		f.user.Warn("%s came from a path outside the project, which is not known here; install a newer one by its path",
-			first.Name)
+		f.user.Warn("%s came from a path that the lockfile does not name; install a newer one by its path", first.Name)
 		return nil, nil
 	} else if filepath.IsAbs(path) && !disk.Exists(path) {
 		for _, k := range same {
@@ -88,6 +88,10 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 	var moved []int
 	for i, k := range same {
 		pick, err := pickAgain(ctx, f, shelf, k, "")
+		if errors.Is(err, errDropped) && len(same) > 1 { // its neighbours still get their updates
+			f.user.Warn("%v", err)
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -107,6 +111,8 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 	return found, err
 }
 
+var errDropped = errors.New("no longer holds")
+
 // pickAgain repeats the choice that a package came of. exact is as for Follow.
 func pickAgain(ctx context.Context, f *Fetcher, shelf *Shelf, k Known, exact string) (Pick, error) {
 	name := cmp.Or(k.Origin.Offer, k.Name)
@@ -117,8 +123,8 @@ func pickAgain(ctx context.Context, f *Fetcher, shelf *Shelf, k Known, exact str
 	}
 	offer, found := shelf.Again(ctx, name, k.Only)
 	if !found {
-		return Pick{}, fmt.Errorf("%s no longer holds %s; uninstall it, or install it from where it is now",
-			shelf.Origin.Wanted(), name)
+		return Pick{}, fmt.Errorf("%s %w %s; uninstall it, or install it from where it is now",
+			shelf.Origin.Wanted(), errDropped, name)
 	}
 	if offer.Remote != nil {
 		var err error

@@ -131,9 +131,21 @@ func (s *Shelf) IsSubmodule(offer convert.Offer) bool {
 	return slices.ContainsFunc(submodules, func(name string) bool { return strings.HasPrefix(offer.Dir+"/", name+"/") })
 }
 
+// Renamed returns the name that the marketplace has since given a plugin, or else the same.
+func (s *Shelf) Renamed(name string) string {
+	for hops := 0; s.catalog != nil && s.catalog.Renames[name] != "" && hops < len(s.catalog.Renames); hops++ {
+		name = s.catalog.Renames[name]
+	}
+	return name
+}
+
 // Again finds the offer that an installed package was made of.
 func (s *Shelf) Again(ctx context.Context, name string, only []string) (convert.Offer, bool) {
-	at := slices.IndexFunc(s.Offers, func(o convert.Offer) bool { return o.Name == name })
+	isNamed := func(o convert.Offer) bool { return o.Name == name }
+	if !slices.ContainsFunc(s.Offers, isNamed) {
+		name = s.Renamed(name)
+	}
+	at := slices.IndexFunc(s.Offers, isNamed)
 	switch {
 	case s.catalog == nil: // the caller checks the name of the one package
 		return s.Offers[0], true

@@ -123,15 +123,16 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 	if capabilities, err = Capabilities(c); err != nil {
 		return nil, false, err
 	}
+	accepted := before.Approved
+	if w.Intent.Back {
+		accepted = slices.Concat(accepted, w.Receipt.Earlier.Approved)
+	}
 	if w.Approved = identities(capabilities); w.Content != w.Whole { // what is off stays approved
 		whole, err := Capabilities(w.Whole)
 		if err != nil {
 			return nil, false, err
 		}
-		unapproved := func(id string) bool {
-			return !slices.Contains(w.Approved, id) &&
-				!slices.Contains(before.Approved, id)
-		}
+		unapproved := func(id string) bool { return !slices.Contains(w.Approved, id) && !slices.Contains(accepted, id) }
 		w.Approved = slices.DeleteFunc(identities(whole), unapproved)
 	}
 	if slices.ContainsFunc(capabilities, func(c Capability) bool { return c.Kind != kindSecret.name }) {
@@ -143,10 +144,6 @@ func (g *Gate) weigh(w *want.Want) (capabilities []Capability, mustAsk bool, err
 			return nil, false, err
 		}
 		capabilities = append(capabilities, settings...)
-	}
-	accepted := before.Approved
-	if w.Intent.Back {
-		accepted = slices.Concat(accepted, w.Receipt.Earlier.Approved)
 	}
 	for i, capability := range capabilities {
 		capabilities[i].New = known && !slices.Contains(accepted, capability.identity)

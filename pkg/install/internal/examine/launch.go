@@ -32,6 +32,13 @@ func (e examiner) checkLaunch(name string) error {
 		e.report("launcher-missing", e.Home.Launcher(), "hosts cannot start hooks and servers without it", repairHint)
 	}
 	receipt, _ := e.Receipt(name) // read already
+	if !receipt.PortableHooks && skipsAHook(record) {
+		e.Damaged[name] = true
+		e.Problems = append(e.Problems, Problem{
+			Code: "hooks-outdated", Package: name, Fix: repairHint,
+			Message: "an older ccpkg skipped some of its hooks, which this one may be able to install",
+		})
+	}
 	namesBareLauncher := func(ours wiring.Edit) bool { return strings.Contains(ours.Entry.Value, `"command":"ccpkg`) }
 	if slices.ContainsFunc(receipt.Edits, namesBareLauncher) && !disk.IsProgram("ccpkg") {
 		e.report("command-not-found", "", "a committable file starts `ccpkg`, which is not on PATH", "put ccpkg on PATH")
@@ -48,6 +55,21 @@ func (e examiner) checkLaunch(name string) error {
 	}
 	e.Problems = append(e.Problems, failingHooks(e.Ledger, name, record)...)
 	return nil
+}
+
+func skipsAHook(record *state.Record) bool {
+	for _, host := range record.Hosts {
+		bound := map[int]bool{}
+		for _, binding := range host.Bindings {
+			for _, index := range binding.Hooks {
+				bound[index] = true
+			}
+		}
+		if len(bound) < len(record.Hooks) {
+			return true
+		}
+	}
+	return false
 }
 
 func (e examiner) checkSecret(name, key string, record *state.Record) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
@@ -90,7 +91,8 @@ func (b *Book) Find(name string) (*Ledger, error) {
 	if b.Scope == Project {
 		where = " in this project"
 	}
-	if near := suggest.Closest(name, known); near != "" {
+	bare, _, _ := strings.Cut(name, "@") // a marketplace or a range is no part of an installed package's name
+	if near := suggest.Closest(bare, known); near != "" {
 		hint = "did you mean " + near + "?"
 	}
 	return nil, fmt.Errorf("%s is %w%s; %s", name, ErrNotInstalled, where, hint)

@@ -29,6 +29,8 @@ type Receipt struct {
 	Providers map[string]map[string]string `json:"providers,omitempty"` // by host and key, where it is another package
 
 	Earlier *Earlier `json:"earlier,omitempty"`
+	// PortableHooks is set if it has hooks, and they are not as the first release wrote them: Stop was not portable then.
+	PortableHooks bool `json:"portable_hooks,omitempty"`
 
 	Path string `json:"-"` // where the next one is to be written
 	// Inherited is what was written in the project that this is a copy of. None of that is an edit.
@@ -91,12 +93,13 @@ type SecretRefs struct {
 
 // Has reports whether anything is kept of a package.
 func (r *SecretRefs) Has(name string) bool {
-	return r.Packages[name] != nil || r.Parked[name].Digest != ""
+	_, parked := r.Parked[name]
+	return parked || r.Packages[name] != nil
 }
 
 func (r *SecretRefs) empty() bool { return len(r.Packages)+len(r.Parked) == 0 }
 
-// Parked is what else outlives a package that a restore has removed, since another branch may bring it back.
+// Parked is what else outlives a package that a restore takes away, since another branch may bring it back.
 type Parked struct {
 	Digest   string        `json:"digest"`
 	Approved []string      `json:"approved,omitempty"`

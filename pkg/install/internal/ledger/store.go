@@ -68,7 +68,9 @@ func (l *Ledger) readValues() (*Values, error) {
 		if err != nil {
 			return nil, err
 		}
-		file.encode = file.Bytes
+		if file.encode = file.Bytes; file == &values.local {
+			values.localAsRead, _ = config.ParseFile(file.Path, data)
+		}
 	}
 	return values, nil
 }

@@ -8,7 +8,10 @@ import (
 )
 
 // Values are a scope's two files of config values. The local one is never committed, and wins.
-type Values struct{ shared, local valueFile }
+type Values struct {
+	shared, local valueFile
+	localAsRead   *config.File
+}
 
 type valueFile struct {
 	*config.File
@@ -33,8 +36,8 @@ func (v *Values) Fitting(name string, slots map[string]manifest.Slot) config.Val
 	return values
 }
 
-// Local returns the values of a package that are never committed.
-func (v *Values) Local(name string) config.Values { return v.local.Values(name) }
+// Local returns the values of a package that are never committed, as they were read.
+func (v *Values) Local(name string) config.Values { return v.localAsRead.Values(name) }
 
 // Borrow adds local values for the slots that have none here, if they fit.
 func (v *Values) Borrow(name string, slots map[string]manifest.Slot, other config.Values) {
@@ -45,7 +48,9 @@ func (v *Values) Borrow(name string, slots map[string]manifest.Slot, other confi
 			values[key] = value
 		}
 	}
-	v.local.changed = v.local.Set(name, slots, values) || v.local.changed
+	if len(values) > len(v.local.Values(name)) {
+		v.local.changed = v.local.Set(name, slots, values) || v.local.changed
+	}
 }
 
 // Set stores the values that differ from those in effect. Paths are local, and with onlyLocal so is everything.

@@ -21,6 +21,7 @@ type Entry struct {
 	Version     string      `json:"version"`
 	Description string      `json:"description"`
 	Skills      []string    `json:"skills"`
+	Keywords    []string    `json:"keywords,omitempty"`
 	In          Marketplace `json:"-"`
 }
 
@@ -39,7 +40,7 @@ func (m Markets) listingPath(one Marketplace) string {
 func (m Markets) remember(one Marketplace, shelf *acquire.Shelf) []Entry {
 	cached := listing{Version: fileVersion, Pinned: shelf.Origin.Source}
 	for _, offer := range shelf.Offers {
-		entry := Entry{Name: offer.Name, Version: offer.Version, Description: offer.Description}
+		entry := Entry{Name: offer.Name, Version: offer.Version, Description: offer.Description, Keywords: offer.Keywords}
 		for _, skill := range offer.Skills {
 			entry.Skills = append(entry.Skills, skill.Name)
 		}
@@ -87,7 +88,7 @@ func (m Markets) entriesOf(ctx context.Context, one Marketplace) ([]Entry, error
 	return m.remember(one, shelf), nil
 }
 
-// Matching returns the entries whose name, description or skills hold every word, those with it in their name first.
+// Matching returns the entries whose name, description, skills or keywords hold every word; names first.
 func Matching(entries []Entry, query string) []Entry {
 	holds := func(text string) bool {
 		lacks := func(word string) bool { return !strings.Contains(strings.ToLower(text), word) }
@@ -97,7 +98,7 @@ func Matching(entries []Entry, query string) []Entry {
 	for _, e := range entries {
 		if holds(e.Name) {
 			byName = append(byName, e)
-		} else if holds(e.Name + " " + e.Description + " " + strings.Join(e.Skills, " ")) {
+		} else if holds(e.Name + " " + e.Description + " " + strings.Join(slices.Concat(e.Skills, e.Keywords), " ")) {
 			others = append(others, e)
 		}
 	}

@@ -63,6 +63,9 @@ func (m Markets) Add(ctx context.Context, text string) (Marketplace, []Entry, er
 	if err != nil {
 		return Marketplace{}, nil, err
 	}
+	if source.Skill != "" { // OWNER/REPO@REF, as Claude Code has it
+		source.Ref, source.Skill = source.Skill, ""
+	}
 	if source.Kind == registry.Path && filepath.Base(source.Path) == "marketplace.json" {
 		source.Path = filepath.Dir(filepath.Dir(source.Path))
 		if name := filepath.Base(source.Path); name == ".github" || name == ".agents" {

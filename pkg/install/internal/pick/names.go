@@ -50,8 +50,9 @@ func fit(picks []acquire.Pick, l *ledger.Ledger) ([]acquire.Pick, error) {
 
 // isLaterDownload recognises another version of an archive, under a new file name, by its having the same skills.
 func isLaterDownload(l *ledger.Ledger, name string, offer convert.Offer) bool {
-	installed, found := l.Index.Find(name)
-	return found && !slices.ContainsFunc(installed.Skills.Split(), func(had string) bool {
+	installed, _ := l.Index.Find(name)
+	skills := installed.Skills.Split()
+	return len(skills) > 0 && !slices.ContainsFunc(skills, func(had string) bool {
 		return !slices.ContainsFunc(offer.Skills, func(s convert.Skill) bool { return s.Name == had })
 	})
 }

@@ -37,6 +37,8 @@ type Picker struct {
 	Ask func(shelf *acquire.Shelf) ([]int, error)
 	// Beside, if set, is the scope that the picks will join. Without it they keep their names, and bring no others.
 	Beside *ledger.Ledger
+	// MayBeEmpty says that it is no error if all that is picked holds nothing.
+	MayBeEmpty bool
 }
 
 // Choose returns the picks of all sources. A name in the wish needs to be in only one of them.
@@ -57,28 +59,30 @@ func (p Picker) Choose(ctx context.Context, sources []Source) ([]acquire.Pick, e
 		}
 		all = addOnce(all, picks)
 	}
-	all = p.withoutEmpty(all)
 	var err error
 	if p.Beside != nil {
-		all, err = fit(all, p.Beside)
+		if all, err = p.withoutEmpty(all); err == nil {
+			all, err = fit(all, p.Beside)
+		}
 	}
 	p.settleDependencies(all, sources)
 	return all, err
 }
 
-// withoutEmpty leaves out picked plugins that hold nothing, such as one that only brings others, unless all do.
-func (p Picker) withoutEmpty(picks []acquire.Pick) []acquire.Pick {
+// withoutEmpty leaves out picked plugins that hold nothing, such as one that only brings others.
+func (p Picker) withoutEmpty(picks []acquire.Pick) ([]acquire.Pick, error) {
 	isEmpty := func(one acquire.Pick) bool { return one.Required && errors.Is(one.Offer.Err, convert.ErrEmpty) }
 	kept := slices.DeleteFunc(slices.Clone(picks), isEmpty)
-	if len(kept) == 0 {
-		return picks
-	}
 	for _, one := range picks {
-		if isEmpty(one) {
-			p.Warn("%s is left out: %v", one.Name, one.Shelf.Named(one.Offer.Err))
+		switch cause := one.Shelf.Named(one.Offer.Err); {
+		case !isEmpty(one):
+		case len(kept) == 0 && !p.MayBeEmpty:
+			return nil, fmt.Errorf("%s cannot be installed: %w; --list shows the other plugins and skills", one.Name, cause)
+		default:
+			p.Warn("%s is left out: %v", one.Name, cause)
 		}
 	}
-	return kept
+	return kept, nil
 }
 
 // addOnce adds picks to those of earlier sources, which may be the same place or need the same plugin.
@@ -183,6 +187,9 @@ func (p Picker) plugins(
 	for _, name := range names {
 		at := findOffer(shelf.Offers, name)
 		if at < 0 {
+			at = findOffer(shelf.Offers, shelf.Renamed(name))
+		}
+		if at < 0 {
 			return nil, unknown(shelf, "plugin", name, lists.Map(shelf.Offers, func(o convert.Offer) string { return o.Name }))
 		}
 		offer := shelf.Offers[at]
@@ -208,8 +215,14 @@ func (p Picker) plugins(
 func (p Picker) missingDependencies(shelf *acquire.Shelf, one acquire.Pick) (names []string) {
 	for _, d := range one.Offer.Dependencies {
 		isOwn := d.Source == "" && (d.Marketplace == "" || d.Marketplace == shelf.Marketplace)
-		if isOwn && one.Only == nil && findOffer(shelf.Offers, d.Name) >= 0 && !p.Beside.Has(d.Name) {
+		if !isOwn || one.Only != nil || findOffer(shelf.Offers, d.Name) < 0 {
+			continue
+		}
+		if r, err := p.Beside.Receipt(d.Name); !p.Beside.Has(d.Name) {
 			names = append(names, d.Name)
+		} else if err == nil && !acquire.SameSource(p.Beside.Place, r.Origin, shelf.Origin) {
+			p.Warn("%s needs the %s of its marketplace, and the installed one is from %s; add --plugin %[2]s to replace it",
+				one.Name, d.Name, r.Origin.Wanted())
 		}
 	}
 	return names

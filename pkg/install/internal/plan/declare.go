@@ -56,12 +56,14 @@ func declare(c *reconcile.Changes, w *want.Want) error {
 	return err
 }
 
-// park keeps what only this user has said of a package that leaves with a branch, until it is back or uninstalled.
+// park keeps what only this user has said of a package that leaves with its branch, until it is back or uninstalled.
 func park(w *want.Want, local config.Values) {
 	refs, _ := w.SecretRefs() // read already
-	delete(refs.Parked, w.Name)
-	if r := w.Receipt; w.Content == nil && w.InProject() && !w.Intent.Declare && !w.Purge && r.Digest != "" {
+	switch r, leaves := w.Receipt, w.Content == nil || w.Replaces(); {
+	case leaves && w.InProject() && !w.Intent.Declare && !w.Purge:
 		refs.Parked[w.Name] = ledger.Parked{Digest: r.Digest, Approved: r.Approved, Values: r.Values, Local: local}
+	case leaves || !w.Has(w.Name):
+		delete(refs.Parked, w.Name)
 	}
 }
 
@@ -139,7 +141,8 @@ func lockSource(w *want.Want) string {
 // lockRequest also names a source that lies in the project, so that every clone can update from it.
 func lockRequest(w *want.Want) string {
 	from := w.Content.Origin
-	if w.InProject() && !w.Linked() && filepath.IsAbs(from.Source) && !w.Owns(from.Source) {
+	isRoot := from.Source == w.Root // which has another name in each clone, and the package may be named after it
+	if w.InProject() && !w.Linked() && filepath.IsAbs(from.Source) && !w.Owns(from.Source) && !isRoot {
 		return portable(w, from.Wanted())
 	}
 	return portable(w, from.Requested)

@@ -150,7 +150,7 @@ func (p *Plan) writeReceipt(pkg *render.Package, footprint ledger.Footprint) err
 		p.WriteState(pkg.Receipt.Path, ledger.Receipt{
 			Version: state.Version, Footprint: footprint, Origin: c.Origin, Digest: c.Digest, Author: c.Author.Name,
 			Values: pkg.Chosen, Approved: pkg.Approved, Servers: pkg.Servers.Identities, Providers: pkg.Servers.Providers,
-			Earlier: pkg.Earlier(),
+			Earlier: pkg.Earlier(), PortableHooks: len(c.Hooks) > 0,
 		}))
 }
 

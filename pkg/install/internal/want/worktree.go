@@ -34,13 +34,14 @@ func (w *Want) borrow() error {
 func (w *Want) unpark() error {
 	refs, _ := w.SecretRefs() // read already
 	parked, found := refs.Parked[w.Name]
-	if e := w.Receipt.Earlier; e != nil && w.InProject() && !w.Intent.Declare { // the other branch's version
+	if e := w.Receipt.Earlier; e != nil && !found && w.InProject() { // the branch was made by an update
 		parked, found = ledger.Parked{Digest: e.Digest, Approved: e.Approved, Values: e.Values}, true
 	}
-	if !found {
+	isBack := parked.Digest != "" && parked.Digest == w.Whole.Digest && parked.Digest != w.Receipt.Digest
+	if !found || w.Has(w.Name) && (!isBack || w.Intent.Declare) {
 		return nil
 	}
-	if parked.Digest == w.Whole.Digest && w.Precedent == w.Receipt {
+	if isBack && w.Precedent == w.Receipt {
 		w.Precedent = &ledger.Receipt{Digest: parked.Digest, Approved: parked.Approved, Values: parked.Values}
 	}
 	own, err := w.Values()
