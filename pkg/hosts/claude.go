@@ -52,7 +52,7 @@ func (c claude) movedMarketplaces(site wiring.Site) (stale []wiring.Edit) {
 	own := state.Home(site.Home).Dir() + string(filepath.Separator)
 	for _, name := range sortedKeys(known) {
 		isOurs := name == c.marketplace(site).base || strings.HasPrefix(name, linkMarketplace)
-		if dir := known[name].Source.Path; isOurs && dir != "" && !strings.HasPrefix(dir, own) {
+		if dir := known[name].Source.Path; isOurs && strings.Contains(dir, state.Folder) && !strings.HasPrefix(dir, own) {
 			stale = append(stale, file.member(nil, name))
 		}
 	}

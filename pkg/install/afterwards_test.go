@@ -1,6 +1,7 @@
 package install
 
 import (
+	"maps"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -190,6 +191,7 @@ func TestUpdateFollowsEntriesThatAreRenamedMovedOrRemoved(t *testing.T) {
 	moved["skills/more/SKILL.md"] = document("more", "Do it.")
 	w.repository("acme/beta", moved)
 	w.delete(filepath.Join(w.sources, "acme/shop.git/gamma"))
+	w.delete(filepath.Join(w.sources, "acme/shop.git/beta"))
 	w.repository("acme/shop", map[string]string{
 		"alpha/skills/new/SKILL.md": document("new", "Do it."),
 		".claude-plugin/marketplace.json": `{"name": "shop", "renames": {"alpha": "first", "gamma": null}, "plugins": [
@@ -199,6 +201,9 @@ func TestUpdateFollowsEntriesThatAreRenamedMovedOrRemoved(t *testing.T) {
 	w.must(w.Update(w.ctx, nil, Options{Yes: true}))
 	wantEqual(t, w.offered("home"), "[alpha/alpha alpha/new beta/beta beta/more gamma/gamma]")
 	wantText(t, w.warned(), "no longer holds gamma")
+	wantError(t, errorOf(w.Update(w.ctx, []string{"gamma"}, Options{})), "no longer holds gamma")
+	check(t, w.get(User, "acme/shop", []string{"first"}, nil))
+	wantEqual(t, len(w.listed()), 3)
 	check(t, w.get(Project, "acme/shop", []string{"alpha"}, nil))
 	wantEqual(t, w.offered("project"), "[first/alpha first/new]")
 	wantError(t, errorOf(w.Update(w.ctx, []string{"beta@shop"}, Options{})), "did you mean beta?")
@@ -238,4 +243,14 @@ func TestDisabledPackageNeedsNoValueAndKeepsItsApprovalsThroughARollback(t *test
 	wantError(t, errorOf(w.Enable(w.ctx, "kit", nil, Options{Yes: true})), "URL")
 	w.must(w.Update(w.ctx, nil, Options{}.with("URL", "x")))
 	wantText(t, w.warned(), "ccpkg config set")
+}
+
+func TestRemoteEntryIsNotUpdatedFromTheFolderThatItLeftBehind(t *testing.T) {
+	w := newWorld(t)
+	w.repository("acme/delta", skills("fresh"))
+	files := shop(object{"name": "delta", "source": object{"source": "github", "repo": "acme/delta"}})
+	maps.Copy(files, plugin("delta", "delta"))
+	w.repository("acme/shop", files)
+	check(t, w.get(User, "acme/shop", []string{"delta"}, nil))
+	wantEqual(t, []any{w.outdated(), w.offered("home")}, "[[] [delta/fresh]]")
 }

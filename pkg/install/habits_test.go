@@ -247,3 +247,21 @@ func TestDisablingAProjectsCopyNamesTheUsers(t *testing.T) {
 	w.must(w.Disable(w.ctx, "kit", nil, Options{}))
 	wantText(t, w.warned(), "`ccpkg disable kit --scope user`")
 }
+
+func TestValueThatWasUnsetOnOneBranchDoesNotComeBackWithAnother(t *testing.T) {
+	w := newWorld(t)
+	for _, version := range []string{"1.0.0", "2.0.0"} {
+		w.install(only(Project, "claude-code").with("DIR", w.sources),
+			simple("kit", version).slot("DIR", object{"type": "path"}))
+		w.commit()
+		w.git("project", "branch", version)
+	}
+	for _, branch := range []string{"1.0.0", "2.0.0", "1.0.0"} {
+		w.git("project", "checkout", "-q", branch)
+		check(t, w.restoreIn("project"))
+		if branch == "2.0.0" {
+			w.must(w.Configure(w.ctx, "kit", []string{"DIR"}, Options{}))
+		}
+	}
+	wantEqual(t, w.record(Project, "kit").Values["DIR"], "")
+}

@@ -38,6 +38,8 @@ func TestFileStandsForTheFolderThatItDescribes(t *testing.T) {
 	wantText(t, w.warned(), "comes without scripts/lint.sh")
 	w.write("downloads/gemini-extension.json", `{"name": "ext"}`)
 	wantError(t, w.get(Project, "../downloads/gemini-extension.json", nil, nil), "name its folder")
+	w.write(".dotfiles/plugin-notes/plugin.json", `{"name": "notes"}`)
+	wantError(t, w.get(Project, "../.dotfiles/plugin-notes/plugin.json", nil, nil), "name its folder")
 }
 
 func TestLaterDownloadReplacesTheEarlier(t *testing.T) {

@@ -100,16 +100,17 @@ func TestObjectionThatCannotBeReadIsAFailure(t *testing.T) {
 	w := newWorld(t)
 	w.hooks(`{"pre-tool-use": [{"command": "printf %s \"$SAYS\""}]}`, "")
 	for says, want := range map[string]string{
-		`{"decision": "block", "reason": "run "npm test" first"}`: "failed",
-		"checking\n" + `{"decision": "block"}`:                    "failed",
-		`{"hookSpecificOutput": {"permissionDecision": "Deny"}}`:  "failed",
-		`{"decision": "blocked"}`:                                 "failed",
-		`{"hookSpecificOutput": {"decision": "block"}}`:           "failed",
-		`g.py:3: print('{"decision": "block"}')`:                  "passed",
-		`{"decision": "continue"}`:                                "passed",
-		`{"tool_input": {"decision": "block"}}`:                   "passed",
-		`{"additionalContext": "say \"decision\": \"block\""}`:    "passed",
-		`{"updatedInput": {"decision": "reject"}}`:                "passed",
+		`{"decision": "block", "reason": "run "npm test" first"}`:        "failed",
+		"checking\n" + `{"decision": "block"}`:                           "failed",
+		`{"hookSpecificOutput": {"permissionDecision": "Deny"}}`:         "failed",
+		`{"decision": "blocked"}`:                                        "failed",
+		`{"hookSpecificOutput": {"decision": "block"}}`:                  "failed",
+		`g.py:3: print('{"decision": "block"}')`:                         "passed",
+		"{\"updatedInput\": {\"rules\": [\n" + `{"decision": "deny"}]}}`: "passed",
+		`{"decision": "continue"}`:                                       "passed",
+		`{"tool_input": {"decision": "block"}}`:                          "passed",
+		`{"additionalContext": "say \"decision\": \"block\""}`:           "passed",
+		`{"updatedInput": {"decision": "reject"}}`:                       "passed",
 		"checking": "passed",
 	} {
 		t.Setenv("SAYS", says)

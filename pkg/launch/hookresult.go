@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -64,6 +65,10 @@ func (o outcome) answer(event string) (wiring.Result, error) {
 func looksLikeAnObjection(stdout string) bool {
 	if !strings.Contains(stdout, `ecision"`) { // spares most calls the pattern
 		return false
+	}
+	var compact bytes.Buffer
+	if json.Compact(&compact, []byte(stdout)) == nil { // so that no inner object starts a line
+		stdout = compact.String()
 	}
 	const objection = `"(permission)?decision"\s*:\s*"(deny|denied|block|blocked|reject|rejected|ask)"`
 	return regexp.MustCompile(`(?im)^\s*\{([^{}]*"hookSpecificOutput"\s*:\s*\{)?[^{}]*` + objection).MatchString(stdout)

@@ -76,9 +76,7 @@ func ownEntries(s *source.Source) (name string, entries []entry, err error) {
 		twin := slices.IndexFunc(entries, func(other entry) bool {
 			return other.name == e.name && (other.dir != "" || other.remote.isWholeRepository())
 		})
-		movedAway := func(other entry) bool { return other.name == e.name && other.remote != nil }
 		switch {
-		case e.folder != "." && slices.ContainsFunc(entries, movedAway): // its old folder was left behind
 		case twin < 0 || e.folder != ".":
 			entries = append(entries, e)
 		case entries[twin].remote != nil: // a repository that lists itself by its address

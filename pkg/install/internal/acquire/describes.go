@@ -27,7 +27,7 @@ func describedFolder(file string) string {
 	case !isManifest(file):
 	case own[0] == '.' && strings.HasSuffix(own, "plugin"):
 		return above
-	case strings.HasPrefix(own, "plugin") && filepath.Base(above)[0] == '.':
+	case slices.Contains([]string{".github/plugin", ".agents/plugins"}, filepath.Base(above)+"/"+own):
 		return filepath.Dir(above)
 	}
 	return ""

@@ -86,9 +86,11 @@ func newerOfOneSource(ctx context.Context, f *Fetcher, same []Known) ([]*Content
 	}
 	var picks []Pick
 	var moved []int
+	dropped := 0
 	for i, k := range same {
 		pick, err := pickAgain(ctx, f, shelf, k, "")
-		if errors.Is(err, errDropped) && len(same) > 1 { // its neighbours still get their updates
+		if errors.Is(err, errDropped) && dropped < len(same)-1 { // its neighbours still get their updates
+			dropped++
 			f.user.Warn("%v", err)
 			continue
 		}
@@ -122,6 +124,10 @@ func pickAgain(ctx context.Context, f *Fetcher, shelf *Shelf, k Known, exact str
 		}
 	}
 	offer, found := shelf.Again(ctx, name, k.Only)
+	isEntry := func(o convert.Offer) bool { return o.Name == offer.Name && o.Remote != nil }
+	if at := slices.IndexFunc(shelf.Offers, isEntry); at >= 0 && k.Origin.Listing != "" {
+		offer = shelf.Offers[at] // and not the folder that it has left behind
+	}
 	if !found {
 		return Pick{}, fmt.Errorf("%s %w %s; uninstall it, or install it from where it is now",
 			shelf.Origin.Wanted(), errDropped, name)

@@ -2,6 +2,7 @@
 package pick
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -193,7 +194,7 @@ func (p Picker) plugins(
 			return nil, unknown(shelf, "plugin", name, lists.Map(shelf.Offers, func(o convert.Offer) string { return o.Name }))
 		}
 		offer := shelf.Offers[at]
-		isPicked := slices.ContainsFunc(picks, func(one acquire.Pick) bool { return one.Name == offer.Name })
+		isPicked := slices.ContainsFunc(picks, func(one acquire.Pick) bool { return one.Offer.Name == offer.Name })
 		if !isPicked && findOffer(offers, offer.Name) < 0 {
 			offers = append(offers, offer)
 		}
@@ -208,7 +209,26 @@ func (p Picker) plugins(
 		}
 		return acquire.Pick{Shelf: remote, Offer: remote.Offers[0], Name: remote.Offers[0].Name, Required: true}, nil
 	})
+	for i := range more {
+		more[i].Name = cmp.Or(p.formerName(shelf, more[i].Name), more[i].Name)
+	}
 	return append(picks, more...), err
+}
+
+// formerName returns the name under which a plugin is installed, if its marketplace has since renamed it.
+func (p Picker) formerName(shelf *acquire.Shelf, name string) string {
+	if p.Beside == nil || p.Beside.Has(name) {
+		return ""
+	}
+	for _, former := range p.Beside.Names() {
+		if shelf.Renamed(former) != name {
+			continue
+		}
+		if r, err := p.Beside.Receipt(former); err == nil && acquire.SameSource(p.Beside.Place, r.Origin, shelf.Origin) {
+			return former
+		}
+	}
+	return ""
 }
 
 // missingDependencies returns the entries of the shelf that a whole plugin needs, and that are not installed.

@@ -61,6 +61,7 @@ func park(w *want.Want, local config.Values) {
 	refs, _ := w.SecretRefs() // read already
 	switch r, leaves := w.Receipt, w.Content == nil || w.Replaces(); {
 	case leaves && w.InProject() && !w.Intent.Declare && !w.Purge:
+		maps.DeleteFunc(local, func(key, value string) bool { return w.Chosen[key] == value }) // those stay in their file
 		refs.Parked[w.Name] = ledger.Parked{Digest: r.Digest, Approved: r.Approved, Values: r.Values, Local: local}
 	case leaves || !w.Has(w.Name):
 		delete(refs.Parked, w.Name)
