@@ -1,7 +1,6 @@
 package registry
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -42,13 +41,13 @@ func (c *Client) Push(ctx context.Context, file string, to Source) (Pushed, erro
 		return Pushed{}, err
 	}
 	verified, err := site.Verify(ctx, file)
-	if err = cmp.Or(err, verified.Stale); err != nil {
+	if err != nil {
 		return Pushed{}, err
 	}
 	for _, hazard := range verified.Hazards {
 		c.warnf("%s: %s", file, hazard)
 	}
-	up := oci.Upload{Manifest: &verified.Manifest, File: file, Digest: verified.Digest}
+	up := oci.Upload{Manifest: &verified.Manifest, File: file, Digest: verified.Digest, Stale: verified.Stale}
 	if verified.Signed {
 		if up.Signature, err = os.ReadFile(file + https.SignatureExt); err != nil {
 			return Pushed{}, err

@@ -2,6 +2,7 @@ package oci
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -26,6 +27,7 @@ type Upload struct {
 	*manifest.Manifest
 	File, Digest string
 	Signature    []byte // nil if it has none
+	Stale        error  // refuses the signature; a version that is taken is reported first, since signing would not help
 }
 
 // Outcome says what a registry holds after a push.
@@ -56,7 +58,7 @@ func (r *repository) push(ctx context.Context, up Upload) (outcome Outcome, err 
 	own := tagOf(up.Version)
 	tags := slices.Compact(slices.DeleteFunc([]string{own, r.at.Tag}, func(tag string) bool { return tag == "" }))
 	present, err := r.present(ctx, append(slices.Clone(tags), "v"+own), up)
-	if err != nil {
+	if err = cmp.Or(err, up.Stale); err != nil {
 		return outcome, err
 	}
 	wanted := present[own]
