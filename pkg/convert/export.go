@@ -134,12 +134,7 @@ func dropIgnoreFiles(p *plugin.Export) {
 		rules := gitignore.Rules{}.With("", string(p.Files[file].Data))
 		at := slices.IndexFunc(names, func(name string) bool {
 			name, inside := strings.CutPrefix(name, dir)
-			for isFolder := false; inside && name != "."; name, isFolder = path.Dir(name), true {
-				if rules.Ignores(name, isFolder) {
-					return true
-				}
-			}
-			return false
+			return inside && rules.Hides(name)
 		})
 		if at >= 0 {
 			delete(p.Files, file)

@@ -32,18 +32,11 @@ func (m marketplace) isTracked(site wiring.Site) bool {
 	return site.InProject() && site.Tracked != nil && site.Tracked(m.settings.path)
 }
 
-type pluginManifest struct {
-	Name        string          `json:"name"`
-	Version     string          `json:"version"`
-	Description string          `json:"description"`
-	Author      manifest.Author `json:"author"`
-	Homepage    string          `json:"homepage,omitempty"`
-	Repository  string          `json:"repository,omitempty"`
-	License     string          `json:"license,omitempty"`
-}
-
-func pluginManifestOf(p *manifest.Package) pluginManifest {
-	return pluginManifest{p.Name, p.Version, p.Description, p.Author, p.Homepage, p.Repository, p.License}
+func pluginManifestOf(p *manifest.Package) wiring.About {
+	return wiring.About{
+		Name: p.Name, Version: p.Version, Description: p.Description, Author: p.Author,
+		Homepage: p.Homepage, Repository: p.Repository, License: p.License,
+	}
 }
 
 type catalog struct {

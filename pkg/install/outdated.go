@@ -11,7 +11,6 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/ledger"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/market"
-	"github.com/ccpkg/ccpkg/pkg/install/internal/memo"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/policy"
 	"github.com/ccpkg/ccpkg/pkg/registry"
 )
@@ -73,24 +72,36 @@ func folderEntry(l *ledger.Ledger, e ledger.Entry, markets []market.Marketplace)
 	return r.Origin
 }
 
-// changedAtSource fetches a repository only if its ref has moved, and then compares packages rather than commits.
-func changedAtSource(ctx context.Context, op *operation, all []acquire.Known) (found []Outdated) {
-	var heads memo.Of[string, string]
-	atHead, _ := acquire.InParallel(ctx, all, func(ctx context.Context, k acquire.Known) (bool, error) {
+// withMovedRef leaves out the packages whose repository is still at their commit. It asks each repository once.
+func withMovedRef(ctx context.Context, client *registry.Client, all []acquire.Known) []acquire.Known {
+	repositoryOf := func(k acquire.Known) (registry.Source, bool) {
 		source, _ := registry.ParseLocked(k.Origin.Wanted())
-		if k.Origin.Listing != "" || source.Kind != registry.Git {
-			return false, nil
-		}
 		source.Subdir = ""
-		head, err := heads.Get(source.String(), func() (string, error) { return op.registry.Commit(ctx, source) })
-		return err == nil && strings.HasPrefix(commitOf(k.Origin), head), nil // fetching reports the failure
-	})
-	var moved []acquire.Known
-	for i, k := range all {
-		if !atHead[i] {
-			moved = append(moved, k)
+		return source, k.Origin.Listing == "" && source.Kind == registry.Git
+	}
+	var repositories []registry.Source
+	for _, k := range all {
+		if source, ok := repositoryOf(k); ok && !slices.Contains(repositories, source) {
+			repositories = append(repositories, source)
 		}
 	}
+	heads, _ := acquire.InParallel(ctx, repositories, func(ctx context.Context, s registry.Source) (string, error) {
+		head, _ := client.Commit(ctx, s) // fetching reports the failure
+		return head, nil
+	})
+	return slices.DeleteFunc(all, func(k acquire.Known) bool {
+		source, ok := repositoryOf(k)
+		if !ok {
+			return false
+		}
+		head := heads[slices.Index(repositories, source)]
+		return head != "" && strings.HasPrefix(commitOf(k.Origin), head)
+	})
+}
+
+// changedAtSource fetches a repository only if its ref has moved, and then compares packages rather than commits.
+func changedAtSource(ctx context.Context, op *operation, all []acquire.Known) (found []Outdated) {
+	moved := withMovedRef(ctx, op.registry, all)
 	newer, _ := op.fetcher.Newer(ctx, moved, func(_ []acquire.Known, cause error) error {
 		op.user.Warn("%v", cause)
 		return nil

@@ -112,12 +112,16 @@ func (f finder) misplaced() map[string]string {
 		f.walk(root, func(name string, isFolder bool) bool {
 			folder, file := path.Split(name)
 			stem, isMarkdown := strings.CutSuffix(file, ".md")
+			place := ""
 			switch {
-			case isFolder || !f.isDescribed(name):
+			case isFolder:
 			case strings.EqualFold(file, main) && folder != root+"/":
-				belongs[name] = folder + main
+				place = folder + main
 			case isMarkdown && folder == root+"/" && stem != strings.ToUpper(stem) && !f.taken[folder+stem]:
-				belongs[name] = folder + stem + "/" + main
+				place = folder + stem + "/" + main
+			}
+			if place != "" && f.isDescribed(name) {
+				belongs[name] = place
 			}
 			return isFolder
 		})

@@ -5,6 +5,7 @@
 package gitignore
 
 import (
+	"path"
 	"slices"
 	"strings"
 )
@@ -78,6 +79,16 @@ func (r Rules) Ignores(path string, isFolder bool) bool {
 	for _, rule := range slices.Backward(r) {
 		if rule.matches(path, isFolder) {
 			return !rule.negated
+		}
+	}
+	return false
+}
+
+// Hides reports whether a file is ignored, or lies in a folder that is.
+func (r Rules) Hides(file string) bool {
+	for name, isFolder := file, false; name != "."; name, isFolder = path.Dir(name), true {
+		if r.Ignores(name, isFolder) {
+			return true
 		}
 	}
 	return false

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/url"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -111,14 +110,6 @@ func fitsFile(pattern, file string, in Folders) bool {
 // fitsBelow reports whether the pattern fits the file, or a folder between base and the file.
 func fitsBelow(pattern, file, base string) bool {
 	relative, err := filepath.Rel(base, file)
-	if err != nil || !filepath.IsLocal(relative) {
-		return false
-	}
-	rules, isFolder := gitignore.Rules{}.With("", pattern), false
-	for name := filepath.ToSlash(relative); name != "."; name, isFolder = path.Dir(name), true {
-		if rules.Ignores(name, isFolder) {
-			return true
-		}
-	}
-	return false
+	rules := gitignore.Rules{}.With("", pattern)
+	return err == nil && filepath.IsLocal(relative) && rules.Hides(filepath.ToSlash(relative))
 }

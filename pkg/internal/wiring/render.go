@@ -39,6 +39,17 @@ type Server struct {
 	Native  map[string]json.RawMessage
 }
 
+// About is the members of a plugin's manifest that all the layouts name alike.
+type About struct {
+	Name        string          `json:"name"`
+	Version     string          `json:"version"`
+	Description string          `json:"description"`
+	Author      manifest.Author `json:"author"`
+	Homepage    string          `json:"homepage,omitempty"`
+	Repository  string          `json:"repository,omitempty"`
+	License     string          `json:"license,omitempty"`
+}
+
 // Neighbour lists the component names of another package.
 type Neighbour struct {
 	Name     string   `json:"name"`

@@ -13,6 +13,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/plugin"
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -113,19 +114,11 @@ func (e *exporter) setting(reference string) (plugin.Setting, bool) {
 	return e.Settings[at], true
 }
 
-// about is the members of a manifest that all the layouts name alike.
-type about struct {
-	Name        string          `json:"name"`
-	Version     string          `json:"version"`
-	Description string          `json:"description"`
-	Author      manifest.Author `json:"author"`
-	Homepage    string          `json:"homepage,omitempty"`
-	Repository  string          `json:"repository,omitempty"`
-	License     string          `json:"license,omitempty"`
-}
-
-func (e *exporter) about() about {
-	return about{e.Name, e.Version, e.Description, e.Author, e.Homepage, e.Repository, e.License}
+func (e *exporter) about() wiring.About {
+	return wiring.About{
+		Name: e.Name, Version: e.Version, Description: e.Description, Author: e.Author,
+		Homepage: e.Homepage, Repository: e.Repository, License: e.License,
+	}
 }
 
 // withNative returns an entry with the host's own fields added. They never replace one of ours.

@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/jsonfile"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -25,7 +26,7 @@ func agentPluginsTarget() Target {
 func writeAgentPlugin(e *exporter) {
 	e.addManifest(rootManifest, struct {
 		Schema string `json:"$schema"`
-		about
+		wiring.About
 	}{pluginSchema, e.about()})
 	for _, text := range e.Texts {
 		if path.Base(text.Path) != plugin.SkillFile {

@@ -68,7 +68,7 @@ func writeClaude(e *exporter) {
 		e.add(text.Path, text.Data)
 	}
 	e.addManifest(pluginFile, struct {
-		about
+		wiring.About
 		Agents   []string                `json:"agents,omitempty"`
 		Commands []string                `json:"commands,omitempty"`
 		Options  map[string]claudeOption `json:"userConfig,omitempty"`

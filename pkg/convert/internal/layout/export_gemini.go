@@ -10,6 +10,7 @@ import (
 	"github.com/ccpkg/ccpkg/pkg/convert/internal/source"
 	"github.com/ccpkg/ccpkg/pkg/internal/mcpb"
 	"github.com/ccpkg/ccpkg/pkg/internal/vars"
+	"github.com/ccpkg/ccpkg/pkg/internal/wiring"
 	"github.com/ccpkg/ccpkg/pkg/manifest"
 )
 
@@ -43,7 +44,7 @@ func writeGemini(e *exporter) {
 		e.add(geminiContextFile, []byte(doc.Body))
 	}
 	e.addManifest(extensionFile, struct {
-		about
+		wiring.About
 		Settings []geminiSetting          `json:"settings,omitempty"`
 		Servers  map[string]source.Object `json:"mcpServers,omitempty"`
 	}{e.about(), geminiSettings(e), geminiServers(e)})

@@ -22,6 +22,9 @@ const (
 	LocalValuesName = "config.local.json"
 )
 
+// GeneratedFolders returns those of a project's .ccpkg folder that are never committed.
+func GeneratedFolders() []string { return []string{"bundles", "cache", "hosts", "plugins"} }
+
 const secretRefsName = "secret-refs.json"
 
 // document is a file that the user or git may also change.

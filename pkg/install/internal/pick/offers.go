@@ -6,6 +6,4 @@ import "github.com/ccpkg/ccpkg/pkg/install/internal/acquire"
 func IsSingle(shelf *acquire.Shelf) bool { return len(defaults(shelf)) == 1 }
 
 // Offers reports whether a wish can name that plugin.
-func Offers(shelf *acquire.Shelf, plugin string) bool {
-	return findOffer(shelf.Offers, plugin) >= 0 || findOffer(shelf.Offers, shelf.Renamed(plugin)) >= 0
-}
+func Offers(shelf *acquire.Shelf, plugin string) bool { return findPlugin(shelf, plugin) >= 0 }

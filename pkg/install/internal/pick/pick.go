@@ -186,10 +186,7 @@ func (p Picker) plugins(
 ) ([]acquire.Pick, error) {
 	var offers []convert.Offer
 	for _, name := range names {
-		at := findOffer(shelf.Offers, name)
-		if at < 0 {
-			at = findOffer(shelf.Offers, shelf.Renamed(name))
-		}
+		at := findPlugin(shelf, name)
 		if at < 0 {
 			return nil, unknown(shelf, "plugin", name, lists.Map(shelf.Offers, func(o convert.Offer) string { return o.Name }))
 		}
@@ -248,12 +245,21 @@ func (p Picker) missingDependencies(shelf *acquire.Shelf, one acquire.Pick) (nam
 	return names
 }
 
+// findPlugin also takes a name that the marketplace has since changed.
+func findPlugin(shelf *acquire.Shelf, name string) int {
+	if at := findOffer(shelf.Offers, name); at >= 0 {
+		return at
+	}
+	return findOffer(shelf.Offers, shelf.Renamed(name))
+}
+
 // findOffer also takes a name as its marketplace spells it, which a package's may not be.
 func findOffer(offers []convert.Offer, name string) int {
 	if at := slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == name }); at >= 0 {
 		return at
 	}
-	return slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == slug.Of(name) })
+	name = slug.Of(name)
+	return slices.IndexFunc(offers, func(o convert.Offer) bool { return o.Name == name })
 }
 
 func unknown(shelf *acquire.Shelf, kind, name string, known []string) error {

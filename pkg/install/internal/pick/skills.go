@@ -85,12 +85,11 @@ func hasSkill(offers []convert.Offer, name string) bool {
 
 // matching knows a skill by its name in the package, or failing that by the one that it declares, or by its folder.
 func matching(offer convert.Offer, name string) (found []convert.Skill) {
+	spelled := slug.Of(name)
 	for _, is := range []func(convert.Skill) bool{
 		func(s convert.Skill) bool { return name == allSkills || s.Name == name },
 		func(s convert.Skill) bool { return strings.EqualFold(s.Declared, name) },
-		func(s convert.Skill) bool {
-			return s.Name == slug.Of(name) || strings.EqualFold(path.Base(s.Dir), name)
-		},
+		func(s convert.Skill) bool { return s.Name == spelled || strings.EqualFold(path.Base(s.Dir), name) },
 	} {
 		found = slices.DeleteFunc(slices.Clone(offer.Skills), func(s convert.Skill) bool { return !is(s) })
 		if len(found) > 0 {

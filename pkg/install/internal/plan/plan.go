@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/ccpkg/ccpkg/pkg/install/internal/disk"
 	"github.com/ccpkg/ccpkg/pkg/install/internal/launcher"
@@ -42,7 +43,9 @@ type Machine struct {
 }
 
 // generatedPaths is what a project's .ccpkg/.gitignore lists.
-const generatedPaths = "/bundles/\n/cache/\n/hosts/\n/plugins/\n/" + ledger.LocalValuesName + "\n!/vendor/*.ccpkg\n"
+func generatedPaths() string {
+	return "/" + strings.Join(append(ledger.GeneratedFolders(), ledger.LocalValuesName), "/\n/") + "\n!/vendor/*.ccpkg\n"
+}
 
 // Make reads the disk, and changes nothing on it.
 func Make(ctx context.Context, scopes []*render.Scope, m Machine) (*Plan, error) {
@@ -100,7 +103,7 @@ func (p *Plan) addScope(ctx context.Context, s *render.Scope, m Machine) error {
 		err = p.CheckTracked(ctx, s.Place, !declare)
 	}
 	if err == nil && s.InProject() && len(s.Next.Packages) > 0 {
-		err = whole.Commit(s.Dir(".gitignore"), edit.Entry{Kind: edit.Block, ID: "generated", Value: generatedPaths})
+		err = whole.Commit(s.Dir(".gitignore"), edit.Entry{Kind: edit.Block, ID: "generated", Value: generatedPaths()})
 	}
 	if err != nil {
 		return err

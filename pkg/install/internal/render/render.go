@@ -92,7 +92,7 @@ func (s *Scope) register() error {
 	var generated []string
 	if s.InProject() && len(s.Next.Packages) > 0 {
 		s.Registration.Files[s.CheckoutFile()] = disk.Holding([]byte(s.ID + " " + s.Next.Token + "\n"))
-		generated = []string{"bundles", "cache", "hosts", "plugins", ledger.LocalValuesName} // a branch may lack .gitignore
+		generated = append(ledger.GeneratedFolders(), ledger.LocalValuesName) // a branch may lack .gitignore
 	}
 	s.Registration.hideFromGit(s.Ledger, s.ID, generated...)
 	return nil
